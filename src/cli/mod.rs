@@ -1,0 +1,113 @@
+//! The command line, one file per subcommand. The only code that prints.
+
+mod check;
+mod generate;
+mod round;
+mod solve;
+
+use std::io::Write;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::Result;
+use crate::schur::Registry;
+
+/// Interior-point methods for conic programs, and a testbed for the ways to solve their Schur complement equation.
+///
+/// Exit status: 0 for an answer, 1 for a run that stopped short, 2 for bad input.
+#[derive(Parser)]
+#[command(name = "schurlab", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve an SDPA, CBF or MPS file.
+    Solve(solve::Args),
+    /// Recompute the errors of a solution, or verify a certificate.
+    Check(check::Args),
+    /// Write a problem of a seeded family.
+    Generate(generate::Args),
+    /// Lower the rank of a solution, or round it to a cut.
+    Round(round::Args),
+    /// Print a completion script for a shell.
+    Completions { shell: clap_complete::Shell },
+}
+
+/// How a command that was not refused ended.
+#[derive(Clone, Copy, PartialEq)]
+enum Exit {
+    Answer = 0,
+    StoppedShort = 1,
+}
+
+impl Exit {
+    fn when(answered: bool) -> Self {
+        if answered { Self::Answer } else { Self::StoppedShort }
+    }
+}
+
+/// Prints a line. A reader that has gone away, as `head` does, is no reason to lose the files still to be written.
+macro_rules! say {
+    ($($text:tt)*) => {{
+        use std::io::Write as _;
+        let _ = writeln!(std::io::stdout(), $($text)*);
+    }};
+}
+use say;
+
+fn tell(kind: &str, message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+fn say_json(value: &impl serde::Serialize) {
+    say!("{}", serde_json::to_string(value).expect("summaries are plain data"));
+}
+
+/// A flag that Ctrl-C or a termination signal sets. The second one ends the process at once.
+fn interrupt_flag() -> &'static AtomicBool {
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    // A program that embeds the command line may have its own handler, which then stays.
+    let _ = ctrlc::set_handler(|| {
+        if FLAG.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    });
+    &FLAG
+}
+
+fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
+    match command {
+        Command::Solve(args) => solve::run(&args, registry),
+        Command::Check(args) => check::run(&args),
+        Command::Generate(args) => generate::run(&args),
+        Command::Round(args) => round::run(&args, registry),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "schurlab", &mut script);
+            say!("{}", String::from_utf8_lossy(&script));
+            Ok(Exit::Answer)
+        }
+    }
+}
+
+/// The whole `schurlab` command, on this process's arguments, with the names in `registry`.
+///
+/// A program that registers its own strategy and returns this from `main` gets every subcommand, sweeps included.
+pub fn command_line(registry: &Registry) -> ExitCode {
+    match Cli::try_parse().map(|cli| dispatch(cli.command, registry)) {
+        Ok(Ok(exit)) => ExitCode::from(exit as u8),
+        Ok(Err(error)) => {
+            tell("error", error);
+            ExitCode::from(2)
+        }
+        Err(usage) => {
+            let _ = usage.print();
+            ExitCode::from(if usage.use_stderr() { 2 } else { 0 })
+        }
+    }
+}

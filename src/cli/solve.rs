@@ -1,0 +1,227 @@
+//! `schurlab solve`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Exit, interrupt_flag, say, say_json, tell};
+use crate::error::{Error, Result, require};
+use crate::formats::{ProblemFile, matrix_market, output};
+use crate::method::{Equation, Observer, Record, Settings, Solver, SpectrumRecord, Status, Summary};
+use crate::problem::Problem;
+use crate::schur::Registry;
+use crate::schur::strategy::Stage;
+
+/// The flags that make a [`Settings`].
+#[derive(clap::Args)]
+pub struct SettingsArgs {
+    /// A built-in config (see `schurlab list`) or a TOML file.
+    #[arg(long, value_name = "NAME|FILE", default_value = "auto")]
+    config: String,
+    /// Change one setting, as in `--set cg.preconditioner=face`.
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The tolerance of the stopping rule.
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    tol: Option<String>,
+    /// How many threads to use; by default, one per core.
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    threads: Option<String>,
+    /// Stop with the best iterate after this many seconds.
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    time_limit: Option<String>,
+    /// Record κ(M).
+    #[arg(long, value_parser = ["off", "estimate", "exact"])]
+    kappa: Option<String>,
+}
+
+impl SettingsArgs {
+    pub fn resolve(&self, registry: &Registry) -> Result<Settings> {
+        let mut settings = Settings::config(&self.config)?;
+        for pair in &self.set {
+            let (key, value) =
+                pair.split_once('=').ok_or_else(|| Error::Invalid(format!("--set takes KEY=VALUE, not `{pair}`")))?;
+            settings.set(key, value)?;
+        }
+        for (key, value) in
+            [("tol", &self.tol), ("threads", &self.threads), ("time_limit", &self.time_limit), ("kappa", &self.kappa)]
+        {
+            value.iter().try_for_each(|value| settings.set(key, value))?;
+        }
+        settings.validate(registry)?;
+        Ok(settings)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The problem: SDPA sparse or dense, CBF or MPS, gzipped or not.
+    file: PathBuf,
+    #[command(flatten)]
+    settings: SettingsArgs,
+    /// Start from this solution file, ours or CSDP's.
+    #[arg(long, value_name = "SOLUTION")]
+    start: Option<PathBuf>,
+    /// Write one row per iteration.
+    #[arg(long, value_name = "FILE.csv")]
+    log: Option<PathBuf>,
+    /// Write the solution, or the certificate of infeasibility.
+    #[arg(long, value_name = "FILE")]
+    solution: Option<PathBuf>,
+    /// Write each M and its right-hand sides into this folder, as Matrix Market files.
+    #[arg(long, value_name = "DIR")]
+    dump_schur: Option<PathBuf>,
+    /// Print one JSON object and nothing else.
+    #[arg(long)]
+    json: bool,
+}
+
+struct Printer<'a> {
+    args: &'a Args,
+    problem: &'a Problem,
+    /// Held back until the first iteration, so that a refusal leaves standard output empty.
+    start: Option<Record>,
+    records: Vec<Record>,
+    dump_error: Option<Error>,
+}
+
+fn scientific(value: Option<f64>, digits: usize) -> String {
+    let Some(text) = value.filter(|value| value.is_finite()).map(|value| format!("{value:.digits$e}")) else {
+        return "-".into();
+    };
+    let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+    format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or_default())
+}
+
+fn print_row(record: &Record) {
+    if !record.note.is_empty() {
+        say!("      {}", record.note);
+    }
+    let value = record.primal_objective.zip(record.dual_objective).map(|(primal, dual)| 0.5 * (primal + dual));
+    let [pstep, dstep, pinfeas, dinfeas] =
+        [record.pstep, record.dstep, record.pinfeas, record.dinfeas].map(|v| scientific(Some(v), 3));
+    let (gap, value) = (scientific(record.gap, 3), scientific(value.or(record.dual_objective), 6));
+    let mut row = format!(
+        "{:4}  {pstep:>9}  {dstep:>9}  {pinfeas:>9}  {dinfeas:>9}  {gap:>9}  {value:>13}  {:5.3}",
+        record.iter, record.sigma
+    );
+    row += &format!("  {}", record.strategy);
+    if record.cg_predictor + record.cg_corrector > 0 {
+        row += &format!(" {}+{} {}", record.cg_predictor, record.cg_corrector, record.preconditioner);
+    }
+    if record.kappa.is_some() {
+        row += &format!("  kappa {}", scientific(record.kappa, 2));
+    }
+    say!("{}", row.trim_end());
+}
+
+fn dump(folder: &Path, equation: &Equation) -> Result<()> {
+    let iteration = equation.iteration();
+    let matrix = equation.matrix().map_err(|error| Error::TooLarge(format!("--dump-schur: {error}")))?;
+    std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
+    matrix_market::write_symmetric(&folder.join(format!("M-{iteration:03}.mtx")), &matrix, equation.order())?;
+    equation.right_hand_sides().enumerate().try_for_each(|(k, (stage, rhs))| {
+        let stage = if stage == Stage::Predictor { "predictor" } else { "corrector" };
+        matrix_market::write_vector(&folder.join(format!("h-{iteration:03}-{}-{stage}.mtx", k + 1)), rhs)
+    })
+}
+
+impl Observer for Printer<'_> {
+    fn start(&mut self, record: &Record) {
+        self.start = Some(record.clone());
+    }
+
+    fn iteration(&mut self, record: &Record) {
+        self.records.push(record.clone());
+        if self.args.json {
+            return;
+        }
+        if self.records.len() == 1 {
+            say!("m = {}, n = {}, q = {}", self.problem.constraints(), self.problem.order(), self.problem.dimension());
+            say!("iter      pstep      dstep    pinfeas    dinfeas        gap            val  sigma  solve");
+            self.start.iter().for_each(print_row);
+        }
+        print_row(record);
+    }
+
+    fn spectrum(&mut self, SpectrumRecord { iter, eigenvalues }: &SpectrumRecord) {
+        if !self.args.json {
+            say!(
+                "      spectrum of M at iteration {iter}: {}",
+                eigenvalues.iter().map(|&v| scientific(Some(v), 3)).collect::<Vec<_>>().join(" ")
+            );
+        }
+    }
+
+    fn equation(&mut self, equation: &Equation) {
+        if let Some(folder) = self.args.dump_schur.as_ref().filter(|_| self.dump_error.is_none()) {
+            self.dump_error = dump(folder, equation).err();
+        }
+    }
+}
+
+pub fn print_errors(primal: f64, dual: f64, dimacs: [f64; 6]) {
+    say!("primal objective  {}", scientific(Some(primal), 10));
+    say!("dual objective    {}", scientific(Some(dual), 10));
+    say!("DIMACS errors     {}", dimacs.map(|error| scientific(Some(error), 1)).join("  "));
+}
+
+fn print_summary(summary: &Summary) {
+    say!("status            {}", summary.status);
+    if !matches!(summary.status, Status::PrimalInfeasible | Status::DualInfeasible) {
+        print_errors(summary.primal_objective, summary.dual_objective, summary.dimacs);
+    }
+    say!(
+        "iterations        {} ({} CG steps, {} factorisations)",
+        summary.iterations,
+        summary.cg_iterations,
+        summary.factorizations
+    );
+    say!("seconds           {:.3}", summary.seconds);
+    summary.warnings.iter().for_each(|warning| tell("warning", warning));
+}
+
+/// Refuses outputs that cannot be written, or that would replace the input or each other.
+pub fn check_outputs<'a>(input: &Path, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    let resolved =
+        |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into());
+    let mut taken = vec![resolved(input)];
+    for path in outputs {
+        require!(
+            !taken.contains(&resolved(path)),
+            "{}: this file is already the problem or another output",
+            path.display()
+        );
+        output::check_writable(path)?;
+        taken.push(resolved(path));
+    }
+    Ok(())
+}
+
+pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
+    let settings = args.settings.resolve(registry)?;
+    check_outputs(&args.file, args.log.iter().chain(&args.solution))?;
+    if let Some(folder) = &args.dump_schur {
+        require!(folder.is_dir() || !folder.exists(), "{}: this is a file, not a folder", folder.display());
+    }
+    let file = ProblemFile::read(&args.file)?;
+    let start = args.start.as_ref().map(|path| file.read_start(path)).transpose()?;
+
+    let mut printer = Printer { args, problem: file.problem(), start: None, records: Vec::new(), dump_error: None };
+    let mut solver = Solver::new(&settings).registry(registry).interrupt(interrupt_flag()).observer(&mut printer);
+    if let Some(start) = &start {
+        solver = solver.start(start);
+    }
+    let mut outcome = solver.solve(file.problem()).map_err(|error| Error::input(&args.file, None, error))?;
+    outcome.summary.warnings.splice(0..0, file.warnings().iter().cloned());
+
+    // One output that fails must not cost the others, or the answer.
+    let solution = args.solution.as_ref().and_then(|path| file.write_solution(path, &outcome.solution).err());
+    let log = args.log.as_ref().and_then(|path| output::write_csv(path, &printer.records, &Record::default()).err());
+    let failures: Vec<Error> = [solution, log, printer.dump_error].into_iter().flatten().collect();
+    outcome.summary.warnings.extend(failures.iter().map(|error| format!("not written: {error}")));
+    if args.json {
+        say_json(&outcome.summary)
+    } else {
+        print_summary(&outcome.summary)
+    }
+    Ok(Exit::when(outcome.summary.status.is_answer() && failures.is_empty()))
+}

@@ -1,0 +1,325 @@
+//! The Conic Benchmark Format (Friberg, Math. Programming Computation 8, 2016).
+
+use std::io::{self, Write};
+
+use super::conic_model::{ConicModel, Domain, Side, triangle_place};
+use super::output::Exact;
+use super::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
+use crate::cone::Cone;
+use crate::error::Result;
+use crate::linalg::{Sparse, Triplet};
+use crate::problem::{Entry, Problem, limits};
+
+/// The variables or the rows while they are read: scalars first, then matrices.
+#[derive(Default)]
+struct Declared {
+    domains: Vec<Domain>,
+    scalars: usize,
+    /// Each matrix's order, and where its scalars start among those of all matrices.
+    matrices: Vec<(usize, usize)>,
+}
+
+impl Declared {
+    fn cones(&self) -> impl Iterator<Item = Cone> + '_ {
+        self.matrices.iter().map(|&(order, _)| Cone::Semidefinite(order))
+    }
+
+    fn into_side(self) -> Side {
+        Side {
+            domains: self.domains.iter().copied().chain(self.cones().map(Domain::Cone)).collect(),
+            names: Vec::new(),
+        }
+    }
+}
+
+/// What a coordinate's fields name on one side.
+#[derive(Clone, Copy, PartialEq)]
+enum Index {
+    /// The objective, or the constant term.
+    None,
+    Scalar,
+    Matrix,
+}
+
+/// A row and a column; `None` is the objective or the constant term.
+type Key = (Option<usize>, Option<usize>);
+
+struct Reader<'a, L> {
+    text: &'a Text,
+    lines: L,
+    variables: Declared,
+    rows: Declared,
+    entries: Vec<Located<Key>>,
+}
+
+impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
+    /// The next line, which must have this many fields and may go on with a remark.
+    fn fields(&mut self, count: usize, what: &str) -> Result<(Line<'a>, Vec<&'a str>)> {
+        let line = self.lines.next().ok_or_else(|| self.text.ends_before(what))?;
+        let words: Vec<&str> = line
+            .text
+            .split(['#', '='])
+            .next()
+            .filter(|_| !line.text.contains("L="))
+            .unwrap_or(line.text)
+            .split_whitespace()
+            .take(count + 1)
+            .collect();
+        if words.len() < count || words.get(count).is_some_and(|extra| parse_number(extra).is_some()) {
+            return Err(
+                line.error(format!("expected {what}, in {count} field(s), and found {}", quoted(line.text.trim())))
+            );
+        }
+        Ok((line, words))
+    }
+
+    fn count(&mut self, what: &str, limit: usize) -> Result<usize> {
+        let (line, words) = self.fields(1, what)?;
+        line.count(words[0], what, limit)
+    }
+
+    fn domains(&mut self, what: &str) -> Result<(usize, Vec<Domain>)> {
+        let (header, words) = self.fields(2, &format!("the number of {what} and of their cones"))?;
+        let total = header.count(words[0], &format!("the number of {what}"), limits::CONSTRAINTS)?;
+        let mut domains = Vec::new();
+        for _ in 0..header.count(words[1], "the number of cones", limits::BLOCKS)? {
+            let (line, words) = self.fields(2, "a cone and its size")?;
+            let count = line.count(words[1], "the cone's size", total)?;
+            let interval = |lower, upper| Domain::Interval { count, lower, upper };
+            let at_least = |least, cone| {
+                if count >= least {
+                    Ok(Domain::Cone(cone))
+                } else {
+                    Err(line.error(format!("this cone needs a size of at least {least}")))
+                }
+            };
+            domains.push(match words[0].to_ascii_uppercase().as_str() {
+                "F" => interval(f64::NEG_INFINITY, f64::INFINITY),
+                "L+" => interval(0.0, f64::INFINITY),
+                "L-" => interval(f64::NEG_INFINITY, 0.0),
+                "L=" => interval(0.0, 0.0),
+                "Q" => at_least(1, Cone::SecondOrder(count))?,
+                "QR" => at_least(2, Cone::RotatedSecondOrder(count))?,
+                _ => {
+                    return Err(line
+                        .error(format!("the cone {} is not supported; F, L+, L-, L=, Q and QR are", quoted(words[0]))));
+                }
+            });
+        }
+        let sum: usize = domains.iter().map(|domain| domain.len()).sum();
+        if sum != total {
+            return Err(header.error(format!("there are {total} {what}, but their cones hold {sum}")));
+        }
+        Ok((total, domains))
+    }
+
+    fn matrices(&mut self) -> Result<Vec<(usize, usize)>> {
+        let (mut matrices, mut start) = (Vec::new(), 0);
+        for _ in 0..self.count("the number of matrices", limits::BLOCKS)? {
+            let (line, words) = self.fields(1, "a matrix's order")?;
+            let order = line.count(words[0], "a matrix's order", limits::MATRIX_ORDER)?;
+            if order == 0 {
+                return Err(line.error("a matrix's order is 0"));
+            }
+            matrices.push((order, start));
+            start += order * (order + 1) / 2;
+        }
+        Ok(matrices)
+    }
+
+    /// A section of lines `[row] [variable] [i j] value`.
+    fn coordinates(&mut self, row: Index, variable: Index, name: &str) -> Result<()> {
+        let given = [row, variable].iter().filter(|&&index| index != Index::None).count();
+        let width = given + 1 + if row == Index::Matrix || variable == Index::Matrix { 2 } else { 0 };
+        for _ in 0..if given == 0 { 1 } else { self.count(&format!("the number of entries of {name}"), usize::MAX)? } {
+            let (line, words) = self.fields(width, &format!("an entry of {name}"))?;
+            let mut value = line.number(words[width - 1], "the value")?;
+            let mut place = |index: Index, side: &Declared, field: usize, what: &str| -> Result<Option<usize>> {
+                Ok(match index {
+                    Index::None => None,
+                    Index::Scalar => Some(line.index(words[field], what, 0, side.scalars)?),
+                    Index::Matrix => {
+                        let (order, start) =
+                            side.matrices[line.index(words[field], "matrix", 0, side.matrices.len())?];
+                        let (place, factor) = triangle_place(
+                            line.index(words[given], "row", 0, order)?,
+                            line.index(words[given + 1], "column", 0, order)?,
+                        );
+                        value *= factor;
+                        Some(side.scalars + start + place)
+                    }
+                })
+            };
+            let key = (
+                place(row, &self.rows, 0, "constraint")?,
+                place(variable, &self.variables, given.saturating_sub(1), "variable")?,
+            );
+            self.entries.push(Located { key, value, line: line.number });
+        }
+        Ok(())
+    }
+}
+
+pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
+    let lines = text.lines().filter(|line| line.text.trim_start().starts_with(|c| c != '#'));
+    let mut reader =
+        Reader { text, lines, variables: Declared::default(), rows: Declared::default(), entries: Vec::new() };
+    let (mut maximize, mut seen) = (None, Vec::new());
+    while let Some(line) = reader.lines.next() {
+        let keyword = line
+            .text
+            .split(|c: char| c.is_whitespace() || c == '#')
+            .find(|word| !word.is_empty())
+            .unwrap_or_default()
+            .to_ascii_uppercase();
+        if seen.contains(&keyword) {
+            return Err(line.error(format!("{keyword} appears a second time")));
+        }
+        let declares = matches!(keyword.as_str(), "VAR" | "CON" | "PSDVAR" | "PSDCON");
+        if declares && reader.entries.iter().any(|entry| entry.key != (None, None)) {
+            return Err(line.error(format!("{keyword} must come before the coordinates")));
+        }
+        match keyword.as_str() {
+            "VER" => drop(reader.count("the version", 4)?),
+            "OBJSENSE" => {
+                let (line, words) = reader.fields(1, "MIN or MAX")?;
+                let sense = ["MIN", "MAX"].iter().position(|sense| sense.eq_ignore_ascii_case(words[0]));
+                maximize = Some(
+                    sense.ok_or_else(|| line.error(format!("the sense is {}, not MIN or MAX", quoted(words[0]))))? == 1,
+                );
+            }
+            "VAR" => (reader.variables.scalars, reader.variables.domains) = reader.domains("variables")?,
+            "CON" => (reader.rows.scalars, reader.rows.domains) = reader.domains("constraints")?,
+            "PSDVAR" => reader.variables.matrices = reader.matrices()?,
+            "PSDCON" => reader.rows.matrices = reader.matrices()?,
+            "INT" => {
+                let count = reader.count("the number of integer variables", usize::MAX)?;
+                for _ in 0..count {
+                    let (line, words) = reader.fields(1, "an integer variable")?;
+                    line.index(words[0], "variable", 0, reader.variables.scalars)?;
+                }
+                warnings.extend((count > 0).then(|| {
+                    format!("{count} integer variable(s) are relaxed: this solves the continuous relaxation")
+                }));
+            }
+            "OBJFCOORD" => reader.coordinates(Index::None, Index::Matrix, &keyword)?,
+            "OBJACOORD" => reader.coordinates(Index::None, Index::Scalar, &keyword)?,
+            "OBJBCOORD" => reader.coordinates(Index::None, Index::None, &keyword)?,
+            "FCOORD" => reader.coordinates(Index::Scalar, Index::Matrix, &keyword)?,
+            "ACOORD" => reader.coordinates(Index::Scalar, Index::Scalar, &keyword)?,
+            "BCOORD" => reader.coordinates(Index::Scalar, Index::None, &keyword)?,
+            "HCOORD" => reader.coordinates(Index::Matrix, Index::Scalar, &keyword)?,
+            "DCOORD" => reader.coordinates(Index::Matrix, Index::None, &keyword)?,
+            "POWCONES" | "POW*CONES" => return Err(line.error(format!("power cones ({keyword}) are not supported"))),
+            "CHANGE" => {
+                warnings.push(format!(
+                    "only the first problem is solved; the changes from line {} on are ignored",
+                    line.number
+                ));
+                break;
+            }
+            _ => {
+                return Err(line.error(format!(
+                    "expected a keyword and found {}; is the count of the section before it right?",
+                    quoted(line.text.trim())
+                )));
+            }
+        }
+        if declares {
+            let scalars = Cone::Nonnegative(reader.variables.scalars + reader.rows.scalars);
+            let cones: Vec<Cone> = reader.variables.cones().chain(reader.rows.cones()).chain([scalars]).collect();
+            // The model itself holds some 200 bytes a scalar.
+            limits::check_memory("a problem of this size", 2.0 * limits::iterate_bytes(0, &cones))
+                .map_err(|error| line.error(error))?;
+        }
+        seen.push(keyword);
+    }
+    let maximize = maximize.ok_or_else(|| text.ends_before("OBJSENSE"))?;
+    drop_repeats(text, &mut reader.entries, warnings)?;
+
+    let (variables, rows) = (reader.variables.into_side(), reader.rows.into_side());
+    if variables.len() == 0 {
+        return Err(text.ends_before("any variable is declared"));
+    }
+    let (mut objective, mut shift, mut constant, mut triplets) =
+        (vec![0.0; variables.len()], vec![0.0; rows.len()], 0.0, Vec::new());
+    for Located { key, value, .. } in reader.entries {
+        match key {
+            (None, None) => constant = value,
+            (None, Some(j)) => objective[j] = value,
+            (Some(i), None) => shift[i] = value,
+            (Some(row), Some(col)) => triplets.push(Triplet { row, col, value }),
+        }
+    }
+    Ok(ConicModel {
+        maximize,
+        matrix: Sparse::from_triplets(shift.len(), objective.len(), triplets),
+        objective,
+        constant,
+        variables,
+        rows,
+        shift,
+    })
+}
+
+fn section(out: &mut dyn Write, name: &str, header: String, lines: &[String]) -> io::Result<()> {
+    if lines.is_empty() { Ok(()) } else { writeln!(out, "\n{name}\n{header}{}\n{}", lines.len(), lines.join("\n")) }
+}
+
+/// Writes the side that the user stated: X with equations, or y with C − 𝒜*y in the dual cones.
+pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
+    let (layout, reporting, m) = (&problem.layout, problem.reporting, problem.constraints());
+    let dualized = reporting.dualized;
+    writeln!(out, "VER\n2\n\nOBJSENSE\n{}", if (reporting.sign < 0.0) != dualized { "MAX" } else { "MIN" })?;
+    let vector_cone = |cone: Cone| match cone {
+        Cone::Free(n) => Some(format!("{} {n}", if dualized { "L=" } else { "F" })),
+        Cone::Nonnegative(n) => Some(format!("L+ {n}")),
+        Cone::SecondOrder(n) => Some(format!("Q {n}")),
+        Cone::RotatedSecondOrder(n) => Some(format!("QR {n}")),
+        Cone::Semidefinite(_) => None,
+    };
+    let cones: Vec<String> = problem.cones().into_iter().filter_map(vector_cone).collect();
+    let orders: Vec<String> = layout.matrices.iter().map(|block| block.size().to_string()).collect();
+    let others: Vec<String> =
+        (m > 0).then(|| format!("{} {m}", if dualized { "F" } else { "L=" })).into_iter().collect();
+    let mut sides = [(&orders[..], layout.vector_len, &cones), (&[][..], m, &others)];
+    if dualized {
+        sides.reverse();
+    }
+    for ((orders, count, cones), [matrices, scalars]) in sides.into_iter().zip([["PSDVAR", "VAR"], ["PSDCON", "CON"]]) {
+        section(out, matrices, String::new(), orders)?;
+        section(out, scalars, format!("{count} "), cones)?;
+    }
+
+    let mut matrix_numbers = vec![0; layout.blocks.len()];
+    problem.matrix_blocks().enumerate().for_each(|(k, block)| matrix_numbers[block] = k);
+    let mut sections =
+        ["OBJFCOORD", "OBJACOORD", "FCOORD", "ACOORD", "BCOORD", "HCOORD", "DCOORD"].map(|name| (name, Vec::new()));
+    let mut add = |name: &str, place: String, value: f64| {
+        sections
+            .iter_mut()
+            .filter(|(known, _)| *known == name)
+            .for_each(|(_, lines)| lines.push(format!("{place} {}", Exact(value))));
+    };
+    for Entry { matrix, block, row, col, value } in problem.entries() {
+        let (place, k) = (layout.blocks[block as usize], matrix_numbers[block as usize]);
+        let scalar = place.offset + row as usize;
+        match (dualized, place.cone.is_matrix(), matrix.checked_sub(1)) {
+            (false, true, None) => add("OBJFCOORD", format!("{k} {row} {col}"), reporting.sign * value),
+            (false, false, None) => add("OBJACOORD", format!("{scalar}"), reporting.sign * value),
+            (false, true, Some(i)) => add("FCOORD", format!("{i} {k} {row} {col}"), value),
+            (false, false, Some(i)) => add("ACOORD", format!("{i} {scalar}"), value),
+            (true, true, None) => add("DCOORD", format!("{k} {row} {col}"), value),
+            (true, false, None) => add("BCOORD", format!("{scalar}"), value),
+            (true, true, Some(i)) => add("HCOORD", format!("{k} {i} {row} {col}"), -value),
+            (true, false, Some(i)) => add("ACOORD", format!("{scalar} {i}"), -value),
+        }
+    }
+    for (i, &b) in problem.b.iter().enumerate().filter(|(_, b)| **b != 0.0) {
+        if dualized { add("OBJACOORD", i.to_string(), reporting.sign * b) } else { add("BCOORD", i.to_string(), -b) }
+    }
+    if reporting.constant != 0.0 {
+        writeln!(out, "\nOBJBCOORD\n{}", Exact(reporting.constant))?;
+    }
+    sections.iter().try_for_each(|(name, lines)| section(out, name, String::new(), lines))
+}

@@ -1,0 +1,81 @@
+//! A problem as CBF and MPS files state it: optimise cᵀx + c₀, with x and Ax + shift each in a product of domains.
+//!
+//! A symmetric matrix is its lower triangle by rows, with the entries off the diagonal times √2, so that inner
+//! products need no weights.
+
+use crate::cone::Cone;
+use crate::linalg::Sparse;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Domain {
+    /// This many scalars, each between the bounds.
+    Interval { count: usize, lower: f64, upper: f64 },
+    /// Second-order, rotated or semidefinite.
+    Cone(Cone),
+}
+
+/// The place of entry (i, j) in a matrix's scalars, and the factor that it has there.
+pub fn triangle_place(i: usize, j: usize) -> (usize, f64) {
+    (i.max(j) * (i.max(j) + 1) / 2 + i.min(j), if i == j { 1.0 } else { std::f64::consts::SQRT_2 })
+}
+
+/// The entries (i, j) of a cone's scalars, in order; a vector's are (i, i).
+pub fn cone_entries(cone: Cone) -> impl Iterator<Item = (usize, usize)> {
+    (0..cone.size()).flat_map(move |i| (if cone.is_matrix() { 0 } else { i }..=i).map(move |j| (i, j)))
+}
+
+impl Domain {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Interval { count, .. } => count,
+            Self::Cone(Cone::Semidefinite(n)) => n * (n + 1) / 2,
+            Self::Cone(cone) => cone.size(),
+        }
+    }
+}
+
+/// The variables, or the rows.
+#[derive(Clone, Debug, Default)]
+pub struct Side {
+    pub domains: Vec<Domain>,
+    /// One per scalar; empty if the file only numbers them.
+    pub names: Vec<String>,
+}
+
+impl Side {
+    pub fn len(&self) -> usize {
+        self.domains.iter().map(|domain| domain.len()).sum()
+    }
+
+    /// Each scalar's name, and the factor between its value here and in the file.
+    pub fn labels(&self) -> Vec<(String, f64)> {
+        let (mut labels, mut scalars, mut matrices) = (Vec::new(), 0, 0);
+        for domain in &self.domains {
+            if let Domain::Cone(cone @ Cone::Semidefinite(_)) = *domain {
+                labels.extend(
+                    cone_entries(cone).map(|(i, j)| (format!("psd{matrices}[{i} {j}]"), triangle_place(i, j).1)),
+                );
+                matrices += 1;
+            } else {
+                labels.extend(
+                    (scalars..scalars + domain.len())
+                        .map(|k| (self.names.get(k).cloned().unwrap_or_else(|| k.to_string()), 1.0)),
+                );
+                scalars += domain.len();
+            }
+        }
+        labels
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ConicModel {
+    pub maximize: bool,
+    pub objective: Vec<f64>,
+    pub constant: f64,
+    pub variables: Side,
+    pub rows: Side,
+    /// One column per variable.
+    pub matrix: Sparse,
+    pub shift: Vec<f64>,
+}

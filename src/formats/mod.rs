@@ -1,0 +1,138 @@
+//! Files: one module per format, and [`ProblemFile`], which tells them apart by content.
+
+mod cbf;
+mod conic_model;
+mod csdp_solution;
+pub(crate) mod graph;
+pub(crate) mod matrix_market;
+mod model_solution;
+mod mps;
+pub(crate) mod output;
+mod sdpa;
+mod standard_form;
+pub(crate) mod text;
+pub(crate) mod toml_file;
+
+use std::io::Write;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::problem::{Problem, Solution};
+use standard_form::Conversion;
+use text::Text;
+
+/// A problem with what its file said beside it: warnings, and the names of its variables and rows.
+#[derive(Clone, Debug)]
+pub struct ProblemFile {
+    problem: Problem,
+    warnings: Vec<String>,
+    /// For the formats that are not in standard form.
+    conversion: Option<Conversion>,
+}
+
+impl From<Problem> for ProblemFile {
+    fn from(problem: Problem) -> Self {
+        Self { problem, warnings: Vec::new(), conversion: None }
+    }
+}
+
+impl ProblemFile {
+    /// Reads an SDPA (sparse or dense), CBF or MPS file, gzipped or not. Its content decides, not its name.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&Text::read(path.as_ref())?)
+    }
+
+    /// The same from memory. `name` stands in the messages.
+    pub fn from_bytes(name: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self> {
+        Self::parse(&Text::decode(name.as_ref(), bytes)?)
+    }
+
+    fn parse(text: &Text) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let first = text
+            .lines()
+            .map(|line| line.text.trim())
+            .find(|line| !line.is_empty() && !line.starts_with(['#', '*', '"', '%']));
+        let word = first.and_then(|line| line.split_whitespace().next()).unwrap_or_default().to_ascii_uppercase();
+        let (problem, conversion) = match word.as_str() {
+            "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?),
+            "NAME" | "ROWS" | "OBJSENSE" => Conversion::primal(mps::read(text, &mut warnings)?),
+            _ => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings, conversion: None }),
+        }
+        .map_err(|error| text.error(None, error))?;
+        Ok(Self { problem, warnings, conversion: Some(conversion) })
+    }
+
+    /// The problem, in standard form.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The problem alone.
+    pub fn into_problem(self) -> Problem {
+        self.problem
+    }
+
+    /// What was relaxed or odd in the file.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Writes a solution or certificate: in CSDP's format for an SDPA file, and otherwise as CSV by the file's own
+    /// variables and rows.
+    pub fn write_solution(&self, path: impl AsRef<Path>, solution: &Solution) -> Result<()> {
+        let is_ray = self.conversion.is_some() && self.problem.certified(solution)?.is_some();
+        self.problem.check_shape_of(solution)?;
+        output::write(path.as_ref(), |out| match &self.conversion {
+            Some(conversion) => model_solution::write(out, conversion, &self.problem, &solution.point, is_ray),
+            None => csdp_solution::write(out, solution),
+        })
+    }
+
+    /// Reads what [`Self::write_solution`], CSDP or DSDP wrote.
+    pub fn read_solution(&self, path: impl AsRef<Path>) -> Result<Solution> {
+        self.parse_solution(&Text::read(path.as_ref())?, false)
+    }
+
+    /// The same for a starting point, which must be complete: every diagonal entry of X and Z is listed.
+    pub fn read_start(&self, path: impl AsRef<Path>) -> Result<Solution> {
+        self.parse_solution(&Text::read(path.as_ref())?, true)
+    }
+
+    pub(crate) fn parse_solution(&self, text: &Text, complete: bool) -> Result<Solution> {
+        let point = match &self.conversion {
+            Some(conversion) => model_solution::read(text, conversion, &self.problem)?,
+            None => csdp_solution::read(text, &self.problem, complete)?,
+        };
+        Ok(Solution::new(&self.problem, point))
+    }
+}
+
+/// Reads a problem and nothing else; see [`ProblemFile::read`].
+pub fn read_problem(path: impl AsRef<Path>) -> Result<Problem> {
+    ProblemFile::read(path).map(ProblemFile::into_problem)
+}
+
+/// Writes a problem as CBF if the name has the extension `.cbf`, and otherwise as SDPA sparse; gzipped if it ends in `.gz`.
+///
+/// An SDPA file always maximises, so the objective of a minimisation changes sign there.
+pub fn write_problem(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
+    let path = path.as_ref();
+    let name = path.to_string_lossy().to_lowercase();
+    if name.trim_end_matches(".gz").ends_with(".cbf") {
+        return output::write(path, |out| cbf::write(out, problem));
+    }
+    if !sdpa::can_hold(problem) {
+        return Err(Error::input(
+            path,
+            None,
+            "SDPA files hold only semidefinite and nonnegative blocks; name the file .cbf",
+        ));
+    }
+    output::write(path, |out| sdpa::write(out, problem))
+}
+
+/// Writes SDPA sparse if that can hold the problem, and otherwise CBF.
+pub(crate) fn write_to(out: &mut dyn Write, problem: &Problem) -> std::io::Result<()> {
+    if sdpa::can_hold(problem) { sdpa::write(out, problem) } else { cbf::write(out, problem) }
+}

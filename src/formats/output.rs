@@ -1,0 +1,94 @@
+//! Writing that never leaves half a file: the new one takes the old one's place only when it is whole.
+
+use std::fmt;
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::error::{Error, Result};
+
+/// Shows a number in the fewest digits that read back as the same number.
+pub struct Exact(pub f64);
+
+impl fmt::Display for Exact {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 {
+            0.0 => formatter.write_str("0"),
+            value if (1e-4..1e15).contains(&value.abs()) => write!(formatter, "{value}"),
+            value => write!(formatter, "{value:e}"),
+        }
+    }
+}
+
+fn temporary_beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        return Err(io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"));
+    }
+    tempfile::Builder::new().prefix(".partial-").permissions(fs::Permissions::from_mode(0o666)).tempfile_in(folder)
+}
+
+/// Whether the path is a pipe or a device, which is written as it is.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+/// Fails now, rather than after a long solve, if the file cannot be written.
+pub fn check_writable(path: &Path) -> Result<()> {
+    match path {
+        _ if path.is_dir() => Err(Error::input(path, None, "this is a folder, not a file")),
+        _ if is_stream(path) => Ok(()),
+        _ => temporary_beside(path).map(drop).map_err(Error::io(path)),
+    }
+}
+
+/// Writes a file, gzipped if its name ends in `.gz`.
+pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let fill = |file: &fs::File| -> io::Result<()> {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            let mut out = BufWriter::new(GzEncoder::new(file, Compression::default()));
+            content(&mut out)?;
+            return out.into_inner()?.finish().map(drop);
+        }
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        content(&mut out)?;
+        out.flush()
+    };
+    let replace = || -> io::Result<()> {
+        if is_stream(path) {
+            return fill(&fs::OpenOptions::new().write(true).open(path)?);
+        }
+        // A link is followed, so that it stays a link.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let temporary = temporary_beside(&target)?;
+        fill(temporary.as_file())?;
+        temporary.persist(&target)?;
+        Ok(())
+    };
+    replace().map_err(Error::io(path))
+}
+
+pub fn write_text(path: &Path, text: &str) -> Result<()> {
+    write(path, |out| out.write_all(text.as_bytes()))
+}
+
+/// Writes rows as CSV under their field names. `example` gives those names if there are no rows.
+pub fn write_csv<T: serde::Serialize>(path: &Path, rows: &[T], example: &T) -> Result<()> {
+    write(path, |out| {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        if rows.is_empty() {
+            writer.serialize(example)?;
+        }
+        rows.iter().try_for_each(|row| writer.serialize(row))?;
+        let bytes = writer.into_inner().map_err(|error| error.into_error())?;
+        out.write_all(if rows.is_empty() {
+            bytes.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default()
+        } else {
+            &bytes
+        })
+    })
+}

@@ -1,0 +1,239 @@
+//! The one place where bytes become text and text becomes numbers: gzip, encodings, line ends and spellings.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::problem::limits::{self, show_bytes};
+
+/// The most bytes of a file, after unpacking.
+const UNPACKED: f64 = 8e9;
+/// Deflate packs text of numbers about fivefold; a thousandfold is a run of one byte.
+const PACKING: f64 = 250.0;
+/// Squares of larger numbers overflow.
+const LARGEST: f64 = 1e150;
+
+pub struct Text {
+    pub path: PathBuf,
+    /// With `\n` as the only line end.
+    pub content: String,
+}
+
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    pub source: &'a Text,
+    pub number: usize,
+    pub text: &'a str,
+}
+
+/// Reading holds the text and its entries at once.
+fn size_limit() -> f64 {
+    UNPACKED.min(limits::available_memory() / 5.0)
+}
+
+fn read_bounded(path: &Path, reader: impl Read, expected: usize, limit: f64, what: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(expected);
+    reader.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
+    if bytes.len() as f64 > limit {
+        return Err(Error::input(path, None, format!("{what} more than the limit of {}", show_bytes(limit))));
+    }
+    Ok(bytes)
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
+    char::decode_utf16(bytes.as_chunks().0.iter().map(|&pair| unit(pair)))
+        .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
+        .collect()
+}
+
+impl Text {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = std::fs::File::open(path).map_err(Error::io(path))?;
+        let (size, limit) = (file.metadata().map_or(0, |metadata| metadata.len()) as f64, size_limit());
+        if size > limit {
+            return Err(Error::input(
+                path,
+                None,
+                format!("the file has {}, and the limit is {}", show_bytes(size), show_bytes(limit)),
+            ));
+        }
+        Self::decode(path, read_bounded(path, file, size as usize + 1, limit, "the file has")?)
+    }
+
+    pub fn decode(path: &Path, mut bytes: Vec<u8>) -> Result<Self> {
+        if bytes.starts_with(&[0x1f, 0x8b]) {
+            let limit = size_limit().min(1e8f64.max(PACKING * bytes.len() as f64));
+            let unpacked =
+                read_bounded(path, flate2::read::MultiGzDecoder::new(&bytes[..]), 0, limit, "the unpacked size is");
+            bytes = unpacked.map_err(|error| match error {
+                Error::Io { source, .. } => {
+                    Error::input(path, None, format!("the gzip data are damaged or cut short: {source}"))
+                }
+                other => other,
+            })?;
+        }
+        let mut content = match bytes[..] {
+            [0x1f, 0x8b, ..] => return Err(Error::input(path, None, "the file is gzipped twice; unpack it once")),
+            [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+                return Err(Error::input(path, None, "the file is compressed, and only gzip is read; unpack it first"));
+            }
+            [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => utf16(&bytes, u16::from_le_bytes),
+            [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => utf16(&bytes, u16::from_be_bytes),
+            // What is not UTF-8 is taken as Latin-1: only comments and names can be affected.
+            _ => String::from_utf8(bytes).unwrap_or_else(|error| {
+                let bytes = error.as_bytes();
+                bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).iter().map(|&byte| char::from(byte)).collect()
+            }),
+        };
+        if !content.is_ascii() {
+            content = content.replace('\u{feff}', "").replace(['\u{a0}', '\u{202f}'], " ").replace('\u{2212}', "-");
+        }
+        if content.contains('\r') {
+            content =
+                if content.contains('\n') { content.replace("\r\r\n", "\n").replace("\r\n", "\n") } else { content }
+                    .replace('\r', "\n");
+        }
+        content.truncate(content.trim_end_matches('\x1a').len());
+        let text = Self { path: path.into(), content };
+        match text.content.find('\0') {
+            Some(at) => {
+                Err(text.error(Some(text.line_at(at)), "a NUL byte: this is not a text file, or it is damaged"))
+            }
+            None => Ok(text),
+        }
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
+        self.content.split_terminator('\n').enumerate().map(|(k, text)| Line { source: self, number: k + 1, text })
+    }
+
+    /// The line that holds this byte.
+    pub fn line_at(&self, offset: usize) -> usize {
+        1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    pub fn error(&self, line: Option<usize>, cause: impl ToString) -> Error {
+        Error::input(&self.path, line, cause)
+    }
+
+    /// The error for a file that lacks something.
+    pub fn ends_before(&self, what: &str) -> Error {
+        self.error(Some(self.lines().count().max(1)), format!("the file ends before {what}"))
+    }
+}
+
+/// A word as it is quoted in a message.
+pub fn quoted(word: &str) -> String {
+    let shown: String = word.chars().take(40).map(|c| if c.is_control() { '?' } else { c }).collect();
+    format!("`{shown}{}`", if word.chars().nth(40).is_some() { "…" } else { "" })
+}
+
+/// A number in C's or Fortran's spelling. It may be infinite or NaN.
+pub fn parse_number(word: &str) -> Option<f64> {
+    word.parse()
+        .ok()
+        .or_else(|| word.contains(['d', 'D']).then(|| word.replace(['d', 'D'], "e").parse().ok()).flatten())
+}
+
+/// Whether a comma stands between two digits.
+pub fn has_decimal_comma(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+}
+
+pub const DECIMAL_COMMA: &str = "a decimal comma is not read: write a decimal point";
+
+impl Line<'_> {
+    pub fn error(&self, cause: impl ToString) -> Error {
+        self.source.error(Some(self.number), cause)
+    }
+
+    /// A number that may be infinite.
+    pub fn bound(&self, word: &str, what: &str) -> Result<f64> {
+        parse_number(word).filter(|value| !value.is_nan()).ok_or_else(|| {
+            let hint = match word {
+                _ if has_decimal_comma(word) => format!("; {DECIMAL_COMMA}"),
+                _ if word.starts_with("**") => "; a Fortran field has overflowed".into(),
+                _ => String::new(),
+            };
+            self.error(format!("{what} is {}, which is not a number{hint}", quoted(word)))
+        })
+    }
+
+    /// A finite number.
+    #[inline]
+    pub fn number(&self, word: &str, what: &str) -> Result<f64> {
+        match self.bound(word, what)? {
+            value if value.abs() <= LARGEST => Ok(value),
+            value if value.is_finite() => {
+                Err(self.error(format!("{what} is {}, and the limit is {LARGEST:e}", quoted(word))))
+            }
+            _ => Err(self.error(format!("{what} is {}, which is not finite", quoted(word)))),
+        }
+    }
+
+    /// A whole number, perhaps written as a real one. One too large for the type saturates, and so fails every limit.
+    #[inline]
+    pub fn integer(&self, word: &str, what: &str) -> Result<i64> {
+        let real = || parse_number(word).filter(|value| value.fract() == 0.0).map(|value| value as i64);
+        word.parse()
+            .ok()
+            .or_else(real)
+            .ok_or_else(|| self.error(format!("{what} is {}, which is not a whole number", quoted(word))))
+    }
+
+    /// A count of at most `limit`.
+    pub fn count(&self, word: &str, what: &str, limit: usize) -> Result<usize> {
+        let value = usize::try_from(self.integer(word, what)?)
+            .map_err(|_| self.error(format!("{what} is negative: {}", quoted(word))))?;
+        if value > limit {
+            Err(self.error(format!("{what} is {}, and the limit is {limit}", quoted(word))))
+        } else {
+            Ok(value)
+        }
+    }
+
+    /// One of `count` numbers from `first` on, returned as counted from 0.
+    #[inline]
+    pub fn index(&self, word: &str, what: &str, first: usize, count: usize) -> Result<usize> {
+        let index = usize::try_from(self.integer(word, what)?).ok().and_then(|index| index.checked_sub(first));
+        index.filter(|&index| index < count).ok_or_else(|| match count {
+            0 => self.error(format!("{what} {} is out of range: there are none", quoted(word))),
+            _ => self.error(format!(
+                "{what} {} is out of range: it must be from {first} to {}",
+                quoted(word),
+                first + count - 1
+            )),
+        })
+    }
+}
+
+/// A value, with the line that gave it.
+pub struct Located<K> {
+    pub key: K,
+    pub value: f64,
+    pub line: usize,
+}
+
+/// Sorts by key and keeps one of each. A repeat with the same value gives a warning, and with another an error.
+pub fn drop_repeats<K: Ord + Copy>(
+    text: &Text,
+    entries: &mut Vec<Located<K>>,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    entries.sort_by_key(|entry| entry.key);
+    let mut repeats = entries.windows(2).filter(|pair| pair[0].key == pair[1].key);
+    if let Some([first, second]) = repeats.clone().find(|pair| pair[0].value != pair[1].value) {
+        let cause = format!("this entry is {}, but line {} gave it as {}", second.value, first.line, first.value);
+        return Err(text.error(Some(second.line), cause));
+    }
+    if let Some([first, second]) = repeats.next() {
+        let others = repeats.count();
+        let more = if others > 0 { format!(", and so do {others} more") } else { String::new() };
+        warnings.push(format!(
+            "the entry of line {} is repeated on line {} and counts once{more}",
+            first.line, second.line
+        ));
+        entries.dedup_by_key(|entry| entry.key);
+    }
+    Ok(())
+}

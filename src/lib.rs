@@ -1,0 +1,61 @@
+//! Interior-point methods for conic programs, and a testbed for the ways to solve their Schur complement equation
+//! M·Δy = h.
+//!
+//! ```
+//! use schurlab::{Generator, Settings, Status, solve};
+//!
+//! let generated = Generator::Planted { m: 30, n: 12, rank: 3 }.generate(1)?;
+//! let mut settings = Settings::config("cg")?;
+//! settings.set("cg.preconditioner", "face")?;
+//! let summary = solve(&generated.problem, &settings)?.summary;
+//! assert_eq!(summary.status, Status::Optimal);
+//! assert!((summary.primal_objective - generated.optimum.unwrap()).abs() < 1e-4);
+//! # Ok::<(), schurlab::Error>(())
+//! ```
+//!
+//! - A [`Problem`] comes from [`ProblemBuilder`], [`ProblemFile`] or [`Generator`].
+//! - [`solve`] and [`Solver`] take [`Settings`], tell an [`Observer`] of each iteration, and give an [`Outcome`].
+//! - A new way to solve the equation is a [`Strategy`], a [`Preconditioner`] or a [`SwitchRule`]. Put it in a
+//!   [`Registry`], and [`command_line`] runs sweeps with it.
+
+// A module imports only from those above it.
+mod error;
+
+mod linalg;
+
+mod cone;
+
+mod problem;
+
+mod formats;
+
+mod models;
+
+mod schur;
+
+mod method;
+
+mod cli;
+
+pub use cli::command_line;
+pub use cone::Cone;
+pub use error::Error;
+pub use formats::{ProblemFile, read_problem, write_problem};
+pub use method::{
+    Equation, Observer, Outcome, ProbeRecord, Record, Settings, Solver, SpectrumRecord, Status, Summary, solve,
+};
+pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
+pub use models::{Generated, Generator};
+pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
+pub use schur::condition::KappaKind;
+pub use schur::preconditioner::{Preconditioner, SetUp};
+pub use schur::strategy::{Accuracy, Effort, SolveReport, Stage, Strategy, SwitchRule, Trigger};
+pub use schur::{Registry, SchurError, SchurFactor, SchurSystem};
+
+/// The types of the fields of [`Settings`].
+pub mod settings {
+    pub use crate::method::settings::{
+        CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
+        Projection, StepSettings, Stopping, StrategySettings,
+    };
+}

@@ -1,0 +1,342 @@
+//! Column-major matrices, and faer's dense kernels behind plain functions.
+
+use std::ops::{Index, IndexMut};
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::{evd, matmul, qr, triangular_inverse, triangular_solve};
+use faer::{Accum, ColMut, Par};
+
+use super::parallel::{self, par};
+use super::vector::{axpy, axpy_inline, dot, dot_inline, norm, scale};
+use super::{Buffer, NotPositiveDefinite, simd};
+
+pub type MatRef<'a> = faer::MatRef<'a, f64>;
+pub type MatMut<'a> = faer::MatMut<'a, f64>;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mat {
+    pub values: Buffer,
+    pub rows: usize,
+    pub cols: usize,
+}
+
+impl Mat {
+    pub fn zeros(rows: usize, cols: usize) -> Self {
+        Self { values: Buffer::zeros(rows * cols), rows, cols }
+    }
+
+    /// See [`Buffer::stale`].
+    pub fn stale(rows: usize, cols: usize) -> Self {
+        Self { values: Buffer::stale(rows * cols), rows, cols }
+    }
+
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+        let mut matrix = Self::stale(rows, cols);
+        for j in 0..cols {
+            matrix.col_mut(j).iter_mut().enumerate().for_each(|(i, value)| *value = entry(i, j));
+        }
+        matrix
+    }
+
+    pub fn identity(n: usize) -> Self {
+        let mut matrix = Self::zeros(n, n);
+        (0..n).for_each(|i| matrix[(i, i)] = 1.0);
+        matrix
+    }
+
+    pub fn square(values: &[f64], n: usize) -> Self {
+        Self { values: Buffer::copy_of(values), rows: n, cols: n }
+    }
+
+    pub fn view(&self) -> MatRef<'_> {
+        view(&self.values, self.rows, self.cols)
+    }
+
+    pub fn view_mut(&mut self) -> MatMut<'_> {
+        view_mut(&mut self.values, self.rows, self.cols)
+    }
+
+    /// The transpose, as a view.
+    pub fn t(&self) -> MatRef<'_> {
+        self.view().transpose()
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.cols, self.rows, |i, j| self[(j, i)])
+    }
+
+    #[inline(always)]
+    pub fn col(&self, j: usize) -> &[f64] {
+        &self.values[j * self.rows..][..self.rows]
+    }
+
+    #[inline(always)]
+    pub fn col_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.values[j * self.rows..][..self.rows]
+    }
+
+    /// The first `count` columns, each times its factor.
+    pub fn scaled_columns(&self, count: usize, factor: impl Fn(usize) -> f64) -> Self {
+        let factors: Vec<f64> = (0..count).map(factor).collect();
+        Self::from_fn(self.rows, count, |i, j| self[(i, j)] * factors[j])
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        (0..self.rows).map(|i| self[(i, i)]).collect()
+    }
+}
+
+impl Index<(usize, usize)> for Mat {
+    type Output = f64;
+    #[inline(always)]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.values[i + j * self.rows]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Mat {
+    #[inline(always)]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        &mut self.values[i + j * self.rows]
+    }
+}
+
+pub fn view(values: &[f64], rows: usize, cols: usize) -> MatRef<'_> {
+    MatRef::from_column_major_slice(values, rows, cols)
+}
+
+pub fn view_mut(values: &mut [f64], rows: usize, cols: usize) -> MatMut<'_> {
+    MatMut::from_column_major_slice_mut(values, rows, cols)
+}
+
+fn product_par(a: MatRef, b: MatRef) -> Par {
+    // A matrix-vector product runs at the speed of memory, so each operation weighs more.
+    par(2.0 * a.nrows() as f64 * a.ncols() as f64 * b.ncols().max(4) as f64)
+}
+
+/// C ← AB.
+pub fn multiply_into(c: MatMut, a: MatRef, b: MatRef) {
+    matmul::matmul(c, Accum::Replace, a, b, 1.0, product_par(a, b));
+}
+
+/// C ← C + αAB.
+pub fn add_product(c: MatMut, alpha: f64, a: MatRef, b: MatRef) {
+    matmul::matmul(c, Accum::Add, a, b, alpha, product_par(a, b));
+}
+
+pub fn multiply(a: MatRef, b: MatRef) -> Mat {
+    let mut c = Mat::stale(a.nrows(), b.ncols());
+    multiply_into(c.view_mut(), a, b);
+    c
+}
+
+pub fn multiply_vector(a: MatRef, v: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; a.nrows()];
+    multiply_into(view_mut(&mut out, a.nrows(), 1), a, view(v, v.len(), 1));
+    out
+}
+
+/// Which part of a matrix a product reads or writes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Full,
+    Lower,
+}
+
+/// A matrix of which only one part counts.
+#[derive(Clone, Copy)]
+pub struct Shaped<'a>(pub MatRef<'a>, pub Shape);
+
+fn structure(shape: Shape) -> BlockStructure {
+    match shape {
+        Shape::Full => BlockStructure::Rectangular,
+        Shape::Lower => BlockStructure::TriangularLower,
+    }
+}
+
+/// C ← AB for factors that may be triangular.
+pub fn multiply_shaped(c: MatMut, a: Shaped, b: Shaped) {
+    let (full, par) = (BlockStructure::Rectangular, product_par(a.0, b.0));
+    triangular::matmul(c, full, Accum::Replace, a.0, structure(a.1), b.0, structure(b.1), 1.0, par);
+}
+
+/// Adds AB to the lower triangle of C, for half the work of a full product.
+pub fn add_lower_product(c: MatMut, a: MatRef, b: MatRef) {
+    let full = BlockStructure::Rectangular;
+    triangular::matmul(c, BlockStructure::TriangularLower, Accum::Add, a, full, b, full, 1.0, product_par(a, b));
+}
+
+/// AAᵀ, both triangles.
+pub fn gram(a: MatRef) -> Mat {
+    let mut c = Mat::zeros(a.nrows(), a.nrows());
+    add_lower_product(c.view_mut(), a, a.transpose());
+    mirror_lower(&mut c.values, c.rows);
+    c
+}
+
+/// Sets both (i, j) and (j, i) to `merge(lower, upper)`, in tiles that stay in the cache.
+#[inline(always)]
+fn merge_triangles(a: &mut [f64], n: usize, merge: impl Fn(f64, f64) -> f64) {
+    const TILE: usize = 16;
+    for j0 in (0..n).step_by(TILE) {
+        for i0 in (j0..n).step_by(TILE) {
+            for j in j0..n.min(j0 + TILE) {
+                for i in i0.max(j + 1)..n.min(i0 + TILE) {
+                    let value = merge(a[i + j * n], a[j + i * n]);
+                    a[i + j * n] = value;
+                    a[j + i * n] = value;
+                }
+            }
+        }
+    }
+}
+
+/// A ← (A + Aᵀ)/2.
+pub fn symmetrize(a: &mut [f64], n: usize) {
+    merge_triangles(a, n, |lower, upper| 0.5 * (lower + upper));
+}
+
+pub fn mirror_lower(a: &mut [f64], n: usize) {
+    merge_triangles(a, n, |lower, _| lower);
+}
+
+fn cube(n: usize) -> f64 {
+    (n as f64).powi(3)
+}
+
+/// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
+pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
+    let par = par(cube(a.rows) / 12.0);
+    let mut memory = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(a.rows, par, Default::default()));
+    let stack = MemStack::new(&mut memory);
+    llt::factor::cholesky_in_place(a.view_mut(), Default::default(), par, stack, Default::default())
+        .map_err(|_| NotPositiveDefinite)?;
+    Ok(a)
+}
+
+/// L⁻¹, with zeros above the diagonal.
+pub fn invert_lower(l: &Mat) -> Mat {
+    let mut inverse = Mat::zeros(l.rows, l.rows);
+    triangular_inverse::invert_lower_triangular(inverse.view_mut(), l.view(), par(cube(l.rows) / 6.0));
+    inverse
+}
+
+/// Writes LᵀL, both triangles, for a lower triangular L.
+pub fn lower_transpose_times_lower(l: &Mat, out: &mut [f64]) {
+    let (n, lower) = (l.rows, BlockStructure::TriangularLower);
+    let (upper, par) = (BlockStructure::TriangularUpper, par(cube(n) / 6.0));
+    triangular::matmul(view_mut(out, n, n), lower, Accum::Replace, l.t(), upper, l.view(), lower, 1.0, par);
+    mirror_lower(out, n);
+}
+
+/// B ← L⁻¹B.
+pub fn solve_lower(l: &Mat, b: MatMut) {
+    let par = par((l.rows as f64).powi(2) * b.ncols() as f64);
+    triangular_solve::solve_lower_triangular_in_place(l.view(), b, par);
+}
+
+/// v ← L⁻¹v.
+pub fn forward(l: &Mat, v: &mut [f64]) {
+    simd!(for j in 0..l.rows {
+        let (column, (solved, rest)) = (l.col(j), v.split_at_mut(j + 1));
+        solved[j] /= column[j];
+        axpy_inline(rest, -solved[j], &column[j + 1..]);
+    });
+}
+
+/// v ← L⁻ᵀv.
+pub fn backward(l: &Mat, v: &mut [f64]) {
+    simd!(for j in (0..l.rows).rev() {
+        let column = l.col(j);
+        v[j] = (v[j] - dot_inline(&column[j + 1..], &v[j + 1..])) / column[j];
+    });
+}
+
+/// v ← (LLᵀ)⁻¹v.
+pub fn cholesky_solve(l: &Mat, v: &mut [f64]) {
+    forward(l, v);
+    backward(l, v);
+}
+
+/// out ← Av for a symmetric A, reading its lower triangle once.
+pub fn symmetric_times(a: &[f64], v: &[f64], out: &mut [f64]) {
+    let n = v.len();
+    out.fill(0.0);
+    simd!(for j in 0..n {
+        let column = &a[j * n + j..(j + 1) * n];
+        out[j] += dot_inline(column, &v[j..]);
+        axpy_inline(&mut out[j + 1..], v[j], &column[1..]);
+    });
+}
+
+/// Eigenvalues in descending order, and their vectors as columns.
+pub struct Eigen {
+    pub values: Vec<f64>,
+    pub vectors: Mat,
+}
+
+/// Ascending eigenvalues from the lower triangle; all NaN if the matrix is not finite.
+fn decompose(a: MatRef, vectors: Option<MatMut>) -> Vec<f64> {
+    let n = a.nrows();
+    let mut values = vec![f64::NAN; n];
+    if n == 0 || !(0..n).all(|j| (j..n).all(|i| a[(i, j)].is_finite())) {
+        return values;
+    }
+    let wanted = if vectors.is_some() { evd::ComputeEigenvectors::Yes } else { evd::ComputeEigenvectors::No };
+    let par = parallel::par(cube(n) / 20.0);
+    let mut memory = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(n, wanted, par, Default::default()));
+    let diagonal = ColMut::from_slice_mut(&mut values).as_diagonal_mut();
+    if evd::self_adjoint_evd(a, diagonal, vectors, par, MemStack::new(&mut memory), Default::default()).is_err() {
+        values.fill(f64::NAN);
+    }
+    values
+}
+
+/// Eigenvalues of a symmetric matrix, ascending.
+pub fn eigenvalues(a: MatRef) -> Vec<f64> {
+    decompose(a, None)
+}
+
+pub fn eigen(a: MatRef) -> Eigen {
+    let n = a.nrows();
+    let mut ascending = Mat::zeros(n, n);
+    let mut values = decompose(a, Some(ascending.view_mut()));
+    values.reverse();
+    Eigen { values, vectors: Mat::from_fn(n, n, |i, j| ascending[(i, n - 1 - j)]) }
+}
+
+/// The lower triangular L with LLᵀ = BᵀB, from a QR factorisation of the tall matrix B, which never squares κ(B).
+pub fn lower_factor_by_qr(mut b: Mat) -> Mat {
+    use qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
+    let (rows, n) = (b.rows, b.cols);
+    let (block, par) = (recommended_block_size::<f64>(rows, n), par(rows as f64 * (n * n) as f64 / 4.0));
+    let mut reflectors = Mat::zeros(block, n.min(rows));
+    let mut memory = MemBuffer::new(qr_in_place_scratch::<f64>(rows, n, block, par, Default::default()));
+    qr_in_place(b.view_mut(), reflectors.view_mut(), par, MemStack::new(&mut memory), Default::default());
+    Mat::from_fn(n, n, |i, j| if j <= i && j < rows { b[(j, i)] } else { 0.0 })
+}
+
+/// Orthonormalises the columns in place by Gram–Schmidt, twice, and returns R of A = QR.
+/// It rounds alike on every processor, which the generators need.
+pub fn orthonormalize(a: &mut Mat) -> Mat {
+    let mut r = Mat::zeros(a.cols, a.cols);
+    for j in 0..a.cols {
+        let mut column = a.col(j).to_vec();
+        for k in (0..j).chain(0..j) {
+            let overlap = dot(a.col(k), &column);
+            axpy(&mut column, -overlap, a.col(k));
+            r[(k, j)] += overlap;
+        }
+        r[(j, j)] = norm(&column).max(f64::MIN_POSITIVE);
+        scale(&mut column, r[(j, j)].recip());
+        a.col_mut(j).copy_from_slice(&column);
+    }
+    r
+}
+
+/// Singular values, descending; NaN if the iteration fails.
+pub fn singular_values(a: MatRef) -> Vec<f64> {
+    a.singular_values().unwrap_or_else(|_| vec![f64::NAN; a.nrows().min(a.ncols())])
+}

@@ -1,0 +1,88 @@
+//! Extreme eigenvalues of a symmetric operator by Lanczos's method, with full reorthogonalisation.
+
+use super::dense::{self, Mat};
+use super::random::Random;
+use super::vector::{axpy, dot, norm, scale};
+
+/// The projection of the operator on a Krylov space.
+#[derive(Clone, Debug, Default)]
+pub struct Tridiagonal {
+    pub diagonal: Vec<f64>,
+    /// `beside[k]` couples k and k + 1. An entry past the matrix is the norm of the last residual.
+    pub beside: Vec<f64>,
+}
+
+impl Tridiagonal {
+    /// Whether every eigenvalue exceeds `shift` (`sign` = 1) or is below it (`sign` = −1), by Sturm's sequence.
+    fn definite(&self, shift: f64, sign: f64) -> bool {
+        let mut pivot = 1.0;
+        self.diagonal.iter().enumerate().all(|(k, d)| {
+            pivot = sign * (d - shift) - if k == 0 { 0.0 } else { self.beside[k - 1].powi(2) / pivot };
+            pivot > 0.0
+        })
+    }
+
+    /// The smallest (`sign` = 1) or largest (`sign` = −1) eigenvalue, by bisection.
+    fn extreme(&self, sign: f64) -> f64 {
+        let radius = super::vector::max_abs(&self.diagonal) + 2.0 * super::vector::max_abs(&self.beside);
+        let (mut outside, mut inside) = (-sign * radius, sign * radius);
+        for _ in 0..110 {
+            let middle = 0.5 * (outside + inside);
+            *(if self.definite(middle, sign) { &mut outside } else { &mut inside }) = middle;
+            if (inside - outside).abs() <= 1e-10 * middle.abs() {
+                break;
+            }
+        }
+        outside
+    }
+
+    pub fn smallest(&self) -> f64 {
+        self.extreme(1.0)
+    }
+
+    pub fn largest(&self) -> f64 {
+        self.extreme(-1.0)
+    }
+
+    /// The smallest Ritz value, and how far the eigenvalue nearest to it may be.
+    pub fn smallest_with_error(&self) -> (f64, f64) {
+        let k = self.diagonal.len();
+        let matrix = Mat::from_fn(k, k, |i, j| match i.checked_sub(j) {
+            Some(0) => self.diagonal[j],
+            Some(1) => self.beside[j],
+            _ => 0.0,
+        });
+        let ritz = dense::eigen(matrix.view());
+        (ritz.values[k - 1], (self.beside[k - 1] * ritz.vectors[(k - 1, k - 1)]).abs())
+    }
+}
+
+/// Takes up to `max_steps` steps from a fixed pseudo-random vector, until `done` is content.
+pub fn lanczos(
+    n: usize,
+    max_steps: usize,
+    mut apply: impl FnMut(&[f64], &mut [f64]),
+    mut done: impl FnMut(&Tridiagonal) -> bool,
+) -> Tridiagonal {
+    let mut next = Random::new(0).normals(n);
+    let mut length = norm(&next);
+    let (mut basis, mut projection) = (Vec::<Vec<f64>>::new(), Tridiagonal::default());
+    for step in 0..max_steps.min(n) {
+        scale(&mut next, 1.0 / length);
+        basis.push(std::mem::replace(&mut next, vec![0.0; n]));
+        apply(&basis[step], &mut next);
+        let (size, alpha) = (norm(&next), dot(&basis[step], &next));
+        // The two vectors of the recurrence go first, so that the pass over all only removes rounding.
+        for q in basis.iter().rev().take(2).chain(&basis) {
+            let overlap = dot(q, &next);
+            axpy(&mut next, -overlap, q);
+        }
+        length = norm(&next);
+        projection.diagonal.push(alpha);
+        projection.beside.push(length);
+        if length <= 1e-14 * size || !length.is_finite() || done(&projection) {
+            break;
+        }
+    }
+    projection
+}

@@ -1,0 +1,34 @@
+//! Dense and sparse kernels and Krylov methods. The only user of faer; knows nothing of cones.
+
+mod buffer;
+pub mod cg;
+pub mod dense;
+pub mod lanczos;
+pub mod panel;
+pub mod parallel;
+pub mod random;
+mod sparse;
+mod sparse_cholesky;
+mod symmetric;
+pub mod vector;
+
+pub use buffer::Buffer;
+pub use dense::Mat;
+pub use sparse::{Sparse, Triplet};
+pub use sparse_cholesky::{SparseFactor, Symbolic};
+pub use symmetric::{RankOne, SymmetricFactor, SymmetricMatrix};
+
+/// A Cholesky factorisation met a pivot that is not positive.
+#[derive(Clone, Copy, Debug)]
+pub struct NotPositiveDefinite;
+
+/// Runs a loop compiled for the widest vector instructions of this processor.
+macro_rules! simd {
+    ($body:expr) => {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use simd;

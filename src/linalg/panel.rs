@@ -1,0 +1,94 @@
+//! Sparse operators applied to all columns of a dense matrix.
+//!
+//! The columns are taken in panels and turned on their side, so that each sparse entry costs one vector operation.
+
+use super::{Sparse, SparseFactor, parallel, simd};
+
+const WIDTH: usize = 32;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Row([f64; WIDTH]);
+
+const ZERO: Row = Row([0.0; WIDTH]);
+
+#[inline(always)]
+fn add(sum: &mut Row, alpha: f64, row: &Row) {
+    for lane in 0..WIDTH {
+        sum.0[lane] += alpha * row.0[lane];
+    }
+}
+
+/// The panel whose row k is row `source(k)` of the columns.
+#[inline(always)]
+fn load(columns: &[f64], n: usize, source: impl Fn(usize) -> usize) -> Vec<Row> {
+    let mut panel = vec![ZERO; n];
+    for (group, columns) in columns.chunks(8 * n).enumerate() {
+        let lanes = columns.len() / n;
+        for (k, row) in panel.iter_mut().enumerate() {
+            let i = source(k);
+            for (lane, value) in row.0[8 * group..][..lanes].iter_mut().enumerate() {
+                *value = columns[lane * n + i];
+            }
+        }
+    }
+    panel
+}
+
+#[inline(always)]
+fn store(panel: &[Row], columns: &mut [f64], target: impl Fn(usize) -> usize) {
+    let n = panel.len();
+    for (group, columns) in columns.chunks_mut(8 * n).enumerate() {
+        let lanes = columns.len() / n;
+        for (k, row) in panel.iter().enumerate() {
+            let i = target(k);
+            for (lane, value) in row.0[8 * group..][..lanes].iter().enumerate() {
+                columns[lane * n + i] = *value;
+            }
+        }
+    }
+}
+
+/// out ← VD for a symmetric sparse V.
+pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], out: &mut [f64]) {
+    let n = v.rows;
+    let work = (v.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
+    parallel::map(work, dense.chunks(WIDTH * n).zip(out.chunks_mut(WIDTH * n)), |(columns, out)| {
+        let panel = load(columns, n, |k| k);
+        let mut product = vec![ZERO; n];
+        simd!(for (i, row) in product.iter_mut().enumerate() {
+            let mut sum = ZERO;
+            for (k, value) in v.col(i) {
+                add(&mut sum, value, &panel[k]);
+            }
+            *row = sum;
+        });
+        store(&product, out, |k| k);
+    });
+}
+
+/// D ← A⁻¹D from A's factor.
+pub fn solve_dense(factor: &SparseFactor, dense: &mut [f64]) {
+    let (order, n) = (factor.order(), factor.order().len());
+    let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
+    parallel::map(work, dense.chunks_mut(WIDTH * n), |columns| {
+        let mut panel = load(columns, n, |k| order[k]);
+        simd!({
+            for j in 0..n {
+                let pivot = panel[j];
+                for (i, l) in factor.col(j) {
+                    add(&mut panel[i], -l, &pivot);
+                }
+            }
+            for j in (0..n).rev() {
+                let mut sum = ZERO;
+                add(&mut sum, factor.roots[j].powi(-2), &panel[j]);
+                for (i, l) in factor.col(j) {
+                    add(&mut sum, -l, &panel[i]);
+                }
+                panel[j] = sum;
+            }
+        });
+        store(&panel, columns, |k| order[k]);
+    });
+}

@@ -1,0 +1,173 @@
+//! PAPᵀ = LDLᵀ of a sparse symmetric matrix, ordered by approximate minimum degree.
+//!
+//! faer factors; the factor is then held in plain columns, because its users need the two halves of a solve apart.
+
+use std::sync::Arc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
+use faer::sparse::linalg::cholesky::{SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+
+use super::parallel::par;
+use super::{NotPositiveDefinite, Sparse};
+
+/// The pivot that stands in for a dropped one: it makes that unknown zero.
+const DROPPED: f64 = 1e100;
+
+/// The analysis of a pattern, shared by all matrices that have it.
+pub struct Symbolic {
+    /// The lower triangle, with zero values.
+    pub pattern: Sparse,
+    starts: Vec<u32>,
+    analysis: SymbolicCholesky<u32>,
+    /// Pivot k is row `order[k]`.
+    order: Vec<usize>,
+    /// The strictly lower part of L, with zero values.
+    factor: Sparse,
+}
+
+impl Symbolic {
+    /// Analyses a lower triangle that includes its diagonal. `None` if the factor is too large to index.
+    pub fn new(pattern: Sparse) -> Option<Arc<Self>> {
+        let n = pattern.rows;
+        let starts: Vec<u32> = pattern.starts.iter().map(|&s| u32::try_from(s).ok()).collect::<Option<_>>()?;
+        let view = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &pattern.indices);
+        let analysis =
+            factorize_symbolic_cholesky(view, faer::Side::Lower, Default::default(), Default::default()).ok()?;
+        // Past a quarter full the dense factorisation wins, and the columns below would only waste memory.
+        if analysis.len_val() > 10_000 + n * n / 4 {
+            return None;
+        }
+        let order = match analysis.perm() {
+            Some(permutation) => permutation.arrays().0.iter().map(|&i| i as usize).collect(),
+            None => (0..n).collect(),
+        };
+        let mut factor = Sparse::new(n);
+        match analysis.raw() {
+            SymbolicCholeskyRaw::Simplicial(columns) => {
+                for span in columns.col_ptr().windows(2) {
+                    let below = &columns.row_idx()[span[0] as usize + 1..span[1] as usize];
+                    factor.push_column(below.iter().map(|&i| (i as usize, 0.0)));
+                }
+            }
+            SymbolicCholeskyRaw::Supernodal(nodes) => {
+                for s in 0..nodes.n_supernodes() {
+                    let (node, end) = (nodes.supernode(s), nodes.supernode_end()[s] as usize);
+                    for j in node.start()..end {
+                        let below = (j + 1..end).chain(node.pattern().iter().map(|&i| i as usize));
+                        factor.push_column(below.map(|i| (i, 0.0)));
+                    }
+                }
+            }
+        }
+        factor.values = Vec::new();
+        Some(Arc::new(Self { pattern, starts, analysis, order, factor }))
+    }
+
+    pub fn factor_nonzeros(&self) -> usize {
+        self.factor.nonzeros() + self.order.len()
+    }
+
+    pub fn factor_operations(&self) -> f64 {
+        (0..self.order.len()).map(|j| (self.factor.span(j).len() as f64 + 1.0).powi(2)).sum()
+    }
+
+    /// Factors the matrix with these values on the pattern. Pivots up to `drop_below`, if given, are dropped.
+    pub fn factor(
+        self: &Arc<Self>,
+        values: &[f64],
+        drop_below: Option<f64>,
+    ) -> Result<SparseFactor, NotPositiveDefinite> {
+        let n = self.order.len();
+        let view = SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.pattern.indices);
+        let signs = vec![1; n];
+        let regularization = drop_below.map_or_else(Default::default, |threshold| LdltRegularization {
+            dynamic_regularization_signs: Some(&signs),
+            dynamic_regularization_delta: DROPPED,
+            dynamic_regularization_epsilon: threshold,
+        });
+        let par = par(self.factor_operations() / 30.0);
+        let mut memory = MemBuffer::new(self.analysis.factorize_numeric_ldlt_scratch::<f64>(par, Default::default()));
+        let mut raw = vec![0.0; self.analysis.len_val()];
+        let (matrix, stack) = (SparseColMatRef::new(view, values), MemStack::new(&mut memory));
+        self.analysis
+            .factorize_numeric_ldlt(&mut raw, matrix, faer::Side::Lower, regularization, par, stack, Default::default())
+            .map_err(|_| NotPositiveDefinite)?;
+
+        let (mut pivots, mut below) = (Vec::with_capacity(n), Vec::with_capacity(self.factor.nonzeros()));
+        match self.analysis.raw() {
+            SymbolicCholeskyRaw::Simplicial(columns) => {
+                for span in columns.col_ptr().windows(2) {
+                    pivots.push(raw[span[0] as usize]);
+                    below.extend_from_slice(&raw[span[0] as usize + 1..span[1] as usize]);
+                }
+            }
+            SymbolicCholeskyRaw::Supernodal(nodes) => {
+                for s in 0..nodes.n_supernodes() {
+                    let block = SupernodalLdltRef::new(nodes, &raw).supernode(s).val();
+                    for j in 0..block.ncols() {
+                        pivots.push(block[(j, j)]);
+                        below.extend(block.col(j).iter().skip(j + 1));
+                    }
+                }
+            }
+        }
+        if !pivots.iter().all(|&d| d > 0.0 && d.is_finite()) {
+            return Err(NotPositiveDefinite);
+        }
+        Ok(SparseFactor { symbolic: self.clone(), below, roots: pivots.iter().map(|d| d.sqrt()).collect() })
+    }
+}
+
+/// A = FFᵀ with F = PᵀL√D.
+#[derive(Clone)]
+pub struct SparseFactor {
+    symbolic: Arc<Symbolic>,
+    below: Vec<f64>,
+    /// √D.
+    pub roots: Vec<f64>,
+}
+
+impl SparseFactor {
+    pub fn order(&self) -> &[usize] {
+        &self.symbolic.order
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.symbolic.factor_nonzeros()
+    }
+
+    /// The rows whose pivots were dropped.
+    pub fn dropped(&self) -> Vec<usize> {
+        let pivots = self.order().iter().zip(&self.roots);
+        pivots.filter(|(_, root)| **root >= DROPPED.sqrt()).map(|(&row, _)| row).collect()
+    }
+
+    /// Column j of L below its unit diagonal.
+    #[inline(always)]
+    pub(super) fn col(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let span = self.symbolic.factor.span(j);
+        self.symbolic.factor.indices[span.clone()].iter().zip(&self.below[span]).map(|(&i, &l)| (i as usize, l))
+    }
+
+    /// v ← F⁻¹v.
+    pub fn forward(&self, v: &mut [f64]) {
+        let mut w: Vec<f64> = self.order().iter().map(|&i| v[i]).collect();
+        for j in 0..w.len() {
+            let pivot = w[j];
+            self.col(j).for_each(|(i, l)| w[i] -= l * pivot);
+            v[j] = pivot / self.roots[j];
+        }
+    }
+
+    /// v ← F⁻ᵀv.
+    pub fn backward(&self, v: &mut [f64]) {
+        let mut w = v.to_vec();
+        for j in (0..w.len()).rev() {
+            w[j] = w[j] / self.roots[j] - self.col(j).map(|(i, l)| l * w[i]).sum::<f64>();
+            v[self.order()[j]] = w[j];
+        }
+    }
+}

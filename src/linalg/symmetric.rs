@@ -1,0 +1,224 @@
+//! A symmetric matrix held dense or sparse, and its Cholesky factor.
+//!
+//! Terms of rank one that would fill a sparse matrix are added to its factor instead, in product form (Goldfarb and
+//! Scheinberg, Math. Programming 99, 2004). Unlike Woodbury's formula, that stays stable when the sparse part is
+//! nearly singular.
+
+use std::sync::Arc;
+
+use super::dense::{self, Mat};
+use super::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, simd, vector};
+
+/// weight·vvᵀ.
+pub struct RankOne {
+    pub weight: f64,
+    pub vector: Vec<f64>,
+}
+
+/// The lower triangle of a symmetric matrix.
+#[derive(Clone)]
+pub enum SymmetricMatrix {
+    Dense(Mat),
+    Sparse { symbolic: Arc<Symbolic>, values: Vec<f64> },
+}
+
+impl SymmetricMatrix {
+    pub fn zeros(n: usize, symbolic: Option<&Arc<Symbolic>>) -> Self {
+        match symbolic {
+            Some(symbolic) => Self::Sparse { symbolic: symbolic.clone(), values: symbolic.pattern.values.clone() },
+            None => Self::Dense(Mat::zeros(n, n)),
+        }
+    }
+
+    /// Adds to (i, j) and (j, i), which must be in the pattern.
+    #[inline(always)]
+    pub fn add(&mut self, i: usize, j: usize, value: f64) {
+        let (row, col) = (i.max(j), i.min(j));
+        match self {
+            Self::Dense(matrix) => matrix[(row, col)] += value,
+            Self::Sparse { symbolic, values } => {
+                let span = symbolic.pattern.span(col);
+                let offset = symbolic.pattern.indices[span.clone()].partition_point(|&k| (k as usize) < row);
+                values[span.start + offset] += value;
+            }
+        }
+    }
+
+    /// Does [`Self::add`] for entries (i, value) of column j.
+    pub fn add_to_column(&mut self, j: usize, entries: impl Iterator<Item = (usize, f64)>) {
+        match self {
+            Self::Dense(matrix) => entries.for_each(|(i, value)| matrix[(i.max(j), i.min(j))] += value),
+            Self::Sparse { .. } => entries.for_each(|(i, value)| self.add(i, j, value)),
+        }
+    }
+
+    /// Adds A·diag(weights)·Aᵀ, given A and its transpose.
+    pub fn add_normal(&mut self, a: &Sparse, a_transposed: &Sparse, weights: &[f64]) {
+        let mut column = vec![0.0; a.rows];
+        // Rows are visited in order, so each column of A resumes where it stopped.
+        let mut next = a.starts.clone();
+        for i in 0..a.rows {
+            let target = match self {
+                Self::Dense(matrix) => matrix.col_mut(i),
+                Self::Sparse { .. } => &mut column,
+            };
+            for (j, _) in a_transposed.col(i) {
+                let span = next[j]..a.starts[j + 1];
+                let factor = weights[j] * a.values[span.start];
+                next[j] += 1;
+                for (&k, value) in a.indices[span.clone()].iter().zip(&a.values[span]) {
+                    target[k as usize] += factor * value;
+                }
+            }
+            if let Self::Sparse { symbolic, values } = self {
+                for slot in symbolic.pattern.span(i) {
+                    values[slot] += std::mem::take(&mut column[symbolic.pattern.indices[slot] as usize]);
+                }
+            }
+        }
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        match self {
+            Self::Dense(matrix) => matrix.diagonal(),
+            Self::Sparse { symbolic, values } => {
+                (0..symbolic.pattern.rows).map(|j| values[symbolic.pattern.starts[j]]).collect()
+            }
+        }
+    }
+
+    /// Factors this matrix plus the terms, of which the positive ones must come first.
+    pub fn factor(self, terms: &[RankOne]) -> Result<SymmetricFactor, NotPositiveDefinite> {
+        let base = match self {
+            Self::Dense(matrix) => Base::Dense(dense::cholesky(matrix)?),
+            Self::Sparse { symbolic, values } => Base::Sparse(symbolic.factor(&values, None)?),
+        };
+        let mut factor = SymmetricFactor { base, updates: Vec::new(), pivots: Vec::new() };
+        terms.iter().filter(|term| term.weight != 0.0).try_for_each(|term| factor.update(term))?;
+        Ok(factor)
+    }
+
+    /// Factors a semidefinite matrix, leaving out the rows whose pivots are at most `threshold`, and names them.
+    pub fn factor_dropping(self, threshold: f64) -> Result<(SymmetricFactor, Vec<usize>), NotPositiveDefinite> {
+        let (base, dropped) = match self {
+            Self::Sparse { symbolic, values } => {
+                let factor = symbolic.factor(&values, Some(threshold))?;
+                let dropped = factor.dropped();
+                (Base::Sparse(factor), dropped)
+            }
+            Self::Dense(mut matrix) => {
+                let dropped = cholesky_dropping(&mut matrix, threshold);
+                (Base::Dense(matrix), dropped)
+            }
+        };
+        Ok((SymmetricFactor { base, updates: Vec::new(), pivots: Vec::new() }, dropped))
+    }
+}
+
+/// Left-looking blocked Cholesky that gives a dropped row an infinite pivot.
+fn cholesky_dropping(a: &mut Mat, threshold: f64) -> Vec<usize> {
+    const BLOCK: usize = 64;
+    let (n, mut dropped) = (a.rows, Vec::new());
+    for first in (0..n).step_by(BLOCK) {
+        let width = BLOCK.min(n - first);
+        let (done, rest) = a.view_mut().subrows_mut(first, n - first).split_at_col_mut(first);
+        let done = done.as_ref();
+        dense::add_product(rest.subcols_mut(0, width), -1.0, done, done.subrows(0, width).transpose());
+        for j in first..first + width {
+            let (before, column) = a.values.split_at_mut(j * n);
+            let column = &mut column[j..n];
+            simd!(for earlier in before[first * n..].chunks(n) {
+                vector::axpy_inline(column, -earlier[j], &earlier[j..]);
+            });
+            let root = if column[0] > threshold { column[0].sqrt() } else { f64::INFINITY };
+            vector::scale(column, 1.0 / root);
+            column[0] = root;
+            if root.is_infinite() {
+                dropped.push(j);
+            }
+        }
+    }
+    dropped
+}
+
+#[derive(Clone)]
+enum Base {
+    Dense(Mat),
+    Sparse(SparseFactor),
+}
+
+/// A unit lower triangular factor whose entry (i, j) below the diagonal is p_i·β_j.
+#[derive(Clone)]
+struct Update {
+    p: Vec<f64>,
+    beta: Vec<f64>,
+}
+
+/// F·L₁⋯L_k·D·L_kᵀ⋯L₁ᵀ·Fᵀ, where D is the identity if there are no updates.
+#[derive(Clone)]
+pub struct SymmetricFactor {
+    base: Base,
+    updates: Vec<Update>,
+    pivots: Vec<f64>,
+}
+
+impl SymmetricFactor {
+    pub fn from_lower(l: Mat) -> Self {
+        Self { base: Base::Dense(l), updates: Vec::new(), pivots: Vec::new() }
+    }
+
+    fn forward(&self, v: &mut [f64]) {
+        match &self.base {
+            Base::Dense(l) => dense::forward(l, v),
+            Base::Sparse(factor) => factor.forward(v),
+        }
+        for Update { p, beta } in &self.updates {
+            let mut sum = 0.0;
+            for ((v, p), beta) in v.iter_mut().zip(p).zip(beta) {
+                *v -= p * sum;
+                sum += beta * *v;
+            }
+        }
+    }
+
+    fn update(&mut self, term: &RankOne) -> Result<(), NotPositiveDefinite> {
+        let mut p = term.vector.clone();
+        self.forward(&mut p);
+        self.pivots.resize(p.len(), 1.0);
+        let mut t = 1.0 / term.weight;
+        let mut beta = Vec::with_capacity(p.len());
+        for (p, d) in p.iter().zip(&mut self.pivots) {
+            let next = t + p * p / *d;
+            beta.push(p / (*d * next));
+            *d *= next / t;
+            t = next;
+        }
+        self.updates.push(Update { p, beta });
+        self.pivots.iter().all(|&d| d > 0.0 && d.is_finite()).then_some(()).ok_or(NotPositiveDefinite)
+    }
+
+    pub fn solve(&self, v: &mut [f64]) {
+        self.forward(v);
+        v.iter_mut().zip(&self.pivots).for_each(|(v, d)| *v /= d);
+        for Update { p, beta } in self.updates.iter().rev() {
+            let mut sum = 0.0;
+            for ((v, p), beta) in v.iter_mut().zip(p).zip(beta).rev() {
+                *v -= beta * sum;
+                sum += p * *v;
+            }
+        }
+        match &self.base {
+            Base::Dense(l) => dense::backward(l, v),
+            Base::Sparse(factor) => factor.backward(v),
+        }
+    }
+
+    /// How many numbers a solve reads, each twice.
+    pub fn entries(&self) -> usize {
+        let base = match &self.base {
+            Base::Dense(l) => l.rows * (l.rows + 1) / 2,
+            Base::Sparse(factor) => factor.nonzeros(),
+        };
+        base + 2 * self.updates.len() * self.pivots.len()
+    }
+}

@@ -1,0 +1,5 @@
+//! The `schurlab` command.
+
+fn main() -> std::process::ExitCode {
+    schurlab::command_line(&schurlab::Registry::new())
+}

@@ -1,0 +1,83 @@
+//! Algorithms PC (§3.4.2) and PD-SDP (§3.4.1) of the thesis, with the heuristics of §5.2.
+
+use super::driver::{Algorithm, Failure};
+use super::iterate::{Iterate, Steps};
+use super::newton::Target;
+use super::session::Session;
+use super::settings::Heuristics;
+use crate::schur::strategy::Stage;
+
+/// The fraction of the way to the boundary that a step may go, given the last steps.
+pub fn tau(last: Steps) -> f64 {
+    0.9 + 0.09 * last.shorter()
+}
+
+/// σ from how far the predictor could lower μ.
+pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) -> f64 {
+    let exponent = match heuristics {
+        Heuristics::Thesis if mu <= 1e-6 => 1.0,
+        _ => (3.0 * predicted.shorter().powi(2)).max(1.0),
+    };
+    ratio.powf(exponent).min(1.0)
+}
+
+pub struct PredictorCorrector {
+    last: Steps,
+}
+
+impl PredictorCorrector {
+    pub fn new() -> Self {
+        Self { last: Steps::both(0.0) }
+    }
+}
+
+impl Algorithm for PredictorCorrector {
+    type State = Iterate;
+
+    fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
+        let run = session.run;
+        let (corrector, predicted) = session.with_newton(point, |newton| {
+            let predictor = newton.direction(Target::affine(), Stage::Predictor, None)?;
+            let predicted = point.step_lengths(run, &predictor, tau(self.last), true);
+            let ratio = point.gap_after(&predictor, predicted) / point.measures.gap;
+            let sigma = centering(run.settings.step.heuristics, point.mu, ratio, predicted);
+            newton.seam.record.sigma = sigma;
+
+            let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
+            let corrector =
+                newton.direction(Target::corrected(sigma * point.mu, &term), Stage::Corrector, Some(&guess))?;
+            Ok((corrector, predicted))
+        })?;
+        let (next, steps) =
+            point.advance(run, &corrector, point.step_lengths(run, &corrector, tau(predicted), false))?;
+        self.last = steps;
+        session.record_steps(steps);
+        Ok(next)
+    }
+}
+
+pub struct FixedSigma {
+    last: Steps,
+}
+
+impl FixedSigma {
+    pub fn new() -> Self {
+        Self { last: Steps::both(0.0) }
+    }
+}
+
+impl Algorithm for FixedSigma {
+    type State = Iterate;
+
+    fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
+        let (run, sigma) = (session.run, session.run.settings.step.sigma);
+        session.record.sigma = sigma;
+        let direction = session
+            .with_newton(point, |newton| newton.direction(Target::centred(sigma * point.mu), Stage::Corrector, None))?;
+        let (next, steps) =
+            point.advance(run, &direction, point.step_lengths(run, &direction, tau(self.last), false))?;
+        self.last = steps;
+        session.record_steps(steps);
+        Ok(next)
+    }
+}

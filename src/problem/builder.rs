@@ -1,0 +1,170 @@
+//! Problems from ordinary Rust values.
+
+use super::{Entry, Problem, Reporting, limits};
+use crate::cone::Cone;
+use crate::error::{Result, require};
+
+/// A block of variables, as returned by [`ProblemBuilder::add_block`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BlockId(pub(crate) usize);
+
+impl From<usize> for BlockId {
+    /// The block with this number, counted from 0, in a problem that was read or generated.
+    fn from(number: usize) -> Self {
+        Self(number)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    block: BlockId,
+    row: usize,
+    /// `None` in a vector.
+    col: Option<usize>,
+    coefficient: f64,
+}
+
+/// A linear function of the variables. Indices count from 0, and repeated terms add up.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Expression {
+    terms: Vec<Term>,
+}
+
+impl Expression {
+    /// The function that is always zero.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `coefficient`·x_i, for a vector block x.
+    pub fn element(mut self, x: BlockId, i: usize, coefficient: f64) -> Self {
+        self.terms.push(Term { block: x, row: i, col: None, coefficient });
+        self
+    }
+
+    /// Adds `coefficient`·X_ij, for a semidefinite block X.
+    pub fn entry(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
+        self.terms.push(Term { block: x, row: i, col: Some(j), coefficient });
+        self
+    }
+
+    /// Adds aᵀx.
+    pub fn vector(self, x: BlockId, a: impl AsRef<[f64]>) -> Self {
+        a.as_ref().iter().enumerate().fold(self, |sum, (i, &a)| sum.element(x, i, a))
+    }
+
+    /// Adds A•X = Σ A_ij·X_ij, with A given by rows.
+    pub fn matrix(self, x: BlockId, a: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Self {
+        a.into_iter()
+            .enumerate()
+            .fold(self, |sum, (i, row)| row.as_ref().iter().enumerate().fold(sum, |sum, (j, &a)| sum.entry(x, i, j, a)))
+    }
+}
+
+/// Builds a [`Problem`].
+///
+/// ```
+/// use schurlab::{Cone, Expression, ProblemBuilder, Settings, solve};
+///
+/// // min 2X₀₀ + X₀₁ + X₁₁ with X₀₀ + X₀₁ + X₁₁ = 1 and X ⪰ 0
+/// let mut builder = ProblemBuilder::new();
+/// let x = builder.add_block(Cone::Semidefinite(2));
+/// builder.minimize(Expression::new().matrix(x, [[2.0, 0.5], [0.5, 1.0]]));
+/// builder.equal(Expression::new().matrix(x, [[1.0, 0.5], [0.5, 1.0]]), 1.0);
+/// let outcome = solve(&builder.build()?, &Settings::default())?;
+/// assert!((outcome.summary.primal_objective - 1.0).abs() < 1e-6);
+/// assert!((outcome.solution.x_matrix(x)[1][1] - 1.0).abs() < 1e-3);
+/// # Ok::<(), schurlab::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct ProblemBuilder {
+    cones: Vec<Cone>,
+    objective: Expression,
+    maximize: bool,
+    rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug)]
+struct Row {
+    expression: Expression,
+    rhs: f64,
+    /// The coefficient of the row's slack variable, or 0 in an equation.
+    slack: f64,
+}
+
+impl ProblemBuilder {
+    /// A problem without variables or constraints.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a block of variables that lies in this cone.
+    pub fn add_block(&mut self, cone: Cone) -> BlockId {
+        self.cones.push(cone);
+        BlockId(self.cones.len() - 1)
+    }
+
+    /// Sets the objective, to be minimised.
+    pub fn minimize(&mut self, objective: Expression) {
+        (self.objective, self.maximize) = (objective, false);
+    }
+
+    /// Sets the objective, to be maximised.
+    pub fn maximize(&mut self, objective: Expression) {
+        (self.objective, self.maximize) = (objective, true);
+    }
+
+    /// Adds the constraint `expression` = `rhs`.
+    pub fn equal(&mut self, expression: Expression, rhs: f64) {
+        self.rows.push(Row { expression, rhs, slack: 0.0 });
+    }
+
+    /// Adds the constraint `expression` ≤ `rhs`. The slack variables of all inequalities form one last block.
+    pub fn at_most(&mut self, expression: Expression, rhs: f64) {
+        self.rows.push(Row { expression, rhs, slack: 1.0 });
+    }
+
+    /// Adds the constraint `expression` ≥ `rhs`.
+    pub fn at_least(&mut self, expression: Expression, rhs: f64) {
+        self.rows.push(Row { expression, rhs, slack: -1.0 });
+    }
+
+    /// Checks every size, index and number, and gives the problem.
+    pub fn build(self) -> Result<Problem> {
+        let mut cones = self.cones.clone();
+        for cone in &cones {
+            let least = if matches!(cone, Cone::RotatedSecondOrder(_)) { 2 } else { 1 };
+            require!(cone.size() >= least, "{cone:?} is too small: its size must be at least {least}");
+        }
+        let reporting = if self.maximize { Reporting::MAXIMIZE } else { Reporting::MINIMIZE };
+        let (mut entries, mut slacks) = (Vec::new(), 0);
+        self.collect(0, &self.objective, reporting.sign, &mut entries)?;
+        for (i, row) in self.rows.iter().enumerate() {
+            require!(row.rhs.is_finite(), "constraint {i} has the right-hand side {}", row.rhs);
+            self.collect(i + 1, &row.expression, 1.0, &mut entries)?;
+            if row.slack != 0.0 {
+                entries.push(Entry::new(i + 1, cones.len(), slacks, slacks, row.slack));
+                slacks += 1;
+            }
+        }
+        cones.extend((slacks > 0).then_some(Cone::Nonnegative(slacks)));
+        require!(!cones.is_empty(), "a problem needs at least one block of variables");
+        limits::check_shape(self.rows.len(), &cones)?;
+        Ok(Problem::from_entries(&cones, self.rows.iter().map(|row| row.rhs).collect(), entries).reported_as(reporting))
+    }
+
+    fn collect(&self, matrix: usize, expression: &Expression, sign: f64, entries: &mut Vec<Entry>) -> Result<()> {
+        let place = || matrix.checked_sub(1).map_or("the objective".into(), |i| format!("constraint {i}"));
+        for &Term { block: BlockId(block), row, col, coefficient } in &expression.terms {
+            require!(block < self.cones.len(), "{} uses block {block}, which this problem lacks", place());
+            let (cone, j) = (self.cones[block], col.unwrap_or(row));
+            let used_as = if col.is_some() { "a matrix" } else { "a vector" };
+            require!(cone.is_matrix() == col.is_some(), "{} uses block {block}, {cone:?}, as {used_as}", place());
+            require!(row.max(j) < cone.size(), "{} uses index {} of block {block}, {cone:?}", place(), row.max(j));
+            require!(coefficient.is_finite(), "{} has the coefficient {coefficient}", place());
+            entries.push(Entry::new(matrix, block, row, j, sign * coefficient * if row == j { 1.0 } else { 0.5 }));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! The largest problems accepted, and whether one fits in memory. Checked before anything large is allocated.
+
+use crate::cone::Cone;
+use crate::error::{Error, Result};
+
+pub const CONSTRAINTS: usize = 50_000_000;
+pub const MATRIX_ORDER: usize = 50_000;
+pub const VECTOR_LENGTH: usize = 200_000_000;
+pub const BLOCKS: usize = 10_000_000;
+
+/// How many points of the cones an interior-point method holds at its peak, at the least.
+const POINTS_HELD: f64 = 12.0;
+
+pub fn check(what: &str, value: usize, limit: usize) -> Result<()> {
+    if value > limit {
+        return Err(Error::TooLarge(format!("{what} is {value}, and the limit is {limit}")));
+    }
+    Ok(())
+}
+
+fn physical_memory() -> Option<f64> {
+    let text = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let line = text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+    Some(1024.0 * line.split_whitespace().next()?.parse::<f64>().ok()?)
+}
+
+fn container_limit() -> Option<f64> {
+    let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
+    files.iter().find_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok())
+}
+
+/// The bytes that this process may use: the least of the machine's memory and of the limits set on it.
+/// Where the system tells none of them, 16 GB is assumed.
+pub fn available_memory() -> f64 {
+    static BYTES: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+    *BYTES.get_or_init(|| {
+        let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current.map(|bytes| bytes as f64);
+        [container_limit(), address_space].into_iter().flatten().fold(physical_memory().unwrap_or(16e9), f64::min)
+    })
+}
+
+pub fn show_bytes(bytes: f64) -> String {
+    match bytes {
+        _ if bytes >= 1e9 => format!("{:.1} GB", bytes / 1e9),
+        _ if bytes >= 1e6 => format!("{:.1} MB", bytes / 1e6),
+        _ => format!("{:.1} kB", bytes / 1e3),
+    }
+}
+
+pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
+    let available = available_memory();
+    if bytes > available {
+        let (needed, available) = (show_bytes(bytes), show_bytes(available));
+        return Err(Error::TooLarge(format!("{what} needs at least {needed} of memory, and {available} is available")));
+    }
+    Ok(())
+}
+
+/// The memory of a solve, without M.
+pub fn iterate_bytes(constraints: usize, cones: &[Cone]) -> f64 {
+    8.0 * POINTS_HELD * (constraints as f64 + cones.iter().map(|cone| cone.len() as f64).sum::<f64>())
+}
+
+pub fn check_cone(cone: Cone) -> Result<()> {
+    let (what, limit) =
+        if cone.is_matrix() { ("a block's order", MATRIX_ORDER) } else { ("a block's length", VECTOR_LENGTH) };
+    check(what, cone.size(), limit)
+}
+
+/// Refuses a problem of this shape if it is past a limit or its iterates cannot fit.
+pub fn check_shape(constraints: usize, cones: &[Cone]) -> Result<()> {
+    check("the number of constraints", constraints, CONSTRAINTS)?;
+    check("the number of blocks", cones.len(), BLOCKS)?;
+    cones.iter().try_for_each(|&cone| check_cone(cone))?;
+    let vectors = cones.iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.size()).sum();
+    check("the number of vector variables", vectors, VECTOR_LENGTH)?;
+    check_memory("a problem of this size", iterate_bytes(constraints, cones))
+}

@@ -1,0 +1,336 @@
+//! The constraints' parts in one semidefinite block, held sparse or dense.
+
+use super::Entry;
+use crate::linalg::dense::{self, Mat};
+use crate::linalg::vector::{self, axpy_inline, dot_inline};
+use crate::linalg::{Sparse, parallel, simd};
+
+/// Constraints that are this full on average are held dense.
+const DENSE: f64 = 0.3;
+/// Dense kernels have nothing to gain in a smaller block.
+const DENSE_FROM_ORDER: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct MatrixEntry {
+    pub constraint: u32,
+    pub row: u32,
+    pub col: u32,
+    pub value: f64,
+}
+
+/// A place in the lower triangle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    col: u32,
+    row: u32,
+}
+
+impl Position {
+    #[inline(always)]
+    pub fn indices(self) -> (usize, usize) {
+        (self.row as usize, self.col as usize)
+    }
+
+    /// How often the entry stands in the matrix.
+    #[inline(always)]
+    pub fn multiplicity(self) -> f64 {
+        if self.row == self.col { 1.0 } else { 2.0 }
+    }
+}
+
+/// One row per position, one column per constraint.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Storage {
+    Sparse(Sparse),
+    Dense(Mat),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct MatrixData {
+    pub n: usize,
+    /// The constraints that have a part here, ascending. A "local" constraint is an index into this.
+    pub constraints: Vec<usize>,
+    /// Where any of them is nonzero, by columns.
+    pub positions: Vec<Position>,
+    pub storage: Storage,
+}
+
+/// A·U for one constraint, without its zero rows: column k is row `support[k]`.
+pub struct SupportedProduct {
+    pub support: Vec<usize>,
+    pub columns: Mat,
+}
+
+fn lower_triangle(n: usize) -> Vec<Position> {
+    (0..n as u32).flat_map(|col| (col..n as u32).map(move |row| Position { row, col })).collect()
+}
+
+impl MatrixData {
+    pub fn new(n: usize, mut entries: Vec<MatrixEntry>) -> Self {
+        entries.retain(|entry| entry.value != 0.0);
+        entries.sort_by_key(|entry| (entry.constraint, entry.col, entry.row));
+        let groups = || entries.chunk_by(|a, b| a.constraint == b.constraint);
+        let constraints: Vec<usize> = groups().map(|group| group[0].constraint as usize).collect();
+        let triangle = n * (n + 1) / 2;
+        let packed = |e: &MatrixEntry| {
+            let (i, j) = (e.row as usize, e.col as usize);
+            j * (2 * n - j - 1) / 2 + i
+        };
+        if n >= DENSE_FROM_ORDER && entries.len() as f64 > DENSE * triangle as f64 * constraints.len() as f64 {
+            let mut columns = Mat::zeros(triangle, constraints.len());
+            for (k, group) in groups().enumerate() {
+                group.iter().for_each(|entry| columns[(packed(entry), k)] += entry.value);
+            }
+            return Self::dense(n, constraints, columns);
+        }
+        let position = |entry: &MatrixEntry| Position { row: entry.row, col: entry.col };
+        let mut positions: Vec<Position> = entries.iter().map(position).collect();
+        positions.sort();
+        positions.dedup();
+        let mut columns = Sparse::new(positions.len());
+        for group in groups() {
+            let mut from = 0;
+            for same in group.chunk_by(|a, b| position(a) == position(b)) {
+                let wanted = position(&same[0]);
+                if positions[from] != wanted {
+                    from += positions[from..].partition_point(|&p| p < wanted);
+                }
+                columns.push(from, same.iter().map(|entry| entry.value).sum());
+                from += 1;
+            }
+            columns.end_column();
+        }
+        Self { n, constraints, positions, storage: Storage::Sparse(columns) }
+    }
+
+    /// From one column for every constraint, each a lower triangle packed by columns. The storage is what
+    /// [`Self::new`] would choose, so that the problem solves alike after it is written and read.
+    pub fn from_packed(n: usize, columns: Mat) -> Self {
+        let whole = Self::dense(n, (0..columns.cols).collect(), columns);
+        if n >= DENSE_FROM_ORDER && !whole.constraints.is_empty() {
+            return whole;
+        }
+        let entry = |e: Entry| MatrixEntry { constraint: e.matrix - 1, row: e.row, col: e.col, value: e.value };
+        Self::new(n, whole.entries(0).map(entry).collect())
+    }
+
+    fn dense(n: usize, constraints: Vec<usize>, columns: Mat) -> Self {
+        Self { n, constraints, positions: lower_triangle(n), storage: Storage::Dense(columns) }
+    }
+
+    /// How many numbers are held.
+    pub fn stored(&self) -> usize {
+        match &self.storage {
+            Storage::Sparse(columns) => columns.nonzeros(),
+            Storage::Dense(columns) => columns.values.len(),
+        }
+    }
+
+    /// The stored entries of a local constraint.
+    pub fn constraint(&self, local: usize) -> impl Iterator<Item = (Position, f64)> + '_ {
+        let (indices, values) = match &self.storage {
+            Storage::Sparse(columns) => {
+                (Some(&columns.indices[columns.span(local)]), &columns.values[columns.span(local)])
+            }
+            Storage::Dense(columns) => (None, columns.col(local)),
+        };
+        values.iter().enumerate().map(move |(k, &a)| (self.positions[indices.map_or(k, |list| list[k] as usize)], a))
+    }
+
+    /// The nonzeros, as entries of this block of a problem.
+    pub fn entries(&self, block: usize) -> impl Iterator<Item = Entry> + '_ {
+        self.constraints.iter().enumerate().flat_map(move |(local, &i)| {
+            let nonzeros = self.constraint(local).filter(|&(_, a)| a != 0.0);
+            nonzeros.map(move |(p, a)| Entry::new(i + 1, block, p.row as usize, p.col as usize, a))
+        })
+    }
+
+    pub fn squared_norms(&self) -> Vec<f64> {
+        (0..self.constraints.len()).map(|k| self.constraint(k).map(|(p, a)| p.multiplicity() * a * a).sum()).collect()
+    }
+
+    pub fn with_rows(&self, renumbered: &[Option<usize>], scales: &[f64]) -> Self {
+        let kept: Vec<usize> =
+            (0..self.constraints.len()).filter(|&k| renumbered[self.constraints[k]].is_some()).collect();
+        let scale = |local: usize| scales[self.constraints[local]];
+        let storage = match &self.storage {
+            Storage::Sparse(old) => {
+                let mut new = Sparse::new(old.rows);
+                kept.iter().for_each(|&k| new.push_column(old.col(k).map(|(p, a)| (p, a / scale(k)))));
+                Storage::Sparse(new)
+            }
+            Storage::Dense(old) => {
+                Storage::Dense(Mat::from_fn(old.rows, kept.len(), |p, k| old[(p, kept[k])] / scale(kept[k])))
+            }
+        };
+        let constraints = self.constraints.iter().filter_map(|&i| renumbered[i]).collect();
+        Self { n: self.n, constraints, positions: self.positions.clone(), storage }
+    }
+
+    /// Adds A_i•X to `out[i]`, given X_ij + X_ji, or X_ii, at each position.
+    fn add_gathered(&self, gathered: &[f64], out: &mut [f64]) {
+        match &self.storage {
+            Storage::Sparse(columns) => {
+                self.constraints.iter().enumerate().for_each(|(k, &i)| out[i] += columns.col_dot(k, gathered));
+            }
+            Storage::Dense(columns) => {
+                let products = dense::multiply_vector(columns.t(), gathered);
+                self.constraints.iter().zip(products).for_each(|(&i, product)| out[i] += product);
+            }
+        }
+    }
+
+    /// Adds A_i•X to `out[i]`. X need not be symmetric.
+    pub fn add_inner_products(&self, x: &[f64], out: &mut [f64]) {
+        let at = |p: &Position| {
+            let (i, j) = p.indices();
+            0.5 * p.multiplicity() * (x[i + j * self.n] + x[j + i * self.n])
+        };
+        self.add_gathered(&self.positions.iter().map(at).collect::<Vec<_>>(), out);
+    }
+
+    /// Whether the entries of a product that 𝒜 reads are cheaper than the whole product.
+    pub fn is_worth_sampling(&self) -> bool {
+        12 * self.positions.len() < self.n * self.n
+    }
+
+    /// Adds A_i•(FᵀG) to `out[i]`, where F and G have n columns.
+    pub fn add_inner_products_with(&self, f: &[f64], g: &[f64], out: &mut [f64]) {
+        let (n, depth) = (self.n, f.len() / self.n);
+        if !self.is_worth_sampling() {
+            let product = dense::multiply(dense::view(f, depth, n).transpose(), dense::view(g, depth, n));
+            return self.add_inner_products(&product.values, out);
+        }
+        let mut gathered = vec![0.0; self.positions.len()];
+        let pieces = self.positions.chunks(512).zip(gathered.chunks_mut(512));
+        parallel::map((2 * depth * self.positions.len()) as f64, pieces, |(positions, gathered)| {
+            simd!(for (p, value) in positions.iter().zip(gathered.iter_mut()) {
+                let (i, j) = p.indices();
+                *value = dot_inline(&f[i * depth..][..depth], &g[j * depth..][..depth]);
+                if i != j {
+                    *value += dot_inline(&f[j * depth..][..depth], &g[i * depth..][..depth]);
+                }
+            });
+        });
+        self.add_gathered(&gathered, out);
+    }
+
+    /// αΣy_iA_i at each position.
+    fn combination(&self, alpha: f64, y: &[f64]) -> Vec<f64> {
+        let local: Vec<f64> = self.constraints.iter().map(|&i| alpha * y[i]).collect();
+        match &self.storage {
+            Storage::Sparse(columns) => columns.times(&local),
+            Storage::Dense(columns) => dense::multiply_vector(columns.view(), &local),
+        }
+    }
+
+    /// out ← out + αΣy_iA_i.
+    pub fn add_combination(&self, alpha: f64, y: &[f64], out: &mut [f64]) {
+        for (p, value) in self.positions.iter().zip(self.combination(alpha, y)) {
+            let (i, j) = p.indices();
+            out[i + j * self.n] += value;
+            if i != j {
+                out[j + i * self.n] += value;
+            }
+        }
+    }
+
+    /// Uᵀ(Σy_iA_i), given Uᵀ.
+    pub fn left_times_combination(&self, ut: &Mat, y: &[f64]) -> Mat {
+        if !self.is_worth_sampling() {
+            let mut sum = Mat::zeros(self.n, self.n);
+            self.add_combination(1.0, y, &mut sum.values);
+            return dense::multiply(ut.view(), sum.view());
+        }
+        let (mut out, values) = (Mat::zeros(ut.rows, self.n), self.combination(1.0, y));
+        simd!(for (p, &value) in self.positions.iter().zip(&values) {
+            let (i, j) = p.indices();
+            axpy_inline(out.col_mut(i), value, ut.col(j));
+            if i != j {
+                axpy_inline(out.col_mut(j), value, ut.col(i));
+            }
+        });
+        out
+    }
+
+    /// A local constraint as a full matrix.
+    pub fn unpack(&self, local: usize) -> Mat {
+        let n = self.n;
+        let mut a = Mat::zeros(n, n);
+        match &self.storage {
+            Storage::Sparse(_) => self.constraint(local).for_each(|(p, value)| a[p.indices()] = value),
+            Storage::Dense(columns) => {
+                let mut rest = columns.col(local);
+                for j in 0..n {
+                    a.col_mut(j)[j..].copy_from_slice(&rest[..n - j]);
+                    rest = &rest[n - j..];
+                }
+            }
+        }
+        dense::mirror_lower(&mut a.values, n);
+        a
+    }
+
+    /// Whether a local constraint is so full that dense kernels serve it best.
+    pub fn is_full(&self, local: usize) -> bool {
+        match &self.storage {
+            Storage::Sparse(columns) => self.n >= 16 && 16 * columns.span(local).len() > self.n * self.n,
+            Storage::Dense(_) => true,
+        }
+    }
+
+    /// The rows in which a local constraint has entries, ascending.
+    pub fn support(&self, local: usize) -> Vec<usize> {
+        let mut rows: Vec<usize> = self.constraint(local).flat_map(|(p, _)| [p.row as usize, p.col as usize]).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
+    }
+
+    /// A·U for a local constraint, given Uᵀ.
+    pub fn times(&self, local: usize, ut: &Mat) -> SupportedProduct {
+        if self.is_full(local) {
+            let columns = dense::multiply(ut.view(), self.unpack(local).view());
+            return SupportedProduct { support: (0..self.n).collect(), columns };
+        }
+        let support = self.support(local);
+        let mut columns = Mat::zeros(ut.rows, support.len());
+        for (p, a) in self.constraint(local) {
+            let (i, j) = p.indices();
+            axpy_inline(columns.col_mut(support.partition_point(|&k| k < i)), a, ut.col(j));
+            if i != j {
+                axpy_inline(columns.col_mut(support.partition_point(|&k| k < j)), a, ut.col(i));
+            }
+        }
+        SupportedProduct { support, columns }
+    }
+
+    /// UᵀAU for a local constraint, given Uᵀ.
+    pub fn congruence(&self, local: usize, ut: &Mat) -> Mat {
+        let product = self.times(local, ut);
+        let rows = Mat::from_fn(ut.rows, product.support.len(), |a, k| ut[(a, product.support[k])]);
+        dense::multiply(rows.view(), product.columns.t())
+    }
+
+    /// A•(PAQ) for a local constraint.
+    pub fn quadratic_form(&self, local: usize, p: &[f64], q: &[f64]) -> f64 {
+        let n = self.n;
+        if self.is_full(local) {
+            let a = self.unpack(local);
+            let (pa, aq) =
+                (dense::multiply(dense::view(p, n, n), a.view()), dense::multiply(a.view(), dense::view(q, n, n)));
+            return vector::dot(&pa.values, &aq.values);
+        }
+        let mut total = 0.0;
+        for (first, a) in self.constraint(local) {
+            let (i, j) = first.indices();
+            let (p_i, p_j, q_i, q_j) = (&p[i * n..], &p[j * n..], &q[i * n..], &q[j * n..]);
+            for (second, b) in self.constraint(local) {
+                let (k, l) = second.indices();
+                let sum = p_i[k] * q_j[l] + p_i[l] * q_j[k] + p_j[k] * q_i[l] + p_j[l] * q_i[k];
+                total += 0.25 * first.multiplicity() * second.multiplicity() * a * b * sum;
+            }
+        }
+        total
+    }
+}

@@ -1,0 +1,45 @@
+//! Dense constraints: with P = FᵀF and Q = GGᵀ, column i of B is vec(F·A_i·G), and the block's share of M is BᵀB.
+
+use crate::cone::semidefinite::Scaling;
+use crate::linalg::dense::{self, Mat, Shape, Shaped, view_mut};
+use crate::linalg::parallel;
+use crate::problem::matrix_data::MatrixData;
+use crate::schur::Cost;
+
+/// B is formed in panels of at most this many numbers.
+const PANEL: usize = 11_000_000;
+
+pub fn cost(data: &MatrixData) -> Cost {
+    let (n, k) = (data.n as f64, data.constraints.len() as f64);
+    Cost::dense(2.0 * k * n.powi(3) + (k * n).powi(2)) + Cost::streamed(8.0 * k * n * n).work_only()
+}
+
+/// Visits B in panels of rows, each the part that some columns of G give.
+pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, mut visit: impl FnMut(&Mat)) {
+    let (n, k) = (data.n, data.constraints.len());
+    let (left, right) = scaling.roots();
+    let width = n.div_ceil((n * n * k).div_ceil(PANEL).clamp(1, n));
+    for first in (0..n).step_by(width) {
+        let count = width.min(n - first);
+        let (zero_rows, columns) = right.columns(first, count);
+        let mut panel = Mat::stale(n * count, k);
+        let work = (n * n * count * k) as f64;
+        parallel::map(work, panel.values.chunks_mut(n * count).enumerate(), |(local, out)| {
+            let (a, mut half) = (data.unpack(local), Mat::stale(n, count));
+            dense::multiply_shaped(
+                half.view_mut(),
+                Shaped(a.view().subcols(zero_rows, n - zero_rows), Shape::Full),
+                columns,
+            );
+            dense::multiply_shaped(view_mut(out, n, count), left.shaped(), Shaped(half.view(), Shape::Full));
+        });
+        visit(&panel);
+    }
+}
+
+/// The lower triangle of the share, by local constraints.
+pub fn share(data: &MatrixData, scaling: &Scaling) -> Mat {
+    let mut local = Mat::zeros(data.constraints.len(), data.constraints.len());
+    for_each_panel(data, scaling, |panel| dense::add_lower_product(local.view_mut(), panel.t(), panel.view()));
+    local
+}

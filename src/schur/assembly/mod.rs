@@ -1,0 +1,5 @@
+//! Each kind of block's share of M, and the cheapest way to form it.
+
+pub mod dense;
+pub mod sparse;
+pub mod vectors;

@@ -1,0 +1,114 @@
+//! The vector blocks' share of M, as Σ w_j·a_j·a_jᵀ.
+//!
+//! Each variable gives its column of 𝒜. A second-order cone's H = uvᵀ + vuᵀ − γJ is γI plus three terms of rank one,
+//! ½(u + v)(u + v)ᵀ − ½(u − v)(u − v)ᵀ − 2γe₀e₀ᵀ, so it gives three columns more.
+
+use crate::cone::{Layout, Scaling};
+use crate::linalg::{RankOne, Sparse, SymmetricMatrix};
+use crate::problem::Problem;
+use crate::schur::Cost;
+
+const PER_CONE: usize = 3;
+
+pub struct VectorShare {
+    /// The a_j. Those of the cones have their pattern only.
+    pub pattern: Sparse,
+    variables: usize,
+}
+
+/// The a_j and w_j at one iterate.
+pub struct WeightedColumns {
+    pub columns: Sparse,
+    pub weights: Vec<f64>,
+}
+
+impl WeightedColumns {
+    /// The diagonal of the sum over the columns that `counts` accepts.
+    pub fn diagonal(&self, counts: impl Fn(usize) -> bool) -> Vec<f64> {
+        let mut diagonal = vec![0.0; self.columns.rows];
+        for t in self.columns.triplets().filter(|t| counts(t.col)) {
+            diagonal[t.row] += self.weights[t.col] * t.value * t.value;
+        }
+        diagonal
+    }
+}
+
+/// Which columns are summed into the matrix, and which would fill it and are kept apart.
+pub struct Split {
+    /// Per row, the columns that are summed.
+    by_row: Sparse,
+    pub apart: Vec<usize>,
+    pub cost: Cost,
+}
+
+impl VectorShare {
+    pub fn new(problem: &Problem) -> Self {
+        let mut pattern = problem.vectors.transposed();
+        for block in problem.layout.second_order() {
+            let span = block.span();
+            let mut rows = pattern.indices[pattern.starts[span.start]..pattern.starts[span.end]].to_vec();
+            rows.sort_unstable();
+            rows.dedup();
+            (0..PER_CONE).for_each(|_| pattern.push_column(rows.iter().map(|&i| (i as usize, 0.0))));
+        }
+        Self { pattern, variables: problem.layout.vector_len }
+    }
+
+    pub fn at(&self, layout: &Layout, scaling: &Scaling) -> WeightedColumns {
+        let (mut columns, mut weights) = (self.pattern.clone(), scaling.diagonal.clone());
+        let mut sums = vec![[0.0; PER_CONE]; columns.rows];
+        for (k, (block, cone)) in layout.second_order().zip(&scaling.second_order).enumerate() {
+            for (i, j) in block.span().enumerate() {
+                let factors = [cone.u[i] + cone.v[i], cone.u[i] - cone.v[i], f64::from(i == 0)];
+                for (row, a) in self.pattern.col(j) {
+                    (0..PER_CONE).for_each(|term| sums[row][term] += a * factors[term]);
+                }
+            }
+            for term in 0..PER_CONE {
+                for slot in self.pattern.span(self.variables + PER_CONE * k + term) {
+                    columns.values[slot] = std::mem::take(&mut sums[self.pattern.indices[slot] as usize][term]);
+                }
+            }
+            weights.extend([0.5, if cone.u == cone.v { 0.0 } else { -0.5 }, -2.0 * cone.gamma]);
+        }
+        WeightedColumns { columns, weights }
+    }
+
+    /// The columns so long that each alone would fill much of M, unless there are too many to treat apart.
+    pub fn long_columns(&self) -> Vec<usize> {
+        let m = self.pattern.rows;
+        let limit = (5.0 * (m as f64).sqrt()).max(100.0) as usize;
+        let long: Vec<usize> = (0..self.pattern.cols()).filter(|&j| self.pattern.span(j).len() > limit).collect();
+        if long.len() <= (m / 16).min(200) { long } else { Vec::new() }
+    }
+
+    /// The pattern with these columns emptied.
+    pub fn without(&self, apart: &[usize]) -> Sparse {
+        let mut summed = Sparse::new(self.pattern.rows);
+        for j in 0..self.pattern.cols() {
+            summed.push_column(self.pattern.col(j).filter(|_| apart.binary_search(&j).is_err()));
+        }
+        summed
+    }
+
+    pub fn split(&self, apart: Vec<usize>) -> Split {
+        let summed = self.without(&apart);
+        let cost = Cost::scalar((0..summed.cols()).map(|j| (summed.span(j).len() as f64).powi(2)).sum());
+        Split { by_row: summed.transposed(), apart, cost }
+    }
+}
+
+impl Split {
+    /// Adds the share, and returns the terms kept apart, positive ones first.
+    pub fn add_to(&self, matrix: &mut SymmetricMatrix, share: &WeightedColumns) -> Vec<RankOne> {
+        matrix.add_normal(&share.columns, &self.by_row, &share.weights);
+        let term = |&j: &usize| {
+            let mut vector = vec![0.0; share.columns.rows];
+            share.columns.add_col(j, 1.0, &mut vector);
+            RankOne { weight: share.weights[j], vector }
+        };
+        let mut terms: Vec<RankOne> = self.apart.iter().map(term).collect();
+        terms.sort_by_key(|term| term.weight < 0.0);
+        terms
+    }
+}

@@ -1,0 +1,127 @@
+//! Operation counts: the thesis's model (§4.2), what was really done, and what that weighs.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Mul};
+
+use super::preconditioner::SetUp;
+use super::strategy::Trigger;
+use crate::problem::Problem;
+
+/// Floating-point operations, and the same weighted by how fast their kind of kernel runs.
+///
+/// The weights are constants, not measurements of the run, so that decisions based on them repeat.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub operations: f64,
+    /// In operations of a large matrix product.
+    pub work: f64,
+}
+
+impl Cost {
+    fn weighted(operations: f64, weight: f64) -> Self {
+        Self { operations, work: weight * operations }
+    }
+
+    /// Matrix products and factorisations.
+    pub fn dense(operations: f64) -> Self {
+        Self::weighted(operations, 1.0)
+    }
+
+    /// Vector instructions on data in the cache.
+    pub fn vectorized(operations: f64) -> Self {
+        Self::weighted(operations, 4.0)
+    }
+
+    /// Kernels that read each number once, from memory.
+    pub fn streamed(operations: f64) -> Self {
+        Self::weighted(operations, 10.0)
+    }
+
+    /// Indexed loops, one number at a time.
+    pub fn scalar(operations: f64) -> Self {
+        Self::weighted(operations, 30.0)
+    }
+
+    /// A dense Cholesky factorisation.
+    pub fn cholesky(order: usize) -> Self {
+        Self::dense((order as f64).powi(3) / 3.0) + Self::streamed((order as f64).powi(2) * 4.0).work_only()
+    }
+
+    /// Data movement, which takes time but is no arithmetic.
+    pub fn work_only(self) -> Self {
+        Self { operations: 0.0, ..self }
+    }
+}
+
+impl Add for Cost {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self { operations: self.operations + other.operations, work: self.work + other.work }
+    }
+}
+
+impl AddAssign for Cost {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Mul<f64> for Cost {
+    type Output = Self;
+    fn mul(self, times: f64) -> Self {
+        Self { operations: times * self.operations, work: times * self.work }
+    }
+}
+
+impl Sum for Cost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        costs.fold(Self::default(), Add::add)
+    }
+}
+
+/// The thesis's estimates, in which every constraint is dense and a vector block is blocks of order 1.
+#[derive(Clone, Copy, Debug)]
+pub struct ThesisModel {
+    pub product: f64,
+    pub assembly: f64,
+    pub factorization: f64,
+    pub substitution: f64,
+    pub projection: f64,
+}
+
+impl ThesisModel {
+    pub fn new(problem: &Problem) -> Self {
+        let (m, q) = (problem.constraints() as f64, problem.dimension() as f64);
+        let (cubes, squares) = (problem.layout.cubes() + problem.layout.vector_len as f64, problem.layout.len as f64);
+        Self {
+            product: 3.0 * cubes + 4.0 * m * q,
+            assembly: 3.0 * m * cubes + 0.5 * m * m * squares,
+            factorization: m.powi(3) / 3.0,
+            substitution: 2.0 * m * m,
+            projection: 2.0 * m * m + 2.0 * m * q,
+        }
+    }
+
+    /// An iteration that solves twice with a factor of M.
+    pub fn direct_iteration(&self) -> f64 {
+        self.assembly + self.factorization + 2.0 * self.substitution
+    }
+}
+
+/// What was asked of the system at one iterate.
+#[derive(Clone, Debug, Default)]
+pub struct Ledger {
+    pub products: usize,
+    pub factorizations: usize,
+    pub model_operations: f64,
+    pub cost: Cost,
+    pub assembly_seconds: f64,
+    pub factor_seconds: f64,
+    pub set_up_seconds: f64,
+    /// The shift of the last factorisation, relative to M's diagonal.
+    pub shift: Option<f64>,
+    pub preconditioner: Option<(String, SetUp)>,
+    pub preconditioned_kappa: Option<f64>,
+    pub trigger: Option<Trigger>,
+    pub notes: Vec<String>,
+}

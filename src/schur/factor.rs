@@ -1,0 +1,178 @@
+//! M formed and factored: by Cholesky, with a shift if need be, or orthogonally.
+
+use std::time::Instant;
+
+use super::assembly::vectors::Split;
+use super::assembly::{dense as dense_share, sparse};
+use super::{Cost, SchurError, SchurSystem};
+use crate::linalg::dense::{self, Mat};
+use crate::linalg::{RankOne, SymmetricFactor, SymmetricMatrix, parallel, vector};
+
+/// The first shift tried, relative to M's diagonal, and the last.
+const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
+/// Entries of M that are computed side by side before they are added to it.
+const WAVE: usize = 1 << 15;
+
+/// A Cholesky factor of M, which a strategy may keep for later iterates.
+#[derive(Clone)]
+pub struct SchurFactor {
+    factor: SymmetricFactor,
+    pub(crate) shift: f64,
+}
+
+impl SchurFactor {
+    pub(crate) fn entries(&self) -> usize {
+        self.factor.entries()
+    }
+}
+
+impl SchurSystem<'_> {
+    /// Adds M to `matrix`, but for the terms that `split` keeps apart.
+    fn add_to(&self, matrix: &mut SymmetricMatrix, split: &Split) -> Vec<RankOne> {
+        let started = Instant::now();
+        let mut tasks: Vec<(usize, &sparse::Plan, &sparse::Batch)> = Vec::new();
+        for (k, (data, plan)) in self.problem().matrices.iter().zip(self.structure.plans()).enumerate() {
+            if let Some(plan) = plan {
+                tasks.extend(plan.batches.iter().map(|batch| (k, plan, batch)));
+                continue;
+            }
+            let local = dense_share::share(data, &self.scaling.matrices[k]);
+            for (l, &j) in data.constraints.iter().enumerate() {
+                matrix.add_to_column(j, data.constraints.iter().copied().zip(local.col(l).iter().copied()).skip(l));
+            }
+        }
+        // Threads compute and one adds, in a fixed order, so that the sums do not depend on timing.
+        let sides: Vec<_> = self.scaling.matrices.iter().map(|scaling| (scaling.p(), scaling.q())).collect();
+        let mut rest = &tasks[..];
+        while !rest.is_empty() {
+            let mut height = 0;
+            let count = rest
+                .iter()
+                .take_while(|(_, plan, batch)| {
+                    height += plan.height(batch);
+                    height <= WAVE
+                })
+                .count();
+            let wave;
+            (wave, rest) = rest.split_at(count.max(2 * rayon::current_num_threads()).min(rest.len()));
+            let work = wave.iter().map(|(.., batch)| batch.cost.work / 10.0).sum();
+            let columns = parallel::map(work, wave, |&(k, plan, batch)| plan.columns(batch, sides[k].0, sides[k].1));
+            wave.iter().zip(columns).for_each(|((_, plan, batch), columns)| plan.add_columns(batch, &columns, matrix));
+        }
+        let terms = split.add_to(matrix, self.vector_share());
+        self.charge(self.structure.assembly_cost(), self.structure.model.assembly);
+        self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
+        terms
+    }
+
+    pub(crate) fn assemble_dense(&self) -> Result<Mat, SchurError> {
+        let m = self.order();
+        self.check_memory("M", 8.0 * (m as f64).powi(2))?;
+        let mut matrix = SymmetricMatrix::zeros(m, None);
+        self.add_to(&mut matrix, &self.structure.vectors().split(Vec::new()));
+        let SymmetricMatrix::Dense(mut full) = matrix else { unreachable!("made dense above") };
+        dense::mirror_lower(&mut full.values, m);
+        Ok(full)
+    }
+
+    /// All of M, m × m by columns.
+    pub fn assemble(&self) -> Result<Vec<f64>, SchurError> {
+        Ok(self.assemble_dense()?.values.into_vec())
+    }
+
+    /// Assembles and factors M, as a sparse matrix if it is one. If that fails, M's diagonal is raised by a
+    /// fraction of itself, tenfold each try.
+    pub fn factor(&self) -> Result<SchurFactor, SchurError> {
+        self.factor_within(0.0, *SHIFTS.end())
+    }
+
+    /// Tries the shifts from `first` to `last`. One relative to the diagonal equals a plain one after scaling M to a
+    /// unit diagonal, and Cholesky's rounding is the same with and without that scaling.
+    pub(crate) fn factor_within(&self, first: f64, last: f64) -> Result<SchurFactor, SchurError> {
+        let shape = self.structure.shape();
+        self.check_memory("M", shape.bytes)?;
+        let assemble = || {
+            let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
+            let terms = self.add_to(&mut matrix, &shape.split);
+            (matrix, terms)
+        };
+        let ((mut matrix, terms), mut shift) = (assemble(), first);
+        let mut diagonal = matrix.diagonal();
+        for term in terms.iter().filter(|term| term.weight > 0.0) {
+            diagonal.iter_mut().zip(&term.vector).for_each(|(d, v)| *d += term.weight * v * v);
+        }
+        loop {
+            // A large M is assembled again rather than copied, which would double the peak memory of every run.
+            let spare = (shape.symbolic.is_some() || (shift > 0.0 && shape.bytes < 3e7)).then(|| matrix.clone());
+            if shift > 0.0 {
+                diagonal
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &d)| matrix.add(i, i, if d > 0.0 { shift * d } else { 1.0 - d }));
+            }
+            let started = Instant::now();
+            let result = matrix.factor(&terms);
+            self.record_factorization(shape.factor_cost, started, shift);
+            match result {
+                Ok(factor) => return Ok(SchurFactor { factor, shift }),
+                Err(_) if shift >= last => return Err(SchurError::NotPositiveDefinite),
+                Err(_) => shift = (10.0 * shift).max(*SHIFTS.start()),
+            }
+            matrix = spare.unwrap_or_else(|| assemble().0);
+        }
+    }
+
+    fn record_factorization(&self, cost: Cost, started: Instant, shift: f64) {
+        self.charge(cost, self.structure.model.factorization);
+        let mut ledger = self.ledger();
+        ledger.factorizations += 1;
+        ledger.factor_seconds += started.elapsed().as_secs_f64();
+        ledger.shift = Some(shift);
+    }
+
+    /// The cost of a QR factorisation of [`Self::root`], if B exists, has full height and fits.
+    pub(crate) fn root_cost(&self) -> Option<Cost> {
+        let (layout, m) = (self.scaling.layout, self.order() as f64);
+        let possible = self.scaling.second_order.is_empty() && layout.len >= self.order();
+        (possible && 8.0 * m * layout.len as f64 <= self.structure.memory_budget.min(2e9))
+            .then(|| Cost::dense(2.0 * m * (m * layout.len as f64 + layout.cubes())))
+    }
+
+    /// B with M = BᵀB, and with `extra_rows` of zeros below. See [`Self::root_cost`].
+    pub(crate) fn root(&self, extra_rows: usize) -> Mat {
+        let (problem, layout) = (self.problem(), self.scaling.layout);
+        let mut root = Mat::zeros(layout.len + extra_rows, self.order());
+        problem.vectors.triplets().for_each(|t| root[(t.row, t.col)] = self.scaling.diagonal[t.row].sqrt() * t.value);
+        for ((block, data), scaling) in layout.matrices.iter().zip(&problem.matrices).zip(&self.scaling.matrices) {
+            let mut top = block.offset;
+            dense_share::for_each_panel(data, scaling, |panel| {
+                for (local, &i) in data.constraints.iter().enumerate() {
+                    root.col_mut(i)[top..][..panel.rows].copy_from_slice(panel.col(local));
+                }
+                top += panel.rows;
+            });
+        }
+        root
+    }
+
+    /// A factor of M from the QR factorisation of B, which loses only half the digits that Cholesky loses.
+    pub(crate) fn factor_orthogonally(&self, cost: Cost) -> SchurFactor {
+        // Rows far below Cholesky's rounding keep the factor invertible when constraints are dependent.
+        const DAMPING: f64 = 1e-15;
+        let (started, m, height) = (Instant::now(), self.order(), self.scaling.layout.len);
+        let mut root = self.root(m);
+        for i in 0..m {
+            let length = vector::norm(root.col(i));
+            root[(height + i, i)] = if length > 0.0 { DAMPING * length } else { 1.0 };
+        }
+        let factor = SymmetricFactor::from_lower(dense::lower_factor_by_qr(root));
+        self.record_factorization(cost, started, 0.0);
+        SchurFactor { factor, shift: 0.0 }
+    }
+
+    /// v ← M⁻¹v, for the M that `factor` came from.
+    pub fn solve_with(&self, factor: &SchurFactor, v: &mut [f64]) {
+        factor.factor.solve(v);
+        self.charge(Cost::streamed(4.0 * factor.entries() as f64), self.structure.model.substitution);
+    }
+}

@@ -1,0 +1,157 @@
+//! Jacobi while that is cheap, then the face or the low-rank preconditioner, as the scaling's spectrum suggests.
+
+use super::face::{self, Selection};
+use super::low_rank::Ranks;
+use super::{Face, Jacobi, LowRank, Preconditioner, SetUp};
+use crate::schur::{SchurError, SchurSystem};
+
+/// The steps that an iteration is expected to take with a good preconditioner.
+const EXPECTED_STEPS: f64 = 40.0;
+/// The low-rank preconditioner is used if the eigenvalues that it leaves out are within this ratio of their median.
+const NEARLY_FLAT: f64 = 10.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Jacobi,
+    Face,
+    LowRank,
+}
+
+pub struct Adaptive {
+    order_limit: f64,
+    jacobi: Jacobi,
+    face: Face,
+    low_rank: LowRank,
+    kind: Kind,
+    spectral: bool,
+    /// Steps since the last set-up.
+    steps: usize,
+    /// The work that the small matrix may take; it follows what the steps cost.
+    allowance: f64,
+    /// The work of an iteration that some other solve would beat.
+    pub work_limit: f64,
+}
+
+impl Adaptive {
+    pub fn new(order_limit: f64) -> Self {
+        Self {
+            order_limit,
+            jacobi: Jacobi::default(),
+            face: Face::new(order_limit),
+            low_rank: LowRank::new(order_limit),
+            kind: Kind::Jacobi,
+            spectral: false,
+            steps: 0,
+            allowance: 0.0,
+            work_limit: f64::INFINITY,
+        }
+    }
+
+    /// Frees the memory of the last set-up.
+    pub fn release(&mut self) {
+        (self.face, self.low_rank) = (Face::new(self.order_limit), LowRank::new(self.order_limit));
+    }
+
+    fn spectral_work(system: &SchurSystem) -> f64 {
+        system.spectra_cost().work + EXPECTED_STEPS * system.structure.product_cost.work
+    }
+
+    fn step_work(&self, system: &SchurSystem) -> f64 {
+        self.steps as f64 * system.structure.product_cost.work
+    }
+
+    /// Jacobi's steps about double from one iteration to the next.
+    fn outgrows_jacobi(&self, system: &SchurSystem) -> bool {
+        self.spectral || 2.0 * self.step_work(system) > Self::spectral_work(system)
+    }
+
+    /// A lower estimate of the next iteration's work.
+    pub fn least_work(&self, system: &SchurSystem) -> f64 {
+        if self.outgrows_jacobi(system) { Self::spectral_work(system) } else { self.step_work(system) }
+    }
+
+    /// The work after which a solve should give up this preconditioner for a stronger one, if there is one.
+    pub fn patience(&self, system: &SchurSystem) -> Option<f64> {
+        (!self.spectral).then(|| 2.0 * Self::spectral_work(system))
+    }
+
+    /// Asks for a stronger preconditioner from the next set-up on. `false` if there is none.
+    pub fn escalate(&mut self, system: &SchurSystem) -> bool {
+        let possible = !self.spectral && Self::spectral_work(system) < 0.5 * self.work_limit;
+        self.spectral |= possible;
+        possible
+    }
+
+    /// The largest order up to `limit` whose work is within the allowance.
+    fn affordable_order(&self, system: &SchurSystem, limit: usize) -> usize {
+        let mut order = limit;
+        while order > 50 && face::work(system, order, EXPECTED_STEPS) > self.allowance {
+            order -= order / 10;
+        }
+        order
+    }
+
+    fn prepare_spectral(&mut self, system: &SchurSystem) -> Result<SetUp, SchurError> {
+        // Set-up and steps trade against each other, and the sum is least when neither dwarfs the other.
+        self.allowance = (2.0 * self.step_work(system)).max(self.allowance).min(0.5 * self.work_limit);
+        let ranks = Ranks::new(system, self.low_rank.max_order(system).min(system.order() / 2));
+        let flat = ranks.order > 0 && ranks.spread <= NEARLY_FLAT;
+        let kind = if flat && crate::schur::Cost::cholesky(ranks.order).work < 0.5 * self.work_limit {
+            Kind::LowRank
+        } else {
+            Kind::Face
+        };
+        if kind != self.kind {
+            self.release();
+            system.note(match kind {
+                Kind::LowRank => "a few eigenvalues of W stand apart from the rest: preconditioning with low-rank",
+                _ => "the large eigenvalues of W are many: preconditioning with face",
+            });
+        }
+        self.kind = kind;
+        if kind == Kind::LowRank {
+            return self.low_rank.prepare_with(system, &ranks);
+        }
+        let selection = Selection::new(system, self.affordable_order(system, self.face.max_order(system)));
+        self.face.prepare_with(system, &selection)
+    }
+
+    fn current(&self) -> &dyn Preconditioner {
+        match self.kind {
+            Kind::Jacobi => &self.jacobi,
+            Kind::Face => &self.face,
+            Kind::LowRank => &self.low_rank,
+        }
+    }
+}
+
+impl Preconditioner for Adaptive {
+    fn prepare(&mut self, system: &SchurSystem) -> Result<SetUp, SchurError> {
+        self.spectral = self.outgrows_jacobi(system);
+        let spectral = self.spectral.then(|| self.prepare_spectral(system).ok()).flatten();
+        self.steps = 0;
+        spectral.map_or_else(
+            || {
+                self.kind = Kind::Jacobi;
+                self.jacobi.prepare(system)
+            },
+            Ok,
+        )
+    }
+
+    fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
+        self.current().apply(system, v);
+    }
+
+    fn observe(&mut self, _: &SchurSystem, steps: usize) {
+        self.steps += steps;
+    }
+
+    fn label(&self) -> Option<&str> {
+        Some(match self.kind {
+            Kind::Jacobi => "jacobi",
+            Kind::Face => "face",
+            Kind::LowRank => "low-rank",
+        })
+    }
+}

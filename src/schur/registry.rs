@@ -1,0 +1,112 @@
+//! Strategies, preconditioners and switch rules by name.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::preconditioner::{self as preconditioners, Preconditioner};
+use super::settings::StrategySettings;
+use super::strategy::{self as strategies, Strategy, SwitchRule, switch};
+use crate::error::{Error, Result, unknown};
+
+type Factory<T> = Arc<dyn Fn(StrategySettings, &Registry) -> Result<Box<T>> + Send + Sync>;
+
+/// The names that settings may use. It starts with the built-in ones, and a program adds its own.
+#[derive(Clone)]
+pub struct Registry {
+    strategies: BTreeMap<String, Factory<dyn Strategy>>,
+    preconditioners: BTreeMap<String, Factory<dyn Preconditioner>>,
+    switch_rules: BTreeMap<String, Factory<dyn SwitchRule>>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self { strategies: BTreeMap::new(), preconditioners: BTreeMap::new(), switch_rules: BTreeMap::new() }
+            .with_strategy("auto", |settings, _| Ok(strategies::Auto::new(settings)))
+            .with_strategy("cholesky", |settings, _| Ok(strategies::Cholesky::new(settings.cholesky)))
+            .with_strategy("cg", strategies::Cg::from_settings)
+            .with_strategy("hybrid", strategies::Hybrid::new)
+            .with_preconditioner("none", |_, _| Ok(preconditioners::Identity))
+            .with_preconditioner("jacobi", |_, _| Ok(preconditioners::Jacobi::default()))
+            .with_preconditioner("gram", |_, _| Ok(preconditioners::Gram))
+            .with_preconditioner("partial-cholesky", |s, _| Ok(preconditioners::PartialCholesky::new(s.cg.rank)))
+            .with_preconditioner("nystrom", |s, _| Ok(preconditioners::Nystrom::new(s.cg.rank)))
+            .with_preconditioner("earlier-factor", |_, _| Ok(preconditioners::EarlierFactor::default()))
+            .with_preconditioner("face", |s, _| Ok(preconditioners::Face::new(s.cg.order_limit)))
+            .with_preconditioner("low-rank", |s, _| Ok(preconditioners::LowRank::new(s.cg.order_limit)))
+            .with_preconditioner("adaptive", |s, _| Ok(preconditioners::Adaptive::new(s.cg.order_limit)))
+            .with_switch_rule("thesis-count", |_, _| Ok(switch::ThesisCount))
+            .with_switch_rule("sparse-count", |_, _| Ok(switch::SparseCount))
+            .with_switch_rule("time", |_, _| Ok(switch::MeasuredTime))
+    }
+}
+
+fn find<'a, T: ?Sized>(factories: &'a BTreeMap<String, Factory<T>>, kind: &str, name: &str) -> Result<&'a Factory<T>> {
+    factories.get(name).ok_or_else(|| Error::Invalid(unknown(kind, name, factories.keys())))
+}
+
+impl Registry {
+    /// The built-in names.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a name for the setting `strategy`. `make` is called once per run, and to check settings.
+    #[must_use]
+    pub fn with_strategy<T: Strategy + 'static>(
+        mut self,
+        name: &str,
+        make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.strategies
+            .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
+        self
+    }
+
+    /// Adds a name for the setting `cg.preconditioner`.
+    #[must_use]
+    pub fn with_preconditioner<T: Preconditioner + 'static>(
+        mut self,
+        name: &str,
+        make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.preconditioners
+            .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
+        self
+    }
+
+    /// Adds a name for the setting `hybrid.rule`.
+    #[must_use]
+    pub fn with_switch_rule<T: SwitchRule + 'static>(
+        mut self,
+        name: &str,
+        make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
+    ) -> Self {
+        self.switch_rules
+            .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
+        self
+    }
+
+    /// Makes the strategy of this name, for use inside another.
+    pub fn strategy(&self, name: &str, settings: StrategySettings) -> Result<Box<dyn Strategy>> {
+        find(&self.strategies, "strategy", name)?(settings, self)
+    }
+
+    /// Makes the preconditioner of this name.
+    pub fn preconditioner(&self, name: &str, settings: StrategySettings) -> Result<Box<dyn Preconditioner>> {
+        find(&self.preconditioners, "preconditioner", name)?(settings, self)
+    }
+
+    pub(crate) fn switch_rule(&self, name: &str, settings: StrategySettings) -> Result<Box<dyn SwitchRule>> {
+        find(&self.switch_rules, "switch rule", name)?(settings, self)
+    }
+
+    /// The names of the strategies.
+    pub fn strategy_names(&self) -> impl Iterator<Item = &str> {
+        self.strategies.keys().map(String::as_str)
+    }
+
+    /// The names of the preconditioners.
+    pub fn preconditioner_names(&self) -> impl Iterator<Item = &str> {
+        self.preconditioners.keys().map(String::as_str)
+    }
+}

@@ -1,0 +1,151 @@
+//! The settings of the built-in strategies.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+
+/// `[cholesky]`: the direct solve.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CholeskySettings {
+    /// Whether a failed factorisation is tried again with a raised diagonal, and its solves refined.
+    pub shift: bool,
+    /// Whether a QR factorisation takes over when Cholesky's accuracy is the limit.
+    pub orthogonal: bool,
+}
+
+impl Default for CholeskySettings {
+    fn default() -> Self {
+        Self { shift: true, orthogonal: true }
+    }
+}
+
+/// When CG stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CgStopping {
+    /// At a fixed relative residual: `predictor_tol` or `corrector_tol`.
+    Residual,
+    /// At a relative residual that falls with √μ.
+    Forcing,
+    /// When the error's energy is small beside μ, and the residual beside the iterate's errors.
+    Energy,
+    /// When criterion (4.11) holds: ‖r‖/‖h‖ ≤ θμ, with h the whole right-hand side of the Newton equation.
+    Criterion,
+}
+
+/// `[cg]`: conjugate gradients.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CgSettings {
+    /// A built-in or registered preconditioner.
+    pub preconditioner: String,
+    /// The stopping rule.
+    pub stopping: CgStopping,
+    /// The predictor's relative residual, under the rule `residual`.
+    pub predictor_tol: f64,
+    /// The corrector's.
+    pub corrector_tol: f64,
+    /// Under the rule `forcing`, the corrector's relative residual is this times √(μ/μ₀), and the predictor's 100 times that.
+    pub forcing: f64,
+    /// η of the predictor: under the rule `energy`, the error's energy may be η²μ.
+    pub predictor_energy: f64,
+    /// η of the corrector.
+    pub corrector_energy: f64,
+    /// θ of criterion (4.11), as a stopping rule and as a trigger of the hybrid.
+    pub theta: f64,
+    /// The most steps of one solve, as a multiple of m.
+    pub step_limit: f64,
+    /// Whether the corrector starts from the best multiple of the predictor, rather than from zero.
+    pub warm_start: bool,
+    /// The rank of the preconditioners `partial-cholesky` and `nystrom`.
+    pub rank: usize,
+    /// The largest order of the small matrix in the preconditioners `face` and `low-rank`, as a fraction of m.
+    pub order_limit: f64,
+}
+
+impl Default for CgSettings {
+    fn default() -> Self {
+        Self {
+            preconditioner: "adaptive".into(),
+            stopping: CgStopping::Energy,
+            predictor_tol: 1e-4,
+            corrector_tol: 1e-8,
+            forcing: 1e-4,
+            predictor_energy: 1.0,
+            corrector_energy: 0.1,
+            theta: 0.1,
+            step_limit: 10.0,
+            warm_start: true,
+            rank: 50,
+            order_limit: 0.6,
+        }
+    }
+}
+
+/// `[hybrid]`: CG first, then Cholesky.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct HybridSettings {
+    /// How costs are compared: `thesis-count`, `sparse-count`, `time` or a registered rule.
+    pub rule: String,
+    /// Switch once an inexact iteration has cost more than this fraction of a direct one.
+    pub threshold: f64,
+    /// Switch when criterion (4.11) fails.
+    pub criterion: bool,
+    /// Abandon a solve once its iteration has cost as much as a direct one, or when CG fails, and solve it directly.
+    pub abandon: bool,
+    /// Try CG again after this many direct iterations; 0 means never.
+    pub switch_back: usize,
+}
+
+impl Default for HybridSettings {
+    fn default() -> Self {
+        Self { rule: "sparse-count".into(), threshold: 0.85, criterion: false, abandon: true, switch_back: 0 }
+    }
+}
+
+/// What a strategy is built from: the part of [`crate::Settings`] that concerns it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct StrategySettings<'a> {
+    /// `[cholesky]`.
+    pub cholesky: &'a CholeskySettings,
+    /// `[cg]`.
+    pub cg: &'a CgSettings,
+    /// `[hybrid]`.
+    pub hybrid: &'a HybridSettings,
+    pub(crate) custom: &'a toml::Table,
+}
+
+impl StrategySettings<'_> {
+    /// The value of `custom.<key>`, or `default` if it is not set.
+    pub fn custom<T: serde::de::DeserializeOwned>(&self, key: &str, default: T) -> Result<T> {
+        let Some(value) = self.custom.get(key) else { return Ok(default) };
+        value.clone().try_into().map_err(|error| crate::Error::Invalid(format!("custom.{key}: {}", error.message())))
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let cg = self.cg;
+        let positive = [
+            ("cg.predictor_tol", cg.predictor_tol),
+            ("cg.corrector_tol", cg.corrector_tol),
+            ("cg.forcing", cg.forcing),
+            ("cg.predictor_energy", cg.predictor_energy),
+            ("cg.corrector_energy", cg.corrector_energy),
+            ("cg.theta", cg.theta),
+            ("cg.step_limit", cg.step_limit),
+            ("cg.order_limit", cg.order_limit),
+            ("hybrid.threshold", self.hybrid.threshold),
+        ];
+        for (name, value) in positive {
+            require!(value > 0.0 && value.is_finite(), "`{name}` must be a positive number, not {value}");
+        }
+        require!(cg.rank > 0, "`cg.rank` must be at least 1");
+        Ok(())
+    }
+}

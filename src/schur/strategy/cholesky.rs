@@ -1,0 +1,87 @@
+//! The direct solve: assemble M and factor it.
+
+use super::{Accuracy, SolveReport, Strategy};
+use crate::linalg::cg::conjugate_gradients;
+use crate::linalg::vector::norm;
+use crate::schur::settings::CholeskySettings;
+use crate::schur::{SchurError, SchurFactor, SchurSystem};
+
+const REFINEMENT_STEPS: usize = 10;
+/// An orthogonal factorisation may cost this many direct solves, or [`ORTHOGONAL_WORK`] if that is more.
+const ORTHOGONAL_RATIO: f64 = 20.0;
+const ORTHOGONAL_WORK: f64 = 3e10;
+
+pub struct Cholesky {
+    settings: CholeskySettings,
+    pub(super) factor: Option<SchurFactor>,
+    /// Once Cholesky has proved too inaccurate it stays so, because κ(M) only grows.
+    orthogonal: bool,
+}
+
+impl Cholesky {
+    pub fn new(settings: &CholeskySettings) -> Self {
+        Self { settings: settings.clone(), factor: None, orthogonal: false }
+    }
+}
+
+impl Strategy for Cholesky {
+    fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
+        // The old factor goes first, so that only one is ever held. Its shift is the best guess of the next.
+        let last_shift = self.factor.take().map_or(0.0, |factor| factor.shift);
+        self.factor = Some(match system.root_cost().filter(|_| self.orthogonal) {
+            Some(cost) => system.factor_orthogonally(cost),
+            None if self.settings.shift => {
+                system.factor_within(if last_shift > 2e-15 { last_shift / 10.0 } else { last_shift }, 1e-2)?
+            }
+            None => system.factor_within(0.0, 0.0)?,
+        });
+        Ok(())
+    }
+
+    fn solve(
+        &mut self,
+        system: &SchurSystem,
+        rhs: &[f64],
+        accuracy: Accuracy,
+        dy: &mut [f64],
+    ) -> Result<SolveReport, SchurError> {
+        let factor = self.factor.as_ref().ok_or(SchurError::NotPositiveDefinite)?;
+        dy.copy_from_slice(rhs);
+        system.solve_with(factor, dy);
+        if factor.shift > 0.0 {
+            // The factor is that of a neighbouring matrix: refine against the true product, and keep the best.
+            let mut residual = system.residual(rhs, dy);
+            let enough = (0.1 * accuracy.residual).min(1e-8 * norm(rhs));
+            let (mut trial, mut least) = (dy.to_vec(), f64::INFINITY);
+            conjugate_gradients(
+                |v, out| system.multiply(v, out),
+                |v| system.solve_with(factor, v),
+                &mut trial,
+                &mut residual,
+                REFINEMENT_STEPS,
+                |progress, trial| {
+                    if progress.residual < least {
+                        least = progress.residual;
+                        dy.copy_from_slice(trial);
+                    }
+                    least <= enough
+                },
+            );
+        }
+        Ok(SolveReport::direct())
+    }
+
+    fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {
+        let limit = ORTHOGONAL_WORK.max(ORTHOGONAL_RATIO * system.structure.direct_work());
+        if self.orthogonal || !self.settings.orthogonal || system.root_cost().is_none_or(|cost| cost.work > limit) {
+            return Ok(false);
+        }
+        system.note("Cholesky is too inaccurate: factoring orthogonally from now on");
+        self.orthogonal = true;
+        self.prepare(system).map(|()| true)
+    }
+
+    fn label(&self) -> Option<&str> {
+        Some(if self.orthogonal { "qr" } else { "cholesky" })
+    }
+}

@@ -1,0 +1,233 @@
+//! M at one iterate, as a strategy sees it. Everything asked of it is counted here, so no strategy can misreport.
+
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use super::assembly::vectors::WeightedColumns;
+use super::{Cost, Ledger, Structure};
+use crate::cone::{Scaling, SecondOrderTerm};
+use crate::linalg::dense::{self, Eigen};
+use crate::linalg::{parallel, vector};
+use crate::problem::Problem;
+use crate::problem::gram::Gram;
+use crate::problem::limits::show_bytes;
+use crate::problem::matrix_data::MatrixData;
+
+/// Why a strategy could not solve. The run then ends with its best iterate.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SchurError {
+    /// A factorisation failed.
+    #[error("M is not positive definite to working precision")]
+    NotPositiveDefinite,
+    /// An array would not fit in the memory budget.
+    #[error("{what} needs {}, and the memory budget is {}", show_bytes(*needed), show_bytes(*budget))]
+    #[non_exhaustive]
+    Memory {
+        /// The array.
+        what: &'static str,
+        /// Its size in bytes.
+        needed: f64,
+        /// The budget in bytes.
+        budget: f64,
+    },
+    /// Any other reason, in the strategy's words.
+    #[error("{0}")]
+    Other(String),
+}
+
+/// The matrix M = 𝒜H𝒜* of one iterate. It is symmetric positive definite, and exists only as a product until asked for.
+///
+/// It belongs to the problem after presolve and scaling.
+pub struct SchurSystem<'a> {
+    pub(crate) structure: &'a Structure<'a>,
+    pub(crate) scaling: &'a Scaling<'a>,
+    iteration: usize,
+    mu: f64,
+    cancelled: &'a (dyn Fn() -> bool + Sync),
+    ledger: Mutex<Ledger>,
+    vectors: OnceLock<WeightedColumns>,
+    spectra: OnceLock<Vec<Eigen>>,
+}
+
+impl<'a> SchurSystem<'a> {
+    pub(crate) fn new(
+        structure: &'a Structure<'a>,
+        scaling: &'a Scaling<'a>,
+        iteration: usize,
+        mu: f64,
+        cancelled: &'a (dyn Fn() -> bool + Sync),
+    ) -> Self {
+        Self {
+            structure,
+            scaling,
+            iteration,
+            mu,
+            cancelled,
+            ledger: Mutex::default(),
+            vectors: OnceLock::new(),
+            spectra: OnceLock::new(),
+        }
+    }
+
+    /// m, the order of M.
+    pub fn order(&self) -> usize {
+        self.problem().constraints()
+    }
+
+    /// The problem that is being solved.
+    pub fn problem(&self) -> &Problem {
+        self.structure.problem
+    }
+
+    /// The number of this iteration, from 1.
+    pub fn iteration(&self) -> usize {
+        self.iteration
+    }
+
+    /// μ = X•Z/n at this iterate.
+    pub fn mu(&self) -> f64 {
+        self.mu
+    }
+
+    /// The matrices P and Q of the k-th semidefinite block, by columns: its share of M_ij is A_i•(P·A_j·Q).
+    pub fn matrix_scaling(&self, k: usize) -> Option<[&[f64]; 2]> {
+        self.scaling.matrices.get(k).map(|scaling| [scaling.p(), scaling.q()])
+    }
+
+    /// Writes a remark, such as the reason for a decision, into this iteration's record.
+    pub fn note(&self, text: impl Into<String>) {
+        self.ledger().notes.push(text.into());
+    }
+
+    pub(crate) fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn charge(&self, cost: Cost, model_operations: f64) {
+        let mut ledger = self.ledger();
+        ledger.cost += cost;
+        ledger.model_operations += model_operations;
+    }
+
+    /// Counts work that the thesis has no model of as what it is.
+    pub(crate) fn charge_as_is(&self, cost: Cost) {
+        self.charge(cost, cost.operations);
+    }
+
+    pub(crate) fn check_memory(&self, what: &'static str, needed: f64) -> Result<(), SchurError> {
+        let budget = self.structure.memory_budget;
+        if needed <= budget { Ok(()) } else { Err(SchurError::Memory { what, needed, budget }) }
+    }
+
+    /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
+    pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
+        let (problem, layout) = (self.problem(), self.scaling.layout);
+        let mut vectors = vec![0.0; layout.vector_len];
+        self.scaling.apply_to_vectors(v, term, &mut vectors);
+        let mut out = problem.vectors.transpose_times(&vectors);
+        let blocks = || layout.matrices.iter().zip(&self.scaling.matrices).zip(&problem.matrices);
+        let inner = parallel::map(layout.shared_work() / 2.0, blocks(), |((block, scaling), _)| {
+            let (v, term) = (v.map(|v| block.of(v)), term.map(|term| block.of(&term.0)));
+            (v.is_some() || (term.is_some() && scaling.term_is_inner())).then(|| scaling.inner(v, term))
+        });
+        for (((block, scaling), data), inner) in blocks().zip(inner) {
+            if let Some(inner) = inner {
+                data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
+            }
+            if let Some(term) = term.filter(|_| !scaling.term_is_inner()) {
+                data.add_inner_products(block.of(&term.0), &mut out);
+            }
+        }
+        out
+    }
+
+    /// out ← M·v by (4.10), without M.
+    pub fn multiply(&self, v: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(&self.apply_scaled(Some(&self.problem().adjoint(1.0, v)), None));
+        self.ledger().products += 1;
+        self.charge(self.structure.product_cost, self.structure.model.product);
+    }
+
+    /// h − M·v.
+    pub fn residual(&self, rhs: &[f64], v: &[f64]) -> Vec<f64> {
+        let mut residual = vec![0.0; rhs.len()];
+        if v.iter().any(|&v| v != 0.0) {
+            self.multiply(v, &mut residual);
+        }
+        vector::combine(&mut residual, -1.0, 1.0, rhs);
+        residual
+    }
+
+    /// Column j of M, at the price of one product.
+    pub fn column(&self, j: usize) -> Vec<f64> {
+        let (mut unit, mut column) = (vec![0.0; self.order()], vec![0.0; self.order()]);
+        unit[j] = 1.0;
+        self.multiply(&unit, &mut column);
+        column
+    }
+
+    pub(crate) fn vector_share(&self) -> &WeightedColumns {
+        self.vectors.get_or_init(|| self.structure.vectors().at(self.scaling.layout, self.scaling))
+    }
+
+    /// The cost of [`Self::add_diagonal`] over all blocks.
+    pub(crate) fn diagonal_cost(&self) -> Cost {
+        let of_block = |data: &MatrixData| -> Cost {
+            let of_constraint = |local| match data.is_full(local) {
+                true => Cost::dense(4.0 * (data.n as f64).powi(3)),
+                false => Cost::scalar(10.0 * (data.constraint(local).count() as f64).powi(2)),
+            };
+            (0..data.constraints.len()).map(of_constraint).sum()
+        };
+        self.problem().matrices.iter().map(of_block).sum()
+    }
+
+    /// Adds A_i•(P·A_i·Q) of semidefinite block k to `diagonal[i]`.
+    pub(crate) fn add_diagonal(&self, k: usize, p: &[f64], q: &[f64], diagonal: &mut [f64]) {
+        let data = &self.problem().matrices[k];
+        let forms = parallel::map(30.0 * data.stored() as f64, 0..data.constraints.len(), |local| {
+            data.quadratic_form(local, p, q)
+        });
+        data.constraints.iter().zip(forms).for_each(|(&i, form)| diagonal[i] += form);
+    }
+
+    /// The diagonal of M, without M.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let mut diagonal = self.vector_share().diagonal(|_| true);
+        for (k, scaling) in self.scaling.matrices.iter().enumerate() {
+            self.add_diagonal(k, scaling.p(), scaling.q(), &mut diagonal);
+        }
+        self.charge_as_is(self.diagonal_cost());
+        diagonal
+    }
+
+    /// The cost of [`Self::spectra`]: two eigendecompositions and four products per block.
+    pub(crate) fn spectra_cost(&self) -> Cost {
+        let layout = self.scaling.layout;
+        Cost {
+            operations: 16.0 * layout.cubes(),
+            work: 30.0 * layout.cubes() + 1e4 * (layout.len - layout.vector_len) as f64,
+        }
+    }
+
+    /// The eigenpairs of the Nesterov–Todd scaling W of each semidefinite block.
+    pub(crate) fn spectra(&self) -> &[Eigen] {
+        self.spectra.get_or_init(|| {
+            self.charge_as_is(self.spectra_cost());
+            parallel::map(self.scaling.layout.shared_work(), &self.scaling.matrices, |scaling| {
+                dense::eigen(dense::view(scaling.w(), scaling.n, scaling.n))
+            })
+        })
+    }
+
+    /// The factor of 𝒜𝒜*, which is made once per run.
+    pub(crate) fn gram(&self) -> Result<&Gram, SchurError> {
+        let (needed, budget) = (8.0 * (self.order() as f64).powi(2), self.structure.memory_budget);
+        self.structure.gram().ok_or(SchurError::Memory { what: "the Gram matrix", needed, budget })
+    }
+
+    /// Whether the run was interrupted or is out of time. A long solve should then return with what it has.
+    pub fn is_cancelled(&self) -> bool {
+        (self.cancelled)()
+    }
+}
