@@ -35,6 +35,10 @@ mod schur;
 
 mod method;
 
+mod experiment;
+
+mod report;
+
 mod cli;
 
 pub use cli::command_line;

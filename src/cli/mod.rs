@@ -2,8 +2,12 @@
 
 mod check;
 mod generate;
+mod list;
+mod report;
 mod round;
+mod run;
 mod solve;
+mod worker;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -34,8 +38,20 @@ enum Command {
     Generate(generate::Args),
     /// Lower the rank of a solution, or round it to a cut.
     Round(round::Args),
+    /// Make an experiment's missing runs, and write its report.
+    Run(run::Args),
+    /// Rebuild the tables, figures and page of a sweep from its store.
+    Report(report::Args),
+    /// Write a commented experiment file to start from.
+    Init(list::InitArgs),
+    /// Show the built-in configs and experiments.
+    List(list::ListArgs),
     /// Print a completion script for a shell.
     Completions { shell: clap_complete::Shell },
+    #[command(hide = true)]
+    Worker,
+    #[command(hide = true)]
+    SlurmTask { folder: std::path::PathBuf, task: usize },
 }
 
 /// How a command that was not refused ended.
@@ -86,6 +102,12 @@ fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
         Command::Check(args) => check::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Round(args) => round::run(&args, registry),
+        Command::Run(args) => run::run(&args, registry),
+        Command::Report(args) => report::run(&args),
+        Command::Init(args) => list::init(&args),
+        Command::List(args) => list::list(&args, registry),
+        Command::Worker => worker::worker(registry),
+        Command::SlurmTask { folder, task } => worker::slurm_task(&folder, task),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "schurlab", &mut script);

@@ -1,5 +1,7 @@
 //! The operator H of the linearised complementarity condition ΔX + H(ΔZ) = σμZ⁻¹ − X, over all blocks.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::semidefinite::{self, DualSide, PrimalSide};
 use super::{Block, Cone, Interior, Layout, second_order};
 use crate::linalg::{Buffer, parallel, vector};
@@ -18,6 +20,7 @@ pub struct Scaling<'a> {
     pub second_order: Vec<second_order::Scaling>,
     pub matrices: Vec<semidefinite::Scaling<'a>>,
     z: &'a [f64],
+    by_roots: AtomicBool,
 }
 
 impl<'a> Scaling<'a> {
@@ -50,7 +53,16 @@ impl<'a> Scaling<'a> {
             semidefinite::Scaling::new(dual, primal, hkm)
         };
         let matrices = layout.matrices.iter().enumerate().map(of_matrix).collect();
-        Self { layout, diagonal, second_order: cones, matrices, z: &z.values }
+        Self { layout, diagonal, second_order: cones, matrices, z: &z.values, by_roots: AtomicBool::new(false) }
+    }
+
+    /// From now on, H is applied through square roots, which is slower and more accurate. `false` if it already is.
+    pub fn use_roots(&self) -> bool {
+        !self.matrices.is_empty() && !self.by_roots.swap(true, Ordering::Relaxed)
+    }
+
+    pub fn uses_roots(&self) -> bool {
+        self.by_roots.load(Ordering::Relaxed)
     }
 
     /// out ← H(v) + term on the vector blocks.
@@ -76,7 +88,8 @@ impl<'a> Scaling<'a> {
         self.apply_to_vectors(Some(v), term, &mut out[..layout.vector_len]);
         let blocks = layout.matrices.iter().zip(&self.matrices).zip(layout.split_matrices(&mut out));
         parallel::map(layout.shared_work(), blocks, |((block, scaling), out)| {
-            scaling.apply(block.of(v), term.map(|term| block.of(&term.0)), out);
+            let (v, term) = (block.of(v), term.map(|term| block.of(&term.0)));
+            if self.uses_roots() { scaling.apply_by_roots(v, term, out) } else { scaling.apply(v, term, out) }
         });
         out
     }

@@ -242,11 +242,12 @@ pub struct Scaling<'a> {
     primal: Option<PrimalSide<'a>>,
     nesterov_todd: OnceLock<NesterovTodd>,
     hkm: bool,
+    roots: OnceLock<(Root, Root)>,
 }
 
 impl<'a> Scaling<'a> {
     pub fn new(dual: DualSide<'a>, primal: Option<PrimalSide<'a>>, hkm: bool) -> Self {
-        Self { n: dual.factor.order(), dual, primal, nesterov_todd: OnceLock::new(), hkm }
+        Self { n: dual.factor.order(), dual, primal, nesterov_todd: OnceLock::new(), hkm, roots: OnceLock::new() }
     }
 
     fn nesterov_todd(&self) -> Option<&NesterovTodd> {
@@ -280,7 +281,11 @@ impl<'a> Scaling<'a> {
     }
 
     /// F and G with P = FᵀF and Q = GGᵀ, so that A•H(B) = (FAG)•(FBG).
-    pub fn roots(&self) -> (Root, Root) {
+    pub fn roots(&self) -> &(Root, Root) {
+        self.roots.get_or_init(|| self.find_roots())
+    }
+
+    fn find_roots(&self) -> (Root, Root) {
         let transposed = |root: &Mat| Root { matrix: root.transposed(), shape: Shape::Full };
         if let Some(scaling) = self.symmetric() {
             return (transposed(&scaling.g), Root { matrix: scaling.g.clone(), shape: Shape::Full });
@@ -330,9 +335,26 @@ impl<'a> Scaling<'a> {
         }
     }
 
+    /// The same as [`Self::apply`], as Fᵀ(FVG)Gᵀ. Its rounding is small in the space that FVG lives in, where the step
+    /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
+    pub fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+        let (n, (Root { matrix: f, .. }, Root { matrix: g, .. })) = (self.n, self.roots());
+        let scaled = dense::multiply(dense::multiply(f.view(), view(v, n, n)).view(), g.view());
+        let mut half = dense::multiply(scaled.view(), g.t());
+        if let Some(term) = term.filter(|_| self.term_is_inner()) {
+            dense::add_product(half.view_mut(), 1.0, f.view(), view(term, n, n));
+        }
+        dense::multiply_into(view_mut(out, n, n), f.t(), half.view());
+        self.finish(term, out);
+    }
+
     /// out ← H(V) + term.
     pub fn apply(&self, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
         self.outer(&self.inner(Some(v), term), out);
+        self.finish(term, out);
+    }
+
+    fn finish(&self, term: Option<&[f64]>, out: &mut [f64]) {
         dense::symmetrize(out, self.n);
         if let Some(term) = term.filter(|_| !self.term_is_inner()) {
             vector::axpy(out, 1.0, term);

@@ -101,8 +101,10 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
                 "Q" => at_least(1, Cone::SecondOrder(count))?,
                 "QR" => at_least(2, Cone::RotatedSecondOrder(count))?,
                 _ => {
-                    return Err(line
-                        .error(format!("the cone {} is not supported; F, L+, L-, L=, Q and QR are", quoted(words[0]))));
+                    return Err(line.error(format!(
+                        "the cone {} is not supported; F, L+, L-, L=, Q and QR are",
+                        quoted(words[0])
+                    )));
                 }
             });
         }

@@ -18,6 +18,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::problem::{Problem, Solution};
+pub(crate) use sdpa::can_hold as fits_sdpa;
 use standard_form::Conversion;
 use text::Text;
 

@@ -48,6 +48,19 @@ pub fn check_writable(path: &Path) -> Result<()> {
 
 /// Writes a file, gzipped if its name ends in `.gz`.
 pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    write_then(path, content, |_| Ok(()))
+}
+
+/// The same for what cannot be made again cheaply: the data reach the disk before the name does.
+pub fn write_durably(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    write_then(path, content, fs::File::sync_data)
+}
+
+fn write_then(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    finish: fn(&fs::File) -> io::Result<()>,
+) -> Result<()> {
     let fill = |file: &fs::File| -> io::Result<()> {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
             let mut out = BufWriter::new(GzEncoder::new(file, Compression::default()));
@@ -66,6 +79,7 @@ pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let temporary = temporary_beside(&target)?;
         fill(temporary.as_file())?;
+        finish(temporary.as_file())?;
         temporary.persist(&target)?;
         Ok(())
     };

@@ -22,13 +22,26 @@ pub use symmetric::{RankOne, SymmetricFactor, SymmetricMatrix};
 #[derive(Clone, Copy, Debug)]
 pub struct NotPositiveDefinite;
 
+/// See [`simd`].
+pub struct Once;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
 /// Runs a loop compiled for the widest vector instructions of this processor.
 macro_rules! simd {
-    ($body:expr) => {
+    ($body:expr) => {{
+        // Consuming a value makes the closure `FnOnce`. Any other is called through a shim that may not be inlined,
+        // and would then be compiled without the wide instructions.
+        let once = $crate::linalg::Once;
         pulp::Arch::new().dispatch(
             #[inline(always)]
-            || $body,
+            || {
+                let _consumed = once;
+                $body
+            },
         )
-    };
+    }};
 }
 pub(crate) use simd;

@@ -59,14 +59,30 @@ impl Settings {
             None if path.is_file() || name.contains(['.', '/']) => TomlFile::read(&path)?,
             None => return Err(Error::Invalid(unknown("config", name, BUILT_IN_CONFIGS.iter().map(|(name, _)| name)))),
         };
+        Self::from_file(&file, path.parent().unwrap_or(folder), depth)
+    }
+
+    /// The settings in the text of a config file.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_file(&TomlFile::parse(Path::new("settings"), text.into())?, Path::new(""), 0)
+    }
+
+    fn from_file(file: &TomlFile, folder: &Path, depth: usize) -> Result<Self> {
+        // Most texts are whole and right, and need no key-by-key search for a line to blame.
+        if let Some(settings) =
+            file.table.clone().try_into::<Self>().ok().filter(|s| s.custom.is_empty() && s.check_ranges().is_ok())
+        {
+            return Ok(settings);
+        }
         let mut table = file.table.clone();
         let mut settings = match table.remove("base") {
             None => Self::default(),
             Some(_) if depth == MAX_BASES => {
                 return Err(file.error("base", format!("configs are nested more than {MAX_BASES} deep")));
             }
-            Some(Value::String(base)) => Self::config_from(&base, path.parent().unwrap_or(folder), depth + 1)
-                .map_err(|error| file.locate("base", error))?,
+            Some(Value::String(base)) => {
+                Self::config_from(&base, folder, depth + 1).map_err(|error| file.locate("base", error))?
+            }
             Some(_) => return Err(file.error("base", "`base` must be a config's name or file, in quotes")),
         };
         for (key, value) in flatten(&table) {

@@ -50,6 +50,11 @@ pub trait State {
 pub trait Algorithm {
     type State: State;
     fn step(&mut self, session: &mut Session, state: &Self::State) -> Result<Self::State, Failure>;
+
+    /// For a method whose goal is not the optimum.
+    fn has_arrived(&self, _run: &Run, _state: &Self::State) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -218,6 +223,9 @@ pub fn drive<A: Algorithm>(
     let status = loop {
         if let Some(ending) = driver.answer(&*state) {
             return Ok(ending);
+        }
+        if algorithm.has_arrived(run, &state) {
+            return Ok(driver.ending(Status::Converged, &*state));
         }
         let merit = gauge.merit(state.measures());
         if merit <= gauge.merit(best.measures()) {

@@ -142,7 +142,7 @@ impl Gauge {
         let finite = |value: f64| value.is_finite().then_some(value);
         let [pinfeas, dinfeas, mu] = self.thesis_errors(at);
         let objectives = self.reporting.objectives(at.primal / self.user.objective, at.dual / self.user.objective);
-        (record.pinfeas, record.dinfeas) = (pinfeas, dinfeas);
+        (record.pinfeas, record.dinfeas) = (pinfeas.min(f64::MAX), dinfeas.min(f64::MAX));
         (record.gap, record.mu) = (finite(at.gap / self.user.objective), finite(mu));
         [record.primal_objective, record.dual_objective] = objectives.map(finite);
         record.error = finite(self.user_error(at));

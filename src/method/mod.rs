@@ -1,5 +1,6 @@
 //! The algorithms, one to a file, with the pieces that they share and the records that they emit.
 
+mod centre;
 mod config;
 mod driver;
 mod dual_scaling;

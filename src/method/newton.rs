@@ -159,7 +159,7 @@ impl Session<'_> {
             let (gauge, at) = (&seam.run.gauge, &iterate.measures);
             let progress =
                 gauge.primal_error(&iterate.primal_residual).max((at.gap / gauge.objective_unit(at)).min(1.0));
-            let allowance = (0.1 * progress).max(0.3 * gauge.tol);
+            let allowance = (crate::linalg::knob("ALW", 0.1) * progress).max(0.3 * gauge.tol);
             task(&mut Newton { seam, iterate, allowance })
         })
     }
@@ -263,9 +263,10 @@ impl Newton<'_, '_> {
     pub fn direction(&mut self, target: Target, stage: Stage, guess: Option<&[f64]>) -> Result<Direction, Failure> {
         let (run, system) = (self.seam.run, self.seam.system);
         let rhs = RightHandSide::new(run, self.iterate, self.seam.z_inverse, target);
-        let (h, accuracy) = (rhs.reduce(system), self.accuracy(stage, &rhs));
+        let accuracy = self.accuracy(stage, &rhs);
         let careful = stage == Stage::Corrector && run.settings.step.heuristics == Heuristics::Tuned;
         loop {
+            let h = rhs.reduce(system);
             let mut dy = guess.map_or_else(|| vec![0.0; h.len()], <[f64]>::to_vec);
             let report = self.seam.solve(&h, accuracy, &mut dy)?;
             let (mut direction, mut residual) = rhs.expand_with_residual(system, dy);
@@ -281,7 +282,7 @@ impl Newton<'_, '_> {
             }
             self.refine(&mut direction, &mut residual)?;
             if self.misfit(&residual) > TOO_INACCURATE {
-                if self.seam.strengthen()? {
+                if self.seam.strengthen(report.direct)? {
                     continue;
                 }
                 if run.settings.projection == Projection::Auto {

@@ -13,7 +13,7 @@ use crate::problem::{Infeasibility, Solution};
 pub enum Status {
     /// All six DIMACS errors are within the tolerance, on the problem as it was given.
     Optimal,
-    /// The thesis's stopping rule (§5.2) is met.
+    /// The thesis's stopping rule (§5.2) is met, or the method `centre` has found its point.
     Converged,
     /// The solution is a certificate that the problem has no feasible point.
     PrimalInfeasible,

@@ -9,7 +9,10 @@ use crate::schur::strategy::Stage;
 
 /// The fraction of the way to the boundary that a step may go, given the last steps.
 pub fn tau(last: Steps) -> f64 {
-    0.9 + 0.09 * last.shorter()
+    {
+        let t = crate::linalg::knob("TAU", 0.9);
+        t + (crate::linalg::knob("TAUM", 0.99) - t) * last.shorter()
+    }
 }
 
 /// σ from how far the predictor could lower μ.
@@ -44,8 +47,14 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            let corrector =
-                newton.direction(Target::corrected(sigma * point.mu, &term), Stage::Corrector, Some(&guess))?;
+            let corrector = newton.direction(
+                Target {
+                    infeasibility: 1.0 - crate::linalg::knob("INF", 0.0) * sigma,
+                    ..Target::corrected(sigma * point.mu, &term)
+                },
+                Stage::Corrector,
+                Some(&guess),
+            )?;
             Ok((corrector, predicted))
         })?;
         let (next, steps) =

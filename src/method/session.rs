@@ -203,8 +203,14 @@ impl Seam<'_> {
     }
 
     /// Asks for a stronger solve. If there is one, the last request is forgotten, to be made again.
-    pub fn strengthen(&mut self) -> Result<bool, Failure> {
-        let stronger = self.system.order() > 0 && self.time.time(|| self.strategy.strengthen(self.system))?;
+    pub fn strengthen(&mut self, direct: bool) -> Result<bool, Failure> {
+        let by_roots = direct && self.system.scaling.use_roots();
+        if by_roots {
+            self.system
+                .note("rounding spoils the direction: applying the scaling through its square roots from now on");
+        }
+        let stronger =
+            by_roots || (self.system.order() > 0 && self.time.time(|| self.strategy.strengthen(self.system))?);
         if stronger {
             self.requests.pop();
         }
@@ -220,6 +226,8 @@ pub struct Session<'a> {
     pub observer: &'a mut dyn Observer,
     /// Of the iteration under way.
     pub record: Record,
+    /// Whether an earlier iterate needed H applied through square roots.
+    pub by_roots: bool,
 }
 
 impl Session<'_> {
@@ -232,6 +240,9 @@ impl Session<'_> {
         let (run, iteration) = (self.run, self.record.iter);
         let z_inverse = place.z().inverse(&run.problem.layout);
         let (scaling, cancelled) = (place.scaling(run, &z_inverse), || run.clock.stop().is_some());
+        if self.by_roots {
+            scaling.use_roots();
+        }
         let system = SchurSystem::new(&run.structure, &scaling, iteration, place.mu(), &cancelled);
         let mut seam = Seam {
             run,
@@ -246,6 +257,7 @@ impl Session<'_> {
         let prepared = if system.order() == 0 { Ok(()) } else { seam.time.time(|| seam.strategy.prepare(&system)) };
         let result = prepared.map_err(Failure::from).and_then(|()| task(&mut seam));
         let Seam { requests, time, .. } = seam;
+        self.by_roots = scaling.uses_roots();
         self.book(&system, time.seconds());
         if result.is_ok() && system.order() > 0 {
             run.clock

@@ -25,6 +25,8 @@ pub enum Method {
     Hsd,
     /// Dual potential reduction.
     DualScaling,
+    /// The point of the central path at `step.mu`, instead of the optimum.
+    Centre,
 }
 
 /// How complementarity is linearised.
@@ -116,6 +118,8 @@ pub struct StepSettings {
     pub rho: f64,
     /// α of the fixed step of `potential` (Ye's Lemma 2); 0 means a line search.
     pub fixed: f64,
+    /// The μ that `centre` aims at.
+    pub mu: f64,
 }
 
 impl Default for StepSettings {
@@ -127,6 +131,7 @@ impl Default for StepSettings {
             neighbourhood: 0.1,
             rho: 3.0,
             fixed: 0.0,
+            mu: 1.0,
         }
     }
 }
@@ -235,6 +240,11 @@ impl Settings {
             (0.0..1.0).contains(&self.step.fixed),
             "`step.fixed` must be at least 0 and below 1, not {}",
             self.step.fixed
+        );
+        require!(
+            self.step.mu > 0.0 && self.step.mu.is_finite(),
+            "`step.mu` must be a positive number, not {}",
+            self.step.mu
         );
         require!(self.time_limit >= 0.0, "`time_limit` must not be negative, and it is {}", self.time_limit);
         require!(self.threads <= MAX_THREADS, "`threads` must be at most {MAX_THREADS}, not {}", self.threads);

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::centre::Centre;
 use super::driver::{Ending, Failure, Totals, drive};
 use super::dual_scaling::{DualIterate, DualScaling, Y_BOUND};
 use super::embedding::Embedded;
@@ -208,6 +209,7 @@ impl<'a> Solver<'a> {
                 None => &mut silent,
             },
             record: Record { note: note.into(), ..Record::default() },
+            by_roots: false,
         };
         let refused = |_: Failure| {
             Error::Invalid(
@@ -222,6 +224,7 @@ impl<'a> Solver<'a> {
                 drive(session, totals, PredictorCorrector::new(), first(start::cold)?)
             }
             Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
+            Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
             Method::Hsd => drive(session, totals, Hsd, Embedded::new(first(start::central)?)),
             Method::LongStep => drive(session, totals, LongStep::new(), Embedded::new(first(start::central)?)),
             Method::Potential => drive(session, totals, Potential, Embedded::new(first(start::central)?)),

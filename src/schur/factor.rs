@@ -86,6 +86,23 @@ impl SchurSystem<'_> {
         self.factor_within(0.0, *SHIFTS.end())
     }
 
+    /// The size of the rounding in each M_ii that its semidefinite blocks leave, whatever cancels in it.
+    ///
+    /// Where X has no interior, some M_ii falls below that. Its Δy_i is then noise that only grows y, and adding the
+    /// level to the diagonal damps it.
+    fn rounding_levels(&self) -> Vec<f64> {
+        let mut levels = vec![0.0; self.order()];
+        let kn = crate::linalg::knob("REG", 1e-16);
+        for ((data, scaling), squares) in
+            self.problem().matrices.iter().zip(&self.scaling.matrices).zip(self.structure.squared_norms())
+        {
+            let mean = |matrix: &[f64]| matrix.iter().step_by(data.n + 1).sum::<f64>() / data.n as f64;
+            let level = kn * mean(scaling.p()) * mean(scaling.q());
+            data.constraints.iter().zip(squares).for_each(|(&i, square)| levels[i] += level * square);
+        }
+        levels
+    }
+
     /// Tries the shifts from `first` to `last`. One relative to the diagonal equals a plain one after scaling M to a
     /// unit diagonal, and Cholesky's rounding is the same with and without that scaling.
     pub(crate) fn factor_within(&self, first: f64, last: f64) -> Result<SchurFactor, SchurError> {
@@ -94,6 +111,9 @@ impl SchurSystem<'_> {
         let assemble = || {
             let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
             let terms = self.add_to(&mut matrix, &shape.split);
+            if last > 0.0 && !self.scaling.uses_roots() {
+                self.rounding_levels().into_iter().enumerate().for_each(|(i, level)| matrix.add(i, i, level));
+            }
             (matrix, terms)
         };
         let ((mut matrix, terms), mut shift) = (assemble(), first);

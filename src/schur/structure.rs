@@ -25,6 +25,7 @@ pub struct Structure<'a> {
     shape: OnceLock<Shape>,
     plans: OnceLock<Vec<Option<sparse::Plan>>>,
     gram: OnceLock<Option<Gram>>,
+    squared_norms: OnceLock<Vec<Vec<f64>>>,
 }
 
 /// How M is stored and factored.
@@ -62,6 +63,7 @@ impl<'a> Structure<'a> {
             shape: OnceLock::new(),
             plans: OnceLock::new(),
             gram: OnceLock::new(),
+            squared_norms: OnceLock::new(),
         }
     }
 
@@ -76,6 +78,11 @@ impl<'a> Structure<'a> {
             Storage::Dense(_) => None,
         };
         self.plans.get_or_init(|| self.problem.matrices.iter().map(plan).collect())
+    }
+
+    /// ‖A_i‖² in each semidefinite block, by local constraints.
+    pub fn squared_norms(&self) -> &[Vec<f64>] {
+        self.squared_norms.get_or_init(|| self.problem.matrices.iter().map(MatrixData::squared_norms).collect())
     }
 
     /// `None` if it does not fit in the budget.

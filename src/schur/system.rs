@@ -6,7 +6,7 @@ use super::assembly::vectors::WeightedColumns;
 use super::{Cost, Ledger, Structure};
 use crate::cone::{Scaling, SecondOrderTerm};
 use crate::linalg::dense::{self, Eigen};
-use crate::linalg::{parallel, vector};
+use crate::linalg::{Buffer, parallel, vector};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
 use crate::problem::limits::show_bytes;
@@ -122,6 +122,9 @@ impl<'a> SchurSystem<'a> {
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let (problem, layout) = (self.problem(), self.scaling.layout);
+        if self.scaling.uses_roots() {
+            return problem.apply(&self.scaling.apply(v.unwrap_or(&Buffer::zeros(layout.len)), term));
+        }
         let mut vectors = vec![0.0; layout.vector_len];
         self.scaling.apply_to_vectors(v, term, &mut vectors);
         let mut out = problem.vectors.transpose_times(&vectors);

@@ -72,7 +72,7 @@ impl Strategy for Cholesky {
     }
 
     fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {
-        let limit = ORTHOGONAL_WORK.max(ORTHOGONAL_RATIO * system.structure.direct_work());
+        let limit = crate::linalg::knob("QRW", 1e9).max(ORTHOGONAL_RATIO * system.structure.direct_work());
         if self.orthogonal || !self.settings.orthogonal || system.root_cost().is_none_or(|cost| cost.work > limit) {
             return Ok(false);
         }

@@ -1,0 +1,156 @@
+//! `schurlab run`.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use super::{Exit, interrupt_flag, report, say, tell};
+use crate::error::{Error, Result};
+use crate::experiment::plan::{Plan, Slot};
+use crate::experiment::store::Store;
+use crate::experiment::{built_in, local, slurm};
+use crate::formats::output;
+use crate::method::Status;
+use crate::report::Extent;
+use crate::schur::Registry;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A TOML file, or a built-in experiment (see `schurlab list`).
+    experiment: PathBuf,
+    /// The folder for the runs and the report; by default, results/NAME.
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Check the file and list the runs, without making any.
+    #[arg(long)]
+    dry_run: bool,
+    /// Make this many runs at a time. They then disturb each other's timings.
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Also make again the runs that crashed or passed a limit.
+    #[arg(long)]
+    retry: bool,
+    /// Submit the missing runs as a Slurm job array, and wait for it.
+    #[arg(long)]
+    slurm: bool,
+    /// With --slurm: return at once. `schurlab report` collects the runs later.
+    #[arg(long, requires = "slurm")]
+    no_wait: bool,
+    /// With --slurm: options for sbatch, after `--`.
+    #[arg(last = true, requires = "slurm", value_name = "SBATCH_OPTIONS")]
+    sbatch: Vec<String>,
+}
+
+/// The runs that the store lacks. A damaged file counts as none.
+fn missing<'a>(plan: &'a Plan, store: &Store, retry: bool) -> Vec<Slot<'a>> {
+    let is_kept = |status| {
+        !retry || !matches!(status, Status::Crashed | Status::MemoryLimit | Status::TimeLimit | Status::Refused)
+    };
+    plan.slots()
+        .into_par_iter()
+        .filter(|slot| !matches!(store.load(slot.id()), Ok(Some(run)) if is_kept(run.status)))
+        .collect()
+}
+
+fn progress_bar(count: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs, about {eta} left  {wide_msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(count as u64).with_style(style)
+}
+
+fn run_here(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<()> {
+    let bar = progress_bar(slots.len());
+    let result = local::for_each(slots.len(), args.jobs.map_or(1, usize::from), interrupt, |k| {
+        bar.set_message(plan.describe(slots[k]).replace(char::is_control, " "));
+        local::run_job(store, plan.job(slots[k]), interrupt).inspect(|()| bar.inc(1))
+    });
+    bar.finish_and_clear();
+    result
+}
+
+/// `false` if the job goes on after this command.
+fn run_on_slurm(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<bool> {
+    let jobs: Vec<_> = slots.iter().map(|&slot| plan.job(slot)).collect();
+    let id = slurm::submit(store, &jobs, args.jobs.map(usize::from), &[&plan.sbatch[..], &args.sbatch].concat())?;
+    tell("submitted", format!("Slurm job {id}; its logs are in {}", store.folder.join("slurm").display()));
+    let (bar, mut pause) = (progress_bar(slots.len()), 1.0);
+    while slurm::active_job(store)?.is_some() {
+        // Asked ever less often, to spare the cluster's controller.
+        for _ in 0..(10.0 * pause) as usize {
+            if args.no_wait || interrupt.load(Ordering::Relaxed) {
+                tell(
+                    "note",
+                    format!(
+                        "the job goes on; `scancel {id}` stops it, and `schurlab report {}` collects its runs",
+                        store.folder.display()
+                    ),
+                );
+                return Ok(false);
+            }
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        pause = f64::min(1.05 * pause, 30.0);
+        bar.set_position(slots.iter().filter(|slot| store.has(slot.id())).count() as u64);
+    }
+    bar.finish_and_clear();
+    Ok(true)
+}
+
+fn list(plan: &Plan, slots: &[Slot]) {
+    plan.notes.iter().for_each(|note| tell("note", note));
+    let to_run: std::collections::HashSet<&str> = slots.iter().map(|slot| slot.id()).collect();
+    for slot in plan.slots() {
+        say!("{:4}  {}  {}", if to_run.contains(slot.id()) { "run" } else { "have" }, slot.id(), plan.describe(slot));
+    }
+}
+
+pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
+    let file = built_in::open(&args.experiment)?;
+    let plan = Plan::new(&file, registry)?;
+    let folder_name = || plan.name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
+    let store = Store::at(&args.out.clone().unwrap_or_else(|| Path::new("results").join(folder_name())));
+    let mut slots = missing(&plan, &store, args.retry);
+    plan.check_files(&slots)?;
+    let counts = |slots: &[Slot]| {
+        format!(
+            "{} problems, {} configs, {} runs, {} of them to make",
+            plan.problems.len(),
+            plan.configs.len(),
+            plan.slots().len(),
+            slots.len()
+        )
+    };
+    if args.dry_run {
+        list(&plan, &slots);
+        say!("{}", counts(&slots));
+        return Ok(Exit::Answer);
+    }
+
+    let _lock = store.claim()?;
+    if let Some(id) = slurm::active_job(&store)? {
+        return Err(Error::input(
+            &store.folder,
+            None,
+            format!("Slurm job {id} is using this folder; wait for it, or stop it with `scancel {id}`"),
+        ));
+    }
+    store.save_plan(&plan)?;
+    output::write_text(&store.folder.join("plans").join(format!("{}.toml", plan.build)), &file.text.content)?;
+    tell(&plan.name.replace(char::is_control, " "), counts(&slots));
+    let interrupt = interrupt_flag();
+    if !args.slurm {
+        run_here(args, &plan, &store, &slots, interrupt)?;
+    } else if !slots.is_empty() && !run_on_slurm(args, &plan, &store, &slots, interrupt)? {
+        return Ok(Exit::when(args.no_wait));
+    }
+    report::write(&store, &plan, &store.folder, Extent::Full)?;
+    slots.retain(|slot| !store.has(slot.id()));
+    if !slots.is_empty() {
+        tell("note", "the same command makes the missing runs");
+    }
+    Ok(Exit::when(slots.is_empty()))
+}

@@ -1,0 +1,109 @@
+//! One run, as a worker is told it, and its identity.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::peers::Peer;
+use crate::error::{Error, Result};
+use crate::models::Generator;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    File(PathBuf),
+    Text(String),
+    Generated { generator: Generator, seed: u64 },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NamedSettings {
+    pub name: String,
+    /// As the text of a config file.
+    pub settings: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Runner {
+    Own {
+        /// As the text of a config file.
+        settings: String,
+        probes: Vec<NamedSettings>,
+    },
+    Peer {
+        peer: Peer,
+        /// The hash of its executable.
+        build: String,
+        threads: usize,
+        tol: f64,
+        time_limit: Option<f64>,
+    },
+}
+
+/// What applies to every run of a sweep.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Conditions {
+    pub memory_limit_mb: Option<f64>,
+    /// Whether a generated problem is read from a file, and the errors are recomputed from a solution file.
+    pub through_files: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    pub id: String,
+    /// That of the first repeat.
+    pub first_id: String,
+    pub source: Source,
+    /// See [`Source::content`].
+    pub content: String,
+    pub runner: Runner,
+    pub conditions: Conditions,
+}
+
+fn hex(hasher: Sha256) -> String {
+    hasher.finalize()[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A hash of plain data.
+pub fn hash(value: &impl Serialize) -> Result<String> {
+    let bytes = serde_json::to_vec(value).map_err(|error| Error::Invalid(error.to_string()))?;
+    Ok(hex(Sha256::new_with_prefix(bytes)))
+}
+
+pub fn hash_file(path: &Path) -> Result<String> {
+    let (mut file, mut hasher, mut buffer) =
+        (File::open(path).map_err(Error::io(path))?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer).map_err(Error::io(path))? {
+            0 => return Ok(hex(hasher)),
+            count => hasher.update(&buffer[..count]),
+        }
+    }
+}
+
+/// The running executable. On Linux this name still finds it after a rebuild has replaced its file.
+pub fn executable() -> Result<PathBuf> {
+    let own = Path::new("/proc/self/exe");
+    if own.exists() { Ok(own.into()) } else { std::env::current_exe().map_err(Error::io(own)) }
+}
+
+impl Source {
+    /// A hash of what the problem is, whatever its files are called.
+    pub fn content(&self) -> Result<String> {
+        match self {
+            Self::File(path) => hash_file(path),
+            Self::Text(text) => hash(text),
+            Self::Generated { generator, seed } => {
+                let mut generator = generator.clone();
+                if let Some(file) = generator.file_mut() {
+                    *file = hash_file(file)?.into();
+                }
+                hash(&(generator, seed))
+            }
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Sweeps: an experiment file becomes a plan, each run of the plan a process, and each result a file in the store.
+
+pub mod built_in;
+mod grid;
+pub mod job;
+pub mod local;
+mod peers;
+pub mod plan;
+pub mod slurm;
+pub mod spec;
+pub mod store;
+pub mod worker;

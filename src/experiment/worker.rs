@@ -1,0 +1,309 @@
+//! Inside the process of one run: solve, or run another solver, under a watchdog that enforces the limits.
+
+use std::path::Path;
+use std::process::Stdio;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::job::{Job, NamedSettings, Runner, Source};
+use super::peers::{PROBLEM, Peer};
+use super::store::{Figures, Plane, Size, StoredRun};
+use crate::cone::Cone;
+use crate::error::{Error, Result, require};
+use crate::formats::{ProblemFile, write_problem};
+use crate::method::settings::Kappa;
+use crate::method::{Observer, ProbeRecord, Record, Settings, Solver, SpectrumRecord, Status};
+use crate::problem::{Problem, Solution};
+use crate::schur::Registry;
+
+const POLL: Duration = Duration::from_millis(20);
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    pub job: Job,
+    /// Another solver's first repeat, whose errors hold for the others too.
+    pub first: Option<Box<StoredRun>>,
+    /// A folder for files, which the sweep removes.
+    pub scratch: std::path::PathBuf,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    Finished {
+        run: Box<StoredRun>,
+        /// What to take off the process's time.
+        untimed_seconds: f64,
+    },
+    /// The run could not be made, for a reason that is not its own: nothing is stored.
+    Aborted(String),
+}
+
+/// What the watchdog watches.
+#[derive(Default)]
+struct Watched {
+    /// The process whose memory counts, if not this one.
+    child: Option<u32>,
+    deadline: Option<Instant>,
+    peak_mb: Option<f64>,
+    size: Option<Size>,
+}
+
+#[derive(Default)]
+pub struct Watchdog(Mutex<Watched>);
+
+impl Watchdog {
+    fn with<R>(&self, task: impl FnOnce(&mut Watched) -> R) -> R {
+        task(&mut self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner))
+    }
+
+    /// The peak resident memory so far, where the system tells it.
+    fn sample(&self) -> Option<f64> {
+        self.with(|watched| {
+            let process = watched.child.map_or("self".into(), |pid| pid.to_string());
+            let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+            let kilobytes = status
+                .lines()
+                .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+            watched.peak_mb = kilobytes.map(|kilobytes| 1024e-6 * kilobytes).or(watched.peak_mb);
+            watched.peak_mb
+        })
+    }
+
+    fn allow(&self, seconds: Option<f64>) {
+        self.with(|watched| {
+            watched.deadline = seconds.and_then(|s| Instant::now().checked_add(Duration::try_from_secs_f64(s).ok()?))
+        });
+    }
+
+    /// The row of a run that has passed a limit.
+    fn verdict(&self, job: &Job) -> Option<StoredRun> {
+        let peak_memory_mb = self.sample();
+        let over = job.conditions.memory_limit_mb.zip(peak_memory_mb).is_some_and(|(limit, peak)| peak > limit);
+        let (late, size) =
+            self.with(|watched| (watched.deadline.is_some_and(|deadline| Instant::now() > deadline), watched.size));
+        let status = over.then_some(Status::MemoryLimit).or(late.then_some(Status::TimeLimit))?;
+        Some(StoredRun {
+            size,
+            figures: Figures { peak_memory_mb, ..Figures::default() },
+            ..StoredRun::bare(status, Vec::new())
+        })
+    }
+
+    /// Returns only when a limit is passed.
+    pub fn watch(&self, job: &Job) -> Reply {
+        loop {
+            std::thread::sleep(POLL);
+            if let Some(run) = self.verdict(job) {
+                return Reply::Finished { run: Box::new(run), untimed_seconds: 0.0 };
+            }
+        }
+    }
+}
+
+impl Observer for StoredRun {
+    fn iteration(&mut self, record: &Record) {
+        self.iterations.push(record.clone());
+    }
+
+    fn probe(&mut self, record: &ProbeRecord) {
+        self.probes.push(record.clone());
+    }
+
+    fn spectrum(&mut self, record: &SpectrumRecord) {
+        self.spectra.push(record.clone());
+    }
+}
+
+/// The picture of a linear program whose variables are two and a slack for each row.
+fn plane(problem: &Problem, solution: &Solution) -> Option<Plane> {
+    let (m, x) = (problem.constraints(), &solution.point.x);
+    let row = |i: usize| {
+        let mut row = [0.0, 0.0, problem.b[i]];
+        problem.vectors.col(i).filter(|&(j, _)| j < 2).for_each(|(j, a)| row[j] = a);
+        problem.vectors.col(i).filter(|&(j, _)| j >= 2).eq([(i + 2, 1.0)]).then_some(row)
+    };
+    let constraints =
+        (problem.cones() == [Cone::Nonnegative(m + 2)]).then(|| (0..m).map(row).collect::<Option<Vec<_>>>())??;
+    Some(Plane { point: [x[0], x[1]], constraints })
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+struct Worker<'a> {
+    request: &'a Request,
+    registry: &'a Registry,
+    watchdog: &'a Watchdog,
+    /// What counts towards the process's time.
+    timed_seconds: f64,
+}
+
+impl Worker<'_> {
+    fn load(&mut self) -> Result<ProblemFile> {
+        let Request { job, scratch, .. } = self.request;
+        let mut started = Instant::now();
+        let file = match &job.source {
+            Source::File(path) => ProblemFile::read(path)?,
+            Source::Text(text) => ProblemFile::from_bytes("text", text.clone().into_bytes())?,
+            Source::Generated { generator, seed } if job.conditions.through_files => {
+                let problem = generator.generate(*seed)?.problem;
+                let path =
+                    scratch.join(if crate::formats::fits_sdpa(&problem) { "generated.dat-s" } else { "generated.cbf" });
+                write_problem(&path, &problem)?;
+                drop(problem);
+                started = Instant::now();
+                ProblemFile::read(&path)?
+            }
+            Source::Generated { generator, seed } => {
+                let problem = generator.generate(*seed)?.problem;
+                started = Instant::now();
+                problem.into()
+            }
+        };
+        self.timed_seconds += started.elapsed().as_secs_f64();
+        let problem = file.problem();
+        self.watchdog.with(|watched| {
+            watched.size = Some(Size { m: problem.constraints(), n: problem.order(), q: problem.dimension() })
+        });
+        Ok(file)
+    }
+
+    fn own(&mut self, file: &ProblemFile, settings: &str, probes: &[NamedSettings]) -> Result<StoredRun> {
+        let (settings, problem) = (Settings::from_toml(settings)?, file.problem());
+        // The solver stops itself at its time limit. This is for a strategy that never returns, and leaves room for instruments.
+        let instrumented = settings.kappa != Kappa::Off || !settings.spectrum.is_empty() || !probes.is_empty();
+        self.watchdog.allow(Some(settings.time_limit * if instrumented { 50.0 } else { 1.5 } + 5.0));
+        let mut run = StoredRun::bare(Status::Crashed, file.warnings().to_vec());
+        let mut solver = Solver::new(&settings).registry(self.registry).observer(&mut run);
+        for probe in probes {
+            solver = solver.probe(&probe.name, &Settings::from_toml(&probe.settings)?);
+        }
+        let outcome = solver.solve(problem)?;
+        self.watchdog.allow(None);
+        let mut summary = outcome.summary;
+        let peak_memory_mb = self.watchdog.sample();
+        if self.request.job.conditions.through_files && summary.primal_objective.is_finite() {
+            let path = self.request.scratch.join("solution");
+            file.write_solution(&path, &outcome.solution)?;
+            summary.dimacs = problem.errors(&file.read_solution(&path)?)?.dimacs;
+        }
+        self.timed_seconds += summary.seconds;
+        run.figures = Figures {
+            primal_objective: finite(summary.primal_objective),
+            dual_objective: finite(summary.dual_objective),
+            dimacs: finite(summary.error()).map(|_| summary.dimacs),
+            iterations: Some(summary.iterations),
+            cg_iterations: Some(summary.cg_iterations),
+            factorizations: Some(summary.factorizations),
+            seconds: Some(summary.seconds),
+            process_seconds: None,
+            peak_memory_mb,
+        };
+        run.warnings.extend(summary.warnings);
+        Ok(StoredRun { status: summary.status, plane: plane(problem, &outcome.solution), ..run })
+    }
+
+    /// Runs the solver to its end, and gives what it printed and how long it took.
+    fn launch(
+        &self,
+        peer: Peer,
+        threads: usize,
+        with_solution: bool,
+        time_limit: Option<f64>,
+    ) -> Result<(String, f64)> {
+        let mut command = peer.command(&self.request.scratch, threads, with_solution)?;
+        let (started, program) = (Instant::now(), Path::new(peer.program()));
+        let child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .map_err(Error::io(program))?;
+        self.watchdog.with(|watched| (watched.child, watched.peak_mb) = (Some(child.id()), None));
+        self.watchdog.allow(time_limit);
+        let output = child.wait_with_output().map_err(Error::io(program))?;
+        self.watchdog.allow(None);
+        Ok((String::from_utf8_lossy(&output.stdout).into(), started.elapsed().as_secs_f64()))
+    }
+
+    /// The timed run writes no solution, as ours does not. A second one does, for the errors.
+    fn peer(
+        &self,
+        file: &ProblemFile,
+        peer: Peer,
+        threads: usize,
+        tol: f64,
+        time_limit: Option<f64>,
+    ) -> Result<StoredRun> {
+        let (problem, scratch) = (file.problem(), &self.request.scratch);
+        require!(
+            crate::formats::fits_sdpa(problem),
+            "{peer} solves only problems of semidefinite and nonnegative blocks"
+        );
+        write_problem(scratch.join(PROBLEM), problem)?;
+        let (printed, seconds) = self.launch(peer, threads, false, time_limit)?;
+        let peak_memory_mb = self.watchdog.with(|watched| watched.peak_mb);
+        let mut run = match self.request.first.as_deref().filter(|first| first.figures.dimacs.is_some()) {
+            Some(first) => StoredRun { figures: first.figures.clone(), ..StoredRun::bare(first.status, Vec::new()) },
+            None => {
+                self.launch(peer, threads, true, time_limit.map(|limit| 2.0 * limit + 60.0))?;
+                match peer.solution(scratch, &ProblemFile::from(problem.clone())) {
+                    Ok(solution) => judged(problem, &solution, tol)?,
+                    Err(_) => StoredRun::bare(
+                        Status::Crashed,
+                        vec![format!("{peer} left no solution: {}", printed.trim().lines().last().unwrap_or_default())],
+                    ),
+                }
+            }
+        };
+        run.figures = Figures {
+            iterations: peer.iterations(&printed),
+            seconds: Some(seconds),
+            process_seconds: Some(seconds),
+            peak_memory_mb,
+            ..run.figures
+        };
+        Ok(run)
+    }
+}
+
+fn judged(problem: &Problem, solution: &Solution, tol: f64) -> Result<StoredRun> {
+    let errors = problem.errors(solution)?;
+    let status = problem
+        .certified(solution)?
+        .map_or(if errors.worst() <= tol { Status::Optimal } else { Status::Inaccurate }, Status::from);
+    let (primal_objective, dual_objective) = (finite(errors.primal_objective), finite(errors.dual_objective));
+    let figures = Figures {
+        primal_objective,
+        dual_objective,
+        dimacs: finite(errors.worst()).map(|_| errors.dimacs),
+        ..Figures::default()
+    };
+    Ok(StoredRun { figures, ..StoredRun::bare(status, Vec::new()) })
+}
+
+/// Makes the run.
+pub fn work(request: &Request, registry: &Registry, watchdog: &Watchdog) -> Reply {
+    let (started, job) = (Instant::now(), &request.job);
+    if job.source.content().ok().as_ref() != Some(&job.content) {
+        return Reply::Aborted(
+            "a problem's file has changed since the sweep was planned; run the command again".into(),
+        );
+    }
+    let mut worker = Worker { request, registry, watchdog, timed_seconds: 0.0 };
+    let result = worker.load().and_then(|file| match &job.runner {
+        Runner::Own { settings, probes } => worker.own(&file, settings, probes),
+        &Runner::Peer { peer, threads, tol, time_limit, .. } => worker.peer(&file, peer, threads, tol, time_limit),
+    });
+    let run = match result {
+        Ok(run) => watchdog.verdict(job).unwrap_or(run),
+        Err(error @ Error::Io { .. }) => return Reply::Aborted(error.to_string()),
+        Err(error @ Error::TooLarge(_)) => StoredRun::bare(Status::MemoryLimit, vec![error.to_string()]),
+        Err(error) => StoredRun::bare(Status::Refused, vec![error.to_string()]),
+    };
+    let run = Box::new(StoredRun { size: watchdog.with(|watched| watched.size), ..run });
+    Reply::Finished { run, untimed_seconds: started.elapsed().as_secs_f64() - worker.timed_seconds }
+}
