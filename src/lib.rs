@@ -33,6 +33,8 @@ mod models;
 
 mod schur;
 
+mod simplex;
+
 mod method;
 
 mod experiment;

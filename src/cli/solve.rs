@@ -31,6 +31,9 @@ pub struct SettingsArgs {
     /// Record κ(M).
     #[arg(long, value_parser = ["off", "estimate", "exact"])]
     kappa: Option<String>,
+    /// Turn the interior solution of a linear program into an optimal vertex.
+    #[arg(long)]
+    crossover: bool,
 }
 
 impl SettingsArgs {
@@ -46,6 +49,7 @@ impl SettingsArgs {
         {
             value.iter().try_for_each(|value| settings.set(key, value))?;
         }
+        settings.crossover |= self.crossover;
         settings.validate(registry)?;
         Ok(settings)
     }
@@ -98,7 +102,8 @@ fn print_row(record: &Record) {
     let value = record.primal_objective.zip(record.dual_objective).map(|(primal, dual)| 0.5 * (primal + dual));
     let [pstep, dstep, pinfeas, dinfeas] =
         [record.pstep, record.dstep, record.pinfeas, record.dinfeas].map(|v| scientific(Some(v), 3));
-    let (gap, value) = (scientific(record.gap, 3), scientific(value.or(record.dual_objective), 6));
+    let (gap, value) =
+        (scientific(record.gap, 3), scientific(value.or(record.dual_objective).or(record.primal_objective), 6));
     let mut row = format!(
         "{:4}  {pstep:>9}  {dstep:>9}  {pinfeas:>9}  {dinfeas:>9}  {gap:>9}  {value:>13}  {:5.3}",
         record.iter, record.sigma

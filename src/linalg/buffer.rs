@@ -14,6 +14,30 @@ thread_local! {
     static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
 
+/// Zeros, on huge pages if they are many and the system has such pages to give.
+fn fresh(len: usize) -> Vec<f64> {
+    #[allow(unused_mut)]
+    let mut values = vec![0.0; len];
+    #[cfg(target_os = "linux")]
+    if super::knob("HP", 1.0) > 0.0 {
+        ask_for_huge_pages(&mut values);
+    }
+    values
+}
+
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "page faults are otherwise a large part of a solve; see docs/architecture.md")]
+fn ask_for_huge_pages(values: &mut [f64]) {
+    const HUGE_PAGE: usize = (2 << 20) / size_of::<f64>();
+    let Some(aligned) = values.get_mut(values.as_ptr().align_offset(HUGE_PAGE * size_of::<f64>())..) else { return };
+    let bytes = aligned.len() / HUGE_PAGE * HUGE_PAGE * size_of::<f64>();
+    if bytes > 0 {
+        // SAFETY: the range is whole pages inside a live allocation, and this advice changes neither their content nor
+        // their mapping. A refusal only leaves them small.
+        let _ = unsafe { rustix::mm::madvise(aligned.as_mut_ptr().cast(), bytes, rustix::mm::Advice::LinuxHugepage) };
+    }
+}
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Buffer(Vec<f64>);
 
@@ -31,13 +55,13 @@ impl Buffer {
                 values.fill(0.0);
                 Self(values)
             }
-            None => Self(vec![0.0; len]),
+            None => Self(fresh(len)),
         }
     }
 
     /// A buffer of stale numbers, for a caller that overwrites all that it will read.
     pub fn stale(len: usize) -> Self {
-        Self(Self::recycled(len).unwrap_or_else(|| vec![0.0; len]))
+        Self(Self::recycled(len).unwrap_or_else(|| fresh(len)))
     }
 
     pub fn copy_of(values: &[f64]) -> Self {

@@ -9,8 +9,9 @@ use faer::linalg::{evd, matmul, qr, triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Par};
 
 use super::parallel::{self, par};
-use super::vector::{axpy, axpy_inline, dot, dot_inline, norm, scale};
-use super::{Buffer, NotPositiveDefinite, simd};
+pub use super::streaming::{backward, forward, symmetric_times};
+use super::vector::{axpy, dot, norm, scale};
+use super::{Buffer, NotPositiveDefinite};
 
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
@@ -237,38 +238,10 @@ pub fn solve_lower(l: &Mat, b: MatMut) {
     triangular_solve::solve_lower_triangular_in_place(l.view(), b, par);
 }
 
-/// v ← L⁻¹v.
-pub fn forward(l: &Mat, v: &mut [f64]) {
-    simd!(for j in 0..l.rows {
-        let (column, (solved, rest)) = (l.col(j), v.split_at_mut(j + 1));
-        solved[j] /= column[j];
-        axpy_inline(rest, -solved[j], &column[j + 1..]);
-    });
-}
-
-/// v ← L⁻ᵀv.
-pub fn backward(l: &Mat, v: &mut [f64]) {
-    simd!(for j in (0..l.rows).rev() {
-        let column = l.col(j);
-        v[j] = (v[j] - dot_inline(&column[j + 1..], &v[j + 1..])) / column[j];
-    });
-}
-
 /// v ← (LLᵀ)⁻¹v.
 pub fn cholesky_solve(l: &Mat, v: &mut [f64]) {
     forward(l, v);
     backward(l, v);
-}
-
-/// out ← Av for a symmetric A, reading its lower triangle once.
-pub fn symmetric_times(a: &[f64], v: &[f64], out: &mut [f64]) {
-    let n = v.len();
-    out.fill(0.0);
-    simd!(for j in 0..n {
-        let column = &a[j * n + j..(j + 1) * n];
-        out[j] += dot_inline(column, &v[j..]);
-        axpy_inline(&mut out[j + 1..], v[j], &column[1..]);
-    });
 }
 
 /// Eigenvalues in descending order, and their vectors as columns.

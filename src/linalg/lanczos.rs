@@ -1,6 +1,5 @@
 //! Extreme eigenvalues of a symmetric operator by Lanczos's method, with full reorthogonalisation.
 
-use super::dense::{self, Mat};
 use super::random::Random;
 use super::vector::{axpy, dot, norm, scale};
 
@@ -46,14 +45,18 @@ impl Tridiagonal {
 
     /// The smallest Ritz value, and how far the eigenvalue nearest to it may be.
     pub fn smallest_with_error(&self) -> (f64, f64) {
-        let k = self.diagonal.len();
-        let matrix = Mat::from_fn(k, k, |i, j| match i.checked_sub(j) {
-            Some(0) => self.diagonal[j],
-            Some(1) => self.beside[j],
-            _ => 0.0,
-        });
-        let ritz = dense::eigen(matrix.view());
-        (ritz.values[k - 1], (self.beside[k - 1] * ritz.vectors[(k - 1, k - 1)]).abs())
+        let (value, k) = (self.smallest(), self.diagonal.len());
+        // One step of inverse iteration from e₁, through the factorisation from the last row up.
+        let mut pivots = vec![0.0; k];
+        for i in (0..k).rev() {
+            pivots[i] = self.diagonal[i] - value - pivots.get(i + 1).map_or(0.0, |next| self.beside[i].powi(2) / next);
+        }
+        let (mut entry, mut square) = (1.0f64, 1.0);
+        for (beside, pivot) in self.beside.iter().zip(&pivots[1..]) {
+            entry *= beside / pivot;
+            square += entry * entry;
+        }
+        (value, (self.beside[k - 1] * entry / square.sqrt()).abs().min(self.beside[k - 1]))
     }
 }
 

@@ -9,6 +9,7 @@ pub mod parallel;
 pub mod random;
 mod sparse;
 mod sparse_cholesky;
+mod streaming;
 mod symmetric;
 pub mod vector;
 

@@ -15,8 +15,12 @@ thread_local! {
     static NESTED: Cell<bool> = const { Cell::new(false) };
 }
 
+pub fn threads() -> usize {
+    rayon::current_num_threads()
+}
+
 fn worthwhile(work: f64, grain: f64) -> bool {
-    work >= grain && !NESTED.get() && rayon::current_num_threads() > 1
+    work >= grain && !NESTED.get() && threads() > 1
 }
 
 fn nested<R>(task: impl FnOnce() -> R) -> R {

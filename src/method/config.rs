@@ -27,6 +27,8 @@ pub(crate) const BUILT_IN_CONFIGS: &[(&str, &str)] = configs![
     "potential",
     "hsd",
     "dual-scaling",
+    "primal-simplex",
+    "dual-simplex"
 ];
 
 /// How many files may be each other's `base` in a row.

@@ -19,6 +19,7 @@ mod session;
 pub(crate) mod settings;
 mod solver;
 mod start;
+mod vertex;
 
 pub(crate) use config::{BUILT_IN_CONFIGS, flatten};
 pub use outcome::{Outcome, Status, Summary};

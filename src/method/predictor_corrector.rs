@@ -49,7 +49,8 @@ impl Algorithm for PredictorCorrector {
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
             let corrector = newton.direction(
                 Target {
-                    infeasibility: 1.0 - crate::linalg::knob("INF", 0.0) * sigma,
+                    infeasibility: 1.0
+                        - crate::linalg::knob("INF", 0.0) * sigma * f64::from(newton.seam.system.scaling.uses_roots()),
                     ..Target::corrected(sigma * point.mu, &term)
                 },
                 Stage::Corrector,

@@ -27,6 +27,10 @@ pub enum Method {
     DualScaling,
     /// The point of the central path at `step.mu`, instead of the optimum.
     Centre,
+    /// The revised primal simplex method, for linear programs.
+    PrimalSimplex,
+    /// The revised dual simplex method, for linear programs.
+    DualSimplex,
 }
 
 /// How complementarity is linearised.
@@ -155,6 +159,10 @@ pub struct Settings {
     pub tol: f64,
     /// The most iterations of an interior-point method.
     pub max_iterations: usize,
+    /// The most pivots of a simplex method.
+    pub max_pivots: usize,
+    /// Whether an interior solution of a linear program is turned into an optimal vertex.
+    pub crossover: bool,
     /// In seconds of solve time.
     pub time_limit: f64,
     /// 0 means one per core.
@@ -193,6 +201,8 @@ impl Default for Settings {
             stopping: Stopping::Dimacs,
             tol: 1e-7,
             max_iterations: 150,
+            max_pivots: 10_000_000,
+            crossover: false,
             time_limit: f64::INFINITY,
             threads: 0,
             memory_budget_mb: 0.0,

@@ -13,12 +13,13 @@ use super::potential::Potential;
 use super::predictor_corrector::{FixedSigma, PredictorCorrector};
 use super::session::{Clock, Run, Session, slack_patterns};
 use super::settings::Method;
-use super::{Observer, Outcome, Record, Settings, Status, Summary, start};
-use crate::error::{Error, Result};
+use super::{Observer, Outcome, Record, Settings, Status, Summary, start, vertex};
+use crate::error::{Error, Result, require};
 use crate::linalg::parallel;
 use crate::problem::presolve::Presolved;
 use crate::problem::{Infeasibility, Point, Problem, Solution};
 use crate::schur::Registry;
+use crate::simplex::{self, Start};
 
 /// A failed run whose error is above this is tried again on the embedding.
 const RETRY_ABOVE: f64 = 1e-6;
@@ -33,7 +34,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome> {
 pub struct Solver<'a> {
     settings: &'a Settings,
     registry: Registry,
-    observer: Option<&'a mut dyn Observer>,
+    observer: &'a mut dyn Observer,
     start: Option<&'a Solution>,
     probes: Vec<(String, Settings)>,
     interrupt: Option<&'a AtomicBool>,
@@ -42,7 +43,14 @@ pub struct Solver<'a> {
 impl<'a> Solver<'a> {
     /// A solve with these settings and nothing else.
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, registry: Registry::new(), observer: None, start: None, probes: Vec::new(), interrupt: None }
+        Self {
+            settings,
+            registry: Registry::new(),
+            observer: Box::leak(Box::new(())),
+            start: None,
+            probes: Vec::new(),
+            interrupt: None,
+        }
     }
 
     /// Looks up the names in the settings here.
@@ -52,7 +60,7 @@ impl<'a> Solver<'a> {
 
     /// Reports to this observer.
     pub fn observer(self, observer: &'a mut dyn Observer) -> Self {
-        Self { observer: Some(observer), ..self }
+        Self { observer, ..self }
     }
 
     /// Starts from this point.
@@ -76,10 +84,20 @@ impl<'a> Solver<'a> {
         self.settings.validate(&self.registry)?;
         self.probes.iter().try_for_each(|(_, settings)| settings.validate(&self.registry))?;
         self.start.map_or(Ok(()), |start| problem.check_shape_of(start))?;
-        let threads = self.settings.threads;
+        let pivots = matches!(self.settings.method, Method::PrimalSimplex | Method::DualSimplex);
+        require!(
+            !(pivots || self.settings.crossover) || simplex::is_linear(problem),
+            "the simplex methods and crossover are for linear programs, and this problem has a semidefinite or second-order cone"
+        );
+        require!(
+            !pivots || self.start.is_none(),
+            "the simplex methods take no starting point; an interior-point method with crossover does"
+        );
+        // A simplex method has no use for more threads, and would only wait for them to start.
+        let threads = if pivots { 1 } else { self.settings.threads };
         let task = || {
             let (clock, mut totals) = (Clock::start(self.settings.time_limit, self.interrupt), Totals::default());
-            let Ending { status, point, errors, warnings } = self.interior_point(problem, &clock, &mut totals)?;
+            let Ending { status, point, errors, warnings } = self.any_method(problem, &clock, &mut totals)?;
             let objective = |value| {
                 if matches!(status, Status::PrimalInfeasible | Status::DualInfeasible) { f64::NAN } else { value }
             };
@@ -98,6 +116,31 @@ impl<'a> Solver<'a> {
         };
         parallel::with_threads(threads, task)
             .map_err(|error| Error::TooLarge(format!("cannot start the threads: {error}")))?
+    }
+
+    fn any_method(&mut self, problem: &Problem, clock: &Clock, totals: &mut Totals) -> Result<Ending> {
+        match self.settings.method {
+            Method::PrimalSimplex => return Ok(self.pivot(problem, Start::Primal, clock, totals)),
+            Method::DualSimplex => return Ok(self.pivot(problem, Start::Dual, clock, totals)),
+            _ => {}
+        }
+        let interior = self.interior_point(problem, clock, totals)?;
+        let is_certificate = matches!(interior.status, Status::PrimalInfeasible | Status::DualInfeasible);
+        if !self.settings.crossover || is_certificate || clock.stop().is_some() {
+            return Ok(interior);
+        }
+        let vertex = self.pivot(problem, Start::Crossover(&interior.point), clock, totals);
+        if vertex.status.is_answer() {
+            return Ok(vertex);
+        }
+        let warnings =
+            [interior.warnings, vec!["crossover found no optimal vertex: this is the interior solution".into()]]
+                .concat();
+        Ok(Ending { status: vertex.status, warnings, ..interior })
+    }
+
+    fn pivot(&mut self, problem: &Problem, start: Start, clock: &Clock, totals: &mut Totals) -> Ending {
+        vertex::solve(problem, start, self.settings, clock, totals, self.observer)
     }
 
     fn interior_point(&mut self, problem: &Problem, clock: &Clock, totals: &mut Totals) -> Result<Ending> {
@@ -199,15 +242,12 @@ impl<'a> Solver<'a> {
         let probe = |(name, settings): &(String, Settings)| {
             Ok(Probe { name: name.clone(), strategy: strategy(settings)?, uses_criterion: settings.uses_criterion() })
         };
-        let mut silent = ();
+
         let session = &mut Session {
             run,
             strategy: strategy(self.settings)?,
             instruments: Instruments::new(run, self.probes.iter().map(probe).collect::<Result<_>>()?),
-            observer: match &mut self.observer {
-                Some(observer) => &mut **observer,
-                None => &mut silent,
-            },
+            observer: self.observer,
             record: Record { note: note.into(), ..Record::default() },
             by_roots: false,
         };
@@ -220,9 +260,8 @@ impl<'a> Solver<'a> {
             user.map_or_else(|| cold(run), |user| start::warm(run, user)).map_err(refused)
         };
         match method {
-            Method::Auto | Method::PredictorCorrector => {
-                drive(session, totals, PredictorCorrector::new(), first(start::cold)?)
-            }
+            Method::Auto | Method::PrimalSimplex | Method::DualSimplex => unreachable!("dispatched by the callers"),
+            Method::PredictorCorrector => drive(session, totals, PredictorCorrector::new(), first(start::cold)?),
             Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
             Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
             Method::Hsd => drive(session, totals, Hsd, Embedded::new(first(start::central)?)),

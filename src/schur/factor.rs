@@ -54,7 +54,7 @@ impl SchurSystem<'_> {
                 })
                 .count();
             let wave;
-            (wave, rest) = rest.split_at(count.max(2 * rayon::current_num_threads()).min(rest.len()));
+            (wave, rest) = rest.split_at(count.max(2 * parallel::threads()).min(rest.len()));
             let work = wave.iter().map(|(.., batch)| batch.cost.work / 10.0).sum();
             let columns = parallel::map(work, wave, |&(k, plan, batch)| plan.columns(batch, sides[k].0, sides[k].1));
             wave.iter().zip(columns).for_each(|((_, plan, batch), columns)| plan.add_columns(batch, &columns, matrix));

@@ -1,0 +1,17 @@
+//! The tests that use the crate as its users do. Those marked `ignore` need `SCHURLAB_DATA` or other programs.
+
+mod command_line;
+mod common;
+mod docs;
+mod formats;
+mod fuzz;
+mod instruments;
+mod linear_programs;
+mod methods;
+mod models;
+mod properties;
+mod public_data;
+mod reports;
+mod strategies;
+mod sweeps;
+mod trust;

@@ -1,0 +1,170 @@
+//! Public problems with known answers, and the reference traces. `SCHURLAB_DATA` names their folder.
+
+use schurlab::{Generator, Problem, ProblemFile, Status, read_problem};
+
+use crate::common::{Folder, Row, assert_near, data, number, problem, rows, solve, trace};
+use crate::linear_programs::TO_A_VERTEX;
+
+fn sdplib(name: &str) -> Problem {
+    read_problem(data(&format!("sdplib/{name}.dat-s"))).unwrap()
+}
+
+fn optimum(name: &str) -> f64 {
+    let row = rows(data("sdplib/optima.csv")).into_iter().find(|row| row["name"] == name).unwrap();
+    number(&row, if number(&row, "csdp_error") <= 1e-6 { "csdp_objective" } else { "published" })
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn the_thesis_configs_follow_the_reference_traces() {
+    for (name, code) in
+        ["theta1", "mcp100", "truss2"].into_iter().flat_map(|n| ["direct", "scheme1", "scheme2"].map(|c| (n, c)))
+    {
+        let (outcome, records) = trace(&sdplib(name), &format!("thesis-{code} kappa=exact"));
+        assert_eq!(outcome.summary.status, Status::Converged, "{name}, {code}");
+        let (margin, mut after_cg) = (if code == "direct" { 1e-6 } else { 3e-2 }, false);
+        let reference = rows(data(&format!("../reference/{name}-{code}.csv")));
+        for (k, row) in reference.iter().enumerate().filter(|(_, row)| number(row, "kappa") < 1e8) {
+            let record = &records[k];
+            let check = |column: &str, found: f64, relative: f64, absolute: f64| {
+                let expected = number(row, column);
+                let near = (found - expected).abs() <= relative * expected + absolute;
+                assert!(near, "{name}, {code}, iteration {}: {column} is {found}, not {expected}", k + 1);
+            };
+            check("pstep", record.pstep, margin, 0.0);
+            check("dstep", record.dstep, margin, 0.0);
+            check("gap", record.gap.unwrap(), margin, 0.0);
+            check("sigma", record.sigma, margin, 0.0);
+            check("kappa", record.kappa.unwrap(), margin, 0.0);
+            check("cg_predictor", record.cg_predictor as f64, 0.2, 0.0);
+            check("cg_corrector", record.cg_corrector as f64, 0.2, 0.0);
+            after_cg |= record.cg_corrector > 0;
+            for (column, found) in [("pinfeas", record.pinfeas), ("dinfeas", record.dinfeas)] {
+                let magnitude = found.min(number(row, column)) * 9.0;
+                check(column, found, margin, 1e-7 + if after_cg { magnitude } else { 0.0 });
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn the_timing_set_is_solved() {
+    for name in std::fs::read_to_string(data("sdplib/timing-set.txt")).unwrap().split_whitespace() {
+        for config in ["direct", "auto"] {
+            let summary = solve(&sdplib(name), config).summary;
+            assert!(summary.error() <= 1e-6, "{name}, {config}: {summary:?}");
+            assert_near(summary.primal_objective, optimum(name), 2e-6, (name, config));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn the_default_is_more_accurate_than_csdp() {
+    let folder = Folder::new();
+    folder.write("auto.toml", folder.run("list accuracy").ok().out.replace("[\"auto\", \"direct\"]", "[\"auto\"]"));
+    folder.run("run auto.toml --out store").ok();
+    let runs = rows(folder.path("store/runs.csv"));
+    let within = |level: f64| runs.iter().filter(|run| number(run, "error") <= level).count();
+    let counts = [runs.len(), within(1e-7), within(1e-6), within(1e-4)];
+    assert!(counts[0] == 59 && counts[1] >= 46 && counts[2] >= 52 && counts[3] >= 56, "{counts:?}");
+    assert!(runs.iter().all(|run| run["status"] != "optimal" || number(run, "error") <= 1e-7));
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn every_method_solves_the_small_problems() {
+    let names =
+        "theta1 theta2 theta3 mcp100 mcp250-1 arch0 control1 control2 truss1 truss2 truss3 truss4 truss5 gpp100";
+    for name in names.split(' ') {
+        for method in ["nt", "long-step", "potential", "hsd", "dual-scaling"] {
+            let summary = solve(&sdplib(name), method).summary;
+            let level = if (name, method) == ("gpp100", "dual-scaling") { 1e-5 } else { 1e-6 };
+            assert!(summary.error() <= level, "{name}, {method}: {summary:?}");
+            assert_near(summary.primal_objective, optimum(name), 2e-5, (name, method));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn the_infeasible_problems_end_with_verified_certificates() {
+    let folder = Folder::new();
+    for (name, status) in [("infp1", "dual_infeasible"), ("infd1", "primal_infeasible")] {
+        folder.copy(data(&format!("sdplib/{name}.dat-s")), name);
+        for config in ["auto", "direct", "hsd"] {
+            let solved = folder.run(&format!("solve {name} --config {config} --solution ray --json")).ok();
+            assert_eq!(solved.json()["status"], status);
+            assert_eq!(folder.run(&format!("check {name} ray --json")).ok().json()["status"], status);
+        }
+    }
+}
+
+/// The rows of the index for one folder, each with its value if it has one.
+fn indexed(folder: &str) -> Vec<(Row, Option<f64>)> {
+    let in_folder = rows(data("INDEX.tsv")).into_iter().filter(|row| row["path"].starts_with(folder));
+    let value = |row: &Row| row["optimum"].split(' ').next().and_then(|word| word.parse().ok());
+    let found: Vec<_> = in_folder.map(|row| (row.clone(), value(&row))).collect();
+    assert_eq!(found.len(), std::fs::read_dir(data(folder)).unwrap().count());
+    found
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn sdpa_and_cbf_files_give_their_values() {
+    for (row, value) in [indexed("sdpa/"), indexed("cbf/")].concat() {
+        let (path, file) = (&row["path"], ProblemFile::read(data(&row["path"])));
+        if path.contains("MALFORMED") {
+            assert!(file.unwrap_err().to_string().contains("line 7"));
+            continue;
+        }
+        let file = file.unwrap();
+        if path.contains("tru9") {
+            let summary = solve(file.problem(), "auto").summary;
+            assert!(summary.error() <= 1e-5 && (summary.primal_objective - 0.05975).abs() < 1e-5, "{summary:?}");
+        }
+        for (value, config) in value.into_iter().flat_map(|value| [(value, "auto"), (value, "direct")]) {
+            let summary = solve(file.problem(), config).summary;
+            assert!(summary.error() <= 1e-6, "{path}, {config}: {summary:?}");
+            assert_near(summary.primal_objective, value, 1e-5, (path, config));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn graphs_give_their_values() {
+    for (row, value) in indexed("graphs/") {
+        let (graph, remark) = (Some(data(&row["path"])), &row["optimum"]);
+        let generator = match remark.contains("theta") {
+            true => Generator::Theta { n: None, m: None, graph, complement: remark.contains("COMPLEMENT") },
+            false => Generator::MaxCut { n: None, edges: None, graph },
+        };
+        assert_near(solve(&problem(generator), "auto").summary.primal_objective, value.unwrap(), 2e-5, &row["path"]);
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn linear_programs_give_their_values() {
+    for (row, value) in indexed("mps/") {
+        let problem = read_problem(data(&row["path"])).unwrap();
+        let interior = ["auto", "direct", "hybrid", "nt", "hsd"].map(|config| (config, 1e-6));
+        for (config, tolerance) in interior.into_iter().chain(TO_A_VERTEX.map(|config| (config, 1e-9))) {
+            let (summary, context) = (solve(&problem, config).summary, (&row["path"], config));
+            assert_eq!(summary.status, value.map_or(Status::PrimalInfeasible, |_| Status::Optimal), "{context:?}");
+            value.into_iter().for_each(|value| assert_near(summary.primal_objective, value, tolerance, context));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn every_built_in_experiment_plans() {
+    let folder = Folder::new();
+    for entry in std::fs::read_dir(crate::common::in_repository("experiments")).unwrap() {
+        folder.copy(entry.unwrap().path(), "experiment.toml");
+        assert!(folder.run("run experiment.toml --dry-run").ok().out.contains("to make"));
+    }
+}

@@ -1,0 +1,202 @@
+//! The seam: one conformance test for every strategy, and what each must do beside it.
+
+use std::sync::{Arc, Mutex};
+
+use schurlab::{
+    Accuracy, Generator, Observer, ProbeRecord, Problem, Record, Registry, SchurError, SchurSystem, SolveReport,
+    Solver, Stage, Status, Strategy, Trigger,
+};
+
+use crate::common::{assert_near, distance, dot, max_cut, problem, settings, solve, theta, trace};
+
+fn problems() -> Vec<Problem> {
+    vec![
+        theta(20, 60),
+        problem(Generator::Blocks { m: 25, n: 18, blocks: 3 }),
+        problem(Generator::Sensors { n: 8, radius: 0.7, noise: 0.1 }),
+        problem(Generator::Quadratic { n: 10, m: 6 }),
+        problem(Generator::Linear { m: 60, n: 150, nonzeros: 3, band: Some(5) }),
+    ]
+}
+
+#[derive(Default)]
+struct Seen {
+    probes: Vec<ProbeRecord>,
+    kappa: f64,
+}
+
+impl Observer for Seen {
+    fn iteration(&mut self, record: &Record) {
+        self.kappa = self.kappa.max(record.kappa.unwrap());
+    }
+
+    fn probe(&mut self, record: &ProbeRecord) {
+        self.probes.push(record.clone());
+    }
+}
+
+#[test]
+fn every_strategy_solves_every_system_of_a_run() {
+    let registry = Registry::new();
+    let strategies = registry.strategy_names().map(|name| format!("strategy={name}"));
+    let preconditioners = registry.preconditioner_names().map(|name| format!("cg.preconditioner={name}"));
+    let names: Vec<String> = strategies.chain(preconditioners).collect();
+    let mut worst_kappa = 0.0f64;
+    for problem in problems() {
+        let (run, mut seen) = (settings("direct kappa=exact tol=1e-6"), Seen::default());
+        let mut solver = Solver::new(&run).observer(&mut seen);
+        for name in &names {
+            let rule = "cg.stopping=residual cg.predictor_tol=1e-8 cg.corrector_tol=1e-8 cg.step_limit=2000 cg.rank=8";
+            solver = solver.probe(name, &settings(&format!("cg {rule} {name}")));
+        }
+        let outcome = solver.solve(&problem).unwrap();
+        assert_eq!(seen.probes.len(), 2 * names.len() * outcome.summary.iterations);
+        for probe in &seen.probes {
+            // The residual is recomputed, and the energy is that of the error against a refined direct solve.
+            assert!(probe.converged && probe.residual.unwrap() < 1e-6 && probe.energy.unwrap() < 0.1, "{probe:?}");
+        }
+        assert_eq!(outcome.solution, solve(&problem, "direct tol=1e-6").solution, "the probes changed the run");
+        worst_kappa = worst_kappa.max(seen.kappa);
+    }
+    assert!(worst_kappa > 1e10, "the systems were too kind: κ is at most {worst_kappa}");
+}
+
+/// Solves directly, and notes the worst disagreement between the ways to look at M.
+struct Inspector(Box<dyn Strategy>, Arc<Mutex<Vec<f64>>>);
+
+impl Strategy for Inspector {
+    fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
+        let (m, matrix) = (system.order(), system.assemble()?);
+        let v: Vec<f64> = (0..m).map(|i| (i as f64).sin() + 0.3).collect();
+        let mut product = vec![0.0; m];
+        system.multiply(&v, &mut product);
+        let by_rows: Vec<f64> = matrix.chunks(m).map(|row| dot(row, &v)).collect();
+        let diagonal: Vec<f64> = matrix.iter().step_by(m + 1).copied().collect();
+        let errors = [
+            distance(&product, &by_rows),
+            distance(&system.diagonal(), &diagonal),
+            distance(&system.column(m - 1), &matrix[m * (m - 1)..]),
+        ];
+        self.1.lock().unwrap().extend(errors.map(|error| error / dot(&matrix, &matrix).sqrt()));
+        self.0.prepare(system)
+    }
+
+    fn solve(&mut self, m: &SchurSystem, h: &[f64], goal: Accuracy, dy: &mut [f64]) -> Result<SolveReport, SchurError> {
+        self.0.solve(m, h, goal, dy)
+    }
+}
+
+#[test]
+fn product_diagonal_and_columns_agree_with_the_assembled_matrix() {
+    let errors = Arc::new(Mutex::new(Vec::new()));
+    let shared = errors.clone();
+    let registry = Registry::new().with_strategy("inspector", move |settings, registry| {
+        Ok(Inspector(registry.strategy("cholesky", settings)?, shared.clone()))
+    });
+    for problem in problems().into_iter().chain([max_cut(130, 150), theta(70, 200)]) {
+        for config in ["direct", "nt", "dual-scaling"] {
+            let settings = settings(&format!("{config} strategy=inspector tol=1e-3"));
+            Solver::new(&settings).registry(&registry).solve(&problem).unwrap();
+            let errors = std::mem::take(&mut *errors.lock().unwrap());
+            assert!(!errors.is_empty() && errors.iter().all(|&error| error < 1e-9), "{config}: {errors:?}");
+        }
+    }
+}
+
+fn triggers(problem: &Problem, config: &str) -> Vec<Trigger> {
+    let (outcome, records) = trace(problem, config);
+    assert!(outcome.summary.status.is_answer(), "{config}: {:?}", outcome.summary);
+    records.iter().filter_map(|record| record.trigger).collect()
+}
+
+#[test]
+fn the_log_names_the_trigger_that_fired() {
+    let (dense, graph) = (problem(Generator::Dense { m: 30, n: 12 }), theta(40, 300));
+    assert_eq!(triggers(&dense, "thesis-scheme1"), [Trigger::Cost]);
+    assert_eq!(triggers(&dense, "thesis-scheme1 hybrid.threshold=1e9"), [Trigger::CgFailure]);
+    let criterion = "thesis-scheme1 hybrid.threshold=1e9 cg.step_limit=100 hybrid.criterion=true";
+    assert_eq!(triggers(&dense, criterion), [Trigger::Criterion]);
+    let plain = "hybrid cg.preconditioner=none hybrid.threshold=1e9";
+    assert_eq!(triggers(&graph, plain), [Trigger::Abandoned]);
+    assert!(triggers(&graph, &format!("{plain} hybrid.switch_back=2")).contains(&Trigger::SwitchBack));
+    assert_eq!(triggers(&graph, "hybrid cg.preconditioner=none hybrid.rule=time hybrid.threshold=1e-9").len(), 1);
+}
+
+#[test]
+fn projection_keeps_an_inexact_run_feasible() {
+    let dense = problem(Generator::Dense { m: 60, n: 20 });
+    let after_a_full_step = |config: &str| {
+        let records = trace(&dense, &format!("{config} cg.corrector_tol=1e-5")).1;
+        records.into_iter().find(|record| record.pstep == 1.0 && record.cg_corrector > 0).unwrap().pinfeas
+    };
+    assert!(after_a_full_step("thesis-scheme1") > 1e-9);
+    assert!(after_a_full_step("thesis-scheme2") < 1e-11);
+}
+
+#[test]
+fn every_stopping_rule_reaches_the_optimum() {
+    let graph = theta(40, 200);
+    let direct = solve(&graph, "direct").summary;
+    for rule in ["cg.stopping=residual", "cg.stopping=forcing", "cg.stopping=energy", "cg.warm_start=false"] {
+        let summary = solve(&graph, &format!("cg {rule} tol=1e-6")).summary;
+        assert_eq!((summary.status, summary.factorizations), (Status::Optimal, 0), "{rule}");
+        assert!(summary.iterations <= direct.iterations + 2, "{rule}: {summary:?}");
+        assert_near(summary.primal_objective, direct.primal_objective, 1e-5, rule);
+    }
+}
+
+#[test]
+fn the_spectral_preconditioners_find_the_rank_and_save_steps() {
+    let completion = problem(Generator::Completion { rows: 30, cols: 30, rank: 2, m: 550 });
+    let planted = problem(Generator::Planted { m: 60, n: 25, rank: 6 });
+    for (problem, name, rank) in [(&completion, "low-rank", 2), (&planted, "face", 6)] {
+        let (outcome, records) = trace(problem, &format!("cg cg.preconditioner={name}"));
+        assert_eq!(outcome.summary.status, Status::Optimal);
+        assert_eq!(records.last().unwrap().preconditioner_rank, Some(rank), "{name}");
+        assert!(
+            2 * outcome.summary.cg_iterations < solve(problem, "cg cg.preconditioner=jacobi").summary.cg_iterations
+        );
+    }
+}
+
+#[test]
+fn an_m_that_does_not_fit_is_never_formed() {
+    // M takes 8 MB.
+    let completion = problem(Generator::Completion { rows: 45, cols: 45, rank: 2, m: 1000 });
+    for config in ["auto", "cg", "hybrid"] {
+        let summary = solve(&completion, &format!("{config} memory_budget_mb=2")).summary;
+        assert_eq!((summary.status, summary.factorizations), (Status::Optimal, 0), "{config}");
+    }
+    let refusal = schurlab::solve(&completion, &settings("direct memory_budget_mb=2")).unwrap_err();
+    assert!(refusal.to_string().contains("M needs 8.0 MB"), "{refusal}");
+}
+
+#[test]
+fn runs_repeat_bit_for_bit() {
+    for (problem, config) in [(theta(120, 1300), "cg"), (theta(120, 1300), "auto"), (max_cut(300, 900), "direct")] {
+        let [first, second] = [(); 2].map(|()| solve(&problem, &format!("{config} threads=2 tol=1e-4")).solution);
+        assert!(first == second, "{config}");
+    }
+}
+
+struct Broken(Option<f64>);
+
+impl Strategy for Broken {
+    fn prepare(&mut self, _: &SchurSystem) -> Result<(), SchurError> {
+        Ok(())
+    }
+
+    fn solve(&mut self, _: &SchurSystem, _: &[f64], goal: Accuracy, dy: &mut [f64]) -> Result<SolveReport, SchurError> {
+        dy.fill(self.0.ok_or(SchurError::Other("gave up".into()))?);
+        Ok(SolveReport::iterative(1, goal.stage == Stage::Predictor))
+    }
+}
+
+#[test]
+fn a_broken_strategy_ends_the_run_with_its_best_iterate() {
+    for answer in [None, Some(f64::NAN), Some(0.0), Some(1e200)] {
+        let registry = Registry::new().with_strategy("broken", move |_, _| Ok(Broken(answer)));
+        let outcome = Solver::new(&settings("cg strategy=broken")).registry(&registry).solve(&theta(10, 15)).unwrap();
+        assert!(!outcome.summary.status.is_answer() && outcome.summary.error().is_finite(), "{:?}", outcome.summary);
+    }
+}

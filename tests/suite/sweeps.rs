@@ -1,0 +1,199 @@
+//! Sweeps: planning, resuming, limits, Slurm and other solvers.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::common::{Folder, PROGRAM, Printed, Row, assert_near, fixture, in_repository, number, rows};
+
+const SWEEP: &str = r#"
+repeats = 2
+threads = 1
+figures = []
+problems = [{ family = "theta", n = 30, m = [60, 120], seed = [1, 2] }]
+configs = ["direct", { base = "cg", grid = { cg.preconditioner = ["face", "adaptive"] } }]
+"#;
+
+fn with_sweep(text: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("sweep.toml", text);
+    folder
+}
+
+/// The rows of a sweep's file, without what depends on the clock.
+fn untimed(folder: &Folder, file: &str) -> Vec<Row> {
+    let mut rows = rows(folder.path(file));
+    rows.iter_mut().for_each(|row| row.retain(|key, _| !key.contains("seconds") && key != "peak_memory_mb"));
+    rows
+}
+
+fn assert_same_as_left_alone(folder: &Folder, other: &str) {
+    folder.run("run sweep.toml --out alone").ok();
+    assert_eq!(untimed(folder, "alone/runs.csv").len(), 24);
+    for file in ["runs.csv", "iterations.csv"] {
+        assert!(untimed(folder, &format!("{other}/{file}")) == untimed(folder, &format!("alone/{file}")), "{file}");
+    }
+}
+
+#[test]
+fn a_sweep_killed_at_random_moments_ends_with_the_same_runs() {
+    let (folder, mut random) = (with_sweep(SWEEP), ChaCha8Rng::seed_from_u64(1));
+    for signal in [Signal::KILL, Signal::INT, Signal::KILL, Signal::TERM].into_iter().cycle().take(12) {
+        let mut child =
+            folder.command("run sweep.toml --out killed").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        std::thread::sleep(Duration::from_millis(random.random_range(0..120)));
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        child.wait().unwrap();
+        if folder.path("killed/plan.json").exists() {
+            folder.run("report killed").ok();
+        }
+    }
+    folder.run("run sweep.toml --out killed --jobs 2").ok();
+    assert_same_as_left_alone(&folder, "killed");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_sweep_through_slurm_ends_with_the_same_runs() {
+    let folder = with_sweep(&SWEEP.replace("repeats = 2", "repeats = 2\nname = '$(touch pwned)'"));
+    folder.run("run sweep.toml --out it's$HOME% --slurm -- --partition=none").refused(&["sbatch refused"]);
+    folder.run("run sweep.toml --out it's$HOME% --slurm -- --time=5").ok();
+    assert_same_as_left_alone(&folder, "it's$HOME%");
+}
+
+#[test]
+fn only_what_is_missing_runs_after_an_edit_or_damage() {
+    let folder = with_sweep(SWEEP);
+    let to_make = |count: usize| {
+        let printed = folder.run("run sweep.toml --out store").ok();
+        assert!(printed.err.contains(&format!(", {count} of them to make")), "{}", printed.err);
+    };
+    assert!(folder.run("run sweep.toml --out store --dry-run").ok().out.contains("24 runs"));
+    assert!(!folder.path("store").exists());
+    to_make(24);
+    to_make(0);
+    folder.write(
+        "sweep.toml",
+        SWEEP.replace("[60, 120]", "[120, 90, 60]").replace("\"direct\"", "{ name = 'ours', base = 'direct' }"),
+    );
+    to_make(12);
+    let id = &rows(folder.path("store/runs.csv"))[0]["id"];
+    folder.write(&format!("store/runs/{id}.json"), "{\"format\":1,");
+    assert!(folder.run("report store").ok().err.contains("1 of its 36 runs are missing"));
+    to_make(1);
+}
+
+#[test]
+fn a_file_is_known_by_its_content_and_old_builds_stay() {
+    let folder = with_sweep("problems = ['*.dat-s']\nconfigs = ['direct']\nfigures = []");
+    folder.copy(fixture("two-blocks.dat-s"), "a.dat-s");
+    folder.run("run sweep.toml --out store").ok();
+    let old = rows(folder.path("store/runs.csv")).remove(0);
+    assert!(folder.shell("mv a.dat-s b.dat-s; schurlab run sweep.toml --out store").ok().err.contains(" 0 of them"));
+    let rebuilt = format!("cp '{PROGRAM}' other; echo >> other; ./other run sweep.toml --out store");
+    assert!(folder.shell(&rebuilt).ok().err.contains(" 1 of them"));
+    assert_ne!(rows(folder.path("store/runs.csv"))[0]["build"], old["build"]);
+    folder.run(&format!("report store --build {}", &old["build"][..8])).ok();
+    assert_eq!(rows(folder.path("store/runs.csv"))[0]["seconds"], old["seconds"]);
+}
+
+#[test]
+fn the_whole_file_is_checked_before_anything_runs() {
+    let faults = [
+        ("repeats = 2", "repeat = 2", "line 2: unknown key `repeat`; did you mean `repeats`"),
+        ("\"adaptive\"", "\"adaptiv\"", "line 6: unknown preconditioner `adaptiv`"),
+        ("cg.preconditioner", "cg.precond", "line 6: unknown setting `cg.precond`"),
+        ("m = [60, 120]", "m = [60, 1200]", "line 5: a graph of 30 vertices has at most 435 edges"),
+        ("threads = 1", "baseline = 'drect'", "line 3: unknown config `drect`"),
+        ("repeats = 2", "repeats = 2000000", "the limit is 1000000"),
+        ("problems = [", "problems = ['none*.dat-s', ", "line 5: no file matches"),
+    ];
+    for (good, bad, cause) in faults {
+        let folder = with_sweep(&SWEEP.replace(good, bad));
+        folder.run("run sweep.toml").refused(&["sweep.toml", cause]);
+        assert!(!folder.path("results").exists());
+    }
+}
+
+#[test]
+fn limits_and_refusals_become_rows_and_never_wins() {
+    let folder = with_sweep(
+        r#"
+        memory_limit_mb = 150
+        figures = []
+        problems = [{ family = "theta", n = 20, m = 40 }, { name = "large", family = "theta", n = 150, m = 7000 }]
+        configs = [
+          { name = "direct", set = { memory_budget_mb = 1e4 } },
+          { name = "late", set = { time_limit = 0 } },
+          "dual-simplex",
+        ]
+        "#,
+    );
+    folder.run("run sweep.toml --out store").ok();
+    let statuses: Vec<String> = rows(folder.path("store/runs.csv")).iter().map(|row| row["status"].clone()).collect();
+    assert_eq!(statuses, ["optimal", "time_limit", "refused", "memory_limit", "time_limit", "refused"]);
+    assert!(rows(folder.path("store/tables/seconds.csv")).iter().all(|row| row["late percent"].is_empty()));
+    assert!(folder.read("store/tables/seconds.md").contains('†'));
+}
+
+#[test]
+fn a_folder_in_use_is_refused_and_a_failed_write_loses_nothing() {
+    let folder = with_sweep(SWEEP);
+    folder.run("run sweep.toml --out store").ok();
+    let before = folder.read("store/runs.csv");
+    let lock = std::fs::File::open(folder.path("store/.lock")).unwrap();
+    lock.lock().unwrap();
+    folder.run("run sweep.toml --out store").refused(&["another sweep"]);
+    lock.unlock().unwrap();
+
+    // A limit on file size fails writes halfway, as a full disk does.
+    folder.write("more.toml", SWEEP.replace("repeats = 2", "repeats = 3"));
+    folder.shell("trap '' XFSZ; ulimit -f 2; schurlab run more.toml --out store").refused(&["File too large"]);
+    folder.run("report store").ok();
+    assert_eq!(folder.read("store/runs.csv"), before);
+}
+
+#[test]
+fn the_example_strategy_shows_up_in_its_sweeps_tables() {
+    let (folder, example) = (Folder::new(), std::path::Path::new(PROGRAM).with_file_name("examples/stale_factor"));
+    let mut command = std::process::Command::new(example);
+    Printed::of(
+        command.arg("run").arg(in_repository("examples/stale_factor.toml")).arg("--out").arg(folder.path("out")),
+    )
+    .ok();
+    for row in rows(folder.path("out/tables/cg-steps.csv")) {
+        assert_eq!(row["stale-factor, period 4 status"], "optimal");
+        assert!(number(&row, "stale-factor, period 4") > number(&row, "stale-factor, period 2"));
+    }
+    assert!(std::fs::read_to_string(in_repository("examples/stale_factor.rs")).unwrap().lines().count() < 60);
+}
+
+const PEERS: &str = "problems = [{ family = 'planted', m = 12, n = 8, rank = 2 }, { family = 'sensors', n = 6, radius = 0.8, noise = 0.2 }]
+configs = ['direct', 'csdp', 'sdpa', 'dsdp']\nfigures = []";
+
+#[test]
+fn a_solver_that_is_not_installed_is_skipped() {
+    let folder = with_sweep(PEERS);
+    let printed = Printed::of(folder.command("run sweep.toml --out store").env("PATH", "")).ok();
+    assert!(printed.err.contains("coinor-csdp") && rows(folder.path("store/runs.csv")).len() == 2, "{printed:?}");
+}
+
+#[test]
+#[ignore = "needs CSDP, SDPA and DSDP"]
+fn the_public_solvers_agree_with_us() {
+    let folder = with_sweep(PEERS);
+    folder.run("run sweep.toml --out store").ok();
+    let runs = rows(folder.path("store/runs.csv"));
+    assert_eq!(runs.len(), 8);
+    for (run, ours) in runs.chunks(4).flat_map(|runs| runs.iter().map(|run| (run, &runs[0]))) {
+        assert!(number(run, "error") < 1e-4 && number(run, "iterations") > 3.0, "{run:?}");
+        assert_near(number(run, "primal_objective"), number(ours, "primal_objective"), 1e-4, run);
+    }
+    // Each takes the other's solution file as a start.
+    folder.shell("schurlab generate theta -n 20 -m 50 -o p; csdp p theirs; schurlab check p theirs --tol 1e-6").ok();
+    assert!(folder.run("solve p --start theirs --json").ok().json()["iterations"].as_u64() < Some(4));
+    folder.shell("schurlab solve p --tol 1e-4 --solution ours; csdp p theirs ours").ok();
+}
