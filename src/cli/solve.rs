@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{Exit, interrupt_flag, say, say_json, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, matrix_market, output};
-use crate::method::{Equation, Observer, Record, Settings, Solver, SpectrumRecord, Status, Summary};
+use crate::method::{Equation, Observer, Record, Settings, Solver, SpectrumRecord, Summary};
 use crate::problem::Problem;
 use crate::schur::Registry;
 use crate::schur::strategy::Stage;
@@ -171,7 +171,7 @@ pub fn print_errors(primal: f64, dual: f64, dimacs: [f64; 6]) {
 
 fn print_summary(summary: &Summary) {
     say!("status            {}", summary.status);
-    if !matches!(summary.status, Status::PrimalInfeasible | Status::DualInfeasible) {
+    if !summary.status.is_certificate() {
         print_errors(summary.primal_objective, summary.dual_objective, summary.dimacs);
     }
     say!(

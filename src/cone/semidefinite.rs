@@ -22,11 +22,11 @@ fn as_sparse(v: &[f64], n: usize) -> Option<Sparse> {
     if n < 48 { None } else { Sparse::from_dense(v, n, n * n / SPARSE_PRODUCT) }
 }
 
-/// out ← VD for a symmetric V, through its nonzeros if they are few.
-pub fn symmetric_product(v: &[f64], d: &[f64], n: usize, out: &mut [f64]) {
+/// out ← VD for a symmetric V, through its nonzeros if they are few. It is faster if D is `symmetric` too.
+fn symmetric_product(v: &[f64], d: &[f64], symmetric: bool, n: usize, out: &mut [f64]) {
     match as_sparse(v, n) {
         Some(sparse) if sparse.nonzeros() == 0 => out.fill(0.0),
-        Some(sparse) => panel::symmetric_times_dense(&sparse, d, out),
+        Some(sparse) => panel::symmetric_times_dense(&sparse, d, symmetric, out),
         None => dense::multiply_into(view_mut(out, n, n), view(v, n, n), view(d, n, n)),
     }
 }
@@ -184,7 +184,7 @@ pub fn product_eigenvalues(x_factor: &Mat, z: &[f64]) -> Vec<f64> {
 /// LᵀZL.
 fn congruence(l: &Mat, z: &[f64]) -> Mat {
     let mut zl = Mat::stale(l.rows, l.rows);
-    symmetric_product(z, &l.values, l.rows, &mut zl.values);
+    symmetric_product(z, &l.values, false, l.rows, &mut zl.values);
     dense::multiply(l.t(), zl.view())
 }
 
@@ -209,8 +209,8 @@ impl NesterovTodd {
         let (n, g, lambda) = (self.g.rows, &self.g, &self.lambda);
         // Δx̃Δz̃ = G⁻¹ΔXΔZG, and G⁻¹ = diag(λ)⁻¹(ZG)ᵀ.
         let (mut zg, mut dz_g) = (Mat::stale(n, n), Mat::stale(n, n));
-        symmetric_product(z, &g.values, n, &mut zg.values);
-        symmetric_product(dz, &g.values, n, &mut dz_g.values);
+        symmetric_product(z, &g.values, false, n, &mut zg.values);
+        symmetric_product(dz, &g.values, false, n, &mut dz_g.values);
         let product = dense::multiply(zg.t(), dense::multiply(view(dx, n, n), dz_g.view()).view());
         let solved = Mat::from_fn(n, n, |i, j| {
             (product[(i, j)] / lambda[i] + product[(j, i)] / lambda[j]) / (lambda[i] + lambda[j])
@@ -303,7 +303,7 @@ impl<'a> Scaling<'a> {
     pub fn second_order_term(&self, dx: &[f64], dz: &[f64], out: &mut [f64]) {
         match self.symmetric() {
             Some(scaling) => scaling.second_order_term(self.dual.z, dx, dz, out),
-            None => symmetric_product(dz, dx, self.n, out),
+            None => symmetric_product(dz, dx, true, self.n, out),
         }
     }
 
@@ -316,7 +316,7 @@ impl<'a> Scaling<'a> {
     pub fn inner(&self, v: Option<&[f64]>, term: Option<&[f64]>) -> Mat {
         let mut t = if v.is_some() { Mat::stale(self.n, self.n) } else { Mat::zeros(self.n, self.n) };
         if let Some(v) = v {
-            symmetric_product(v, self.q(), self.n, &mut t.values);
+            symmetric_product(v, self.q(), true, self.n, &mut t.values);
         }
         if let Some(term) = term.filter(|_| self.term_is_inner()) {
             vector::axpy(&mut t.values, 1.0, term);

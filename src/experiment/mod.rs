@@ -6,6 +6,7 @@ pub mod job;
 pub mod local;
 mod peers;
 pub mod plan;
+mod planner;
 pub mod slurm;
 pub mod spec;
 pub mod store;

@@ -8,34 +8,12 @@ use std::ops::{Deref, DerefMut};
 
 /// Shorter vectors are cheap to allocate. Longer ones are an assembled M, which must not linger.
 const RECYCLED: std::ops::Range<usize> = 8_192..12_000_000;
-const SPARES: usize = 12;
+/// A request past this length supersedes the spares of about its size, as when a rank changes.
+const LARGE: usize = 1 << 20;
+const SPARES: usize = 20;
 
 thread_local! {
     static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
-}
-
-/// Zeros, on huge pages if they are many and the system has such pages to give.
-fn fresh(len: usize) -> Vec<f64> {
-    #[allow(unused_mut)]
-    let mut values = vec![0.0; len];
-    #[cfg(target_os = "linux")]
-    if super::knob("HP", 1.0) > 0.0 {
-        ask_for_huge_pages(&mut values);
-    }
-    values
-}
-
-#[cfg(target_os = "linux")]
-#[expect(unsafe_code, reason = "page faults are otherwise a large part of a solve; see docs/architecture.md")]
-fn ask_for_huge_pages(values: &mut [f64]) {
-    const HUGE_PAGE: usize = (2 << 20) / size_of::<f64>();
-    let Some(aligned) = values.get_mut(values.as_ptr().align_offset(HUGE_PAGE * size_of::<f64>())..) else { return };
-    let bytes = aligned.len() / HUGE_PAGE * HUGE_PAGE * size_of::<f64>();
-    if bytes > 0 {
-        // SAFETY: the range is whole pages inside a live allocation, and this advice changes neither their content nor
-        // their mapping. A refusal only leaves them small.
-        let _ = unsafe { rustix::mm::madvise(aligned.as_mut_ptr().cast(), bytes, rustix::mm::Advice::LinuxHugepage) };
-    }
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -46,22 +24,25 @@ impl Buffer {
         if !RECYCLED.contains(&len) {
             return None;
         }
-        POOL.with_borrow_mut(|pool| pool.iter().rposition(|spare| spare.len() == len).map(|k| pool.remove(k)))
+        POOL.with_borrow_mut(|pool| {
+            let found = pool.iter().rposition(|spare| spare.len() == len).map(|k| pool.remove(k));
+            if found.is_none() && len > LARGE {
+                pool.retain(|spare| !(len / 2..2 * len).contains(&spare.len()));
+            }
+            found
+        })
     }
 
     pub fn zeros(len: usize) -> Self {
-        match Self::recycled(len) {
-            Some(mut values) => {
-                values.fill(0.0);
-                Self(values)
-            }
-            None => Self(fresh(len)),
-        }
+        // A fresh page that is read before it is written faults twice, and the second fault stops every thread.
+        let mut zeros = std::hint::black_box(Self::stale(len));
+        zeros.fill(0.0);
+        zeros
     }
 
     /// A buffer of stale numbers, for a caller that overwrites all that it will read.
     pub fn stale(len: usize) -> Self {
-        Self(Self::recycled(len).unwrap_or_else(|| fresh(len)))
+        Self(Self::recycled(len).unwrap_or_else(|| vec![0.0; len]))
     }
 
     pub fn copy_of(values: &[f64]) -> Self {

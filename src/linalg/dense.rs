@@ -28,6 +28,15 @@ impl Mat {
         Self { values: Buffer::zeros(rows * cols), rows, cols }
     }
 
+    /// Zeros on and below the diagonal, and stale numbers above it, which take no memory until they are touched.
+    pub fn lower_zeros(n: usize) -> Self {
+        let mut matrix = Self::stale(n, n);
+        parallel::map((n * n) as f64, matrix.values.chunks_mut(n.max(1)).enumerate(), |(j, column)| {
+            column[j..].fill(0.0)
+        });
+        matrix
+    }
+
     /// See [`Buffer::stale`].
     pub fn stale(rows: usize, cols: usize) -> Self {
         Self { values: Buffer::stale(rows * cols), rows, cols }
@@ -171,25 +180,37 @@ pub fn add_lower_product(c: MatMut, a: MatRef, b: MatRef) {
 
 /// AAᵀ, both triangles.
 pub fn gram(a: MatRef) -> Mat {
-    let mut c = Mat::zeros(a.nrows(), a.nrows());
+    let mut c = Mat::lower_zeros(a.nrows());
     add_lower_product(c.view_mut(), a, a.transpose());
     mirror_lower(&mut c.values, c.rows);
     c
 }
 
-/// Sets both (i, j) and (j, i) to `merge(lower, upper)`, in tiles that stay in the cache.
+/// Sets both (i, j) and (j, i) to `merge(lower, upper)`. Tiles are moved whole, a cache line to a column.
 #[inline(always)]
 fn merge_triangles(a: &mut [f64], n: usize, merge: impl Fn(f64, f64) -> f64) {
-    const TILE: usize = 16;
-    for j0 in (0..n).step_by(TILE) {
-        for i0 in (j0..n).step_by(TILE) {
-            for j in j0..n.min(j0 + TILE) {
-                for i in i0.max(j + 1)..n.min(i0 + TILE) {
-                    let value = merge(a[i + j * n], a[j + i * n]);
-                    a[i + j * n] = value;
-                    a[j + i * n] = value;
-                }
+    const TILE: usize = 8;
+    const STRIP: usize = 8 * TILE;
+    let whole = n - n % TILE;
+    let load = |a: &[f64], i: usize, j: usize| -> [[f64; TILE]; TILE] {
+        std::array::from_fn(|k| a[i + (j + k) * n..][..TILE].as_chunks().0[0])
+    };
+    for (j0, i0) in (0..whole).step_by(STRIP).flat_map(|j0| (j0..whole).step_by(TILE).map(move |i0| (j0, i0))) {
+        for j in (j0..(j0 + STRIP).min(i0)).step_by(TILE) {
+            let (mut lower, upper) = (load(a, i0, j), load(a, j, i0));
+            for (k, column) in lower.iter_mut().enumerate() {
+                *column = std::array::from_fn(|l| merge(column[l], upper[l][k]));
+                a[i0 + (j + k) * n..][..TILE].copy_from_slice(column);
             }
+            for l in 0..TILE {
+                a[j + (i0 + l) * n..][..TILE].copy_from_slice(&lower.map(|column| column[l]));
+            }
+        }
+    }
+    for i in 0..n {
+        for j in if i < whole { i - i % TILE } else { 0 }..i {
+            let value = merge(a[i + j * n], a[j + i * n]);
+            (a[i + j * n], a[j + i * n]) = (value, value);
         }
     }
 }

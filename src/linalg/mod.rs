@@ -26,10 +26,6 @@ pub struct NotPositiveDefinite;
 /// See [`simd`].
 pub struct Once;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// Runs a loop compiled for the widest vector instructions of this processor.
 macro_rules! simd {
     ($body:expr) => {{

@@ -49,12 +49,16 @@ fn store(panel: &[Row], columns: &mut [f64], target: impl Fn(usize) -> usize) {
     }
 }
 
-/// out ← VD for a symmetric sparse V.
-pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], out: &mut [f64]) {
+/// out ← VD for a symmetric sparse V. If D is `symmetric` too, its panels need no turning.
+pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], symmetric: bool, out: &mut [f64]) {
     let n = v.rows;
     let work = (v.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
-    parallel::map(work, dense.chunks(WIDTH * n).zip(out.chunks_mut(WIDTH * n)), |(columns, out)| {
-        let panel = load(columns, n, |k| k);
+    parallel::map(work, out.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(out, first): (_, usize)| {
+        let panel = if symmetric && out.len() == WIDTH * n {
+            dense.chunks(n).map(|column| Row(column[first..].as_chunks().0[0])).collect()
+        } else {
+            load(&dense[first * n..][..out.len()], n, |k| k)
+        };
         let mut product = vec![ZERO; n];
         simd!(for (i, row) in product.iter_mut().enumerate() {
             let mut sum = ZERO;

@@ -26,7 +26,7 @@ impl SymmetricMatrix {
     pub fn zeros(n: usize, symbolic: Option<&Arc<Symbolic>>) -> Self {
         match symbolic {
             Some(symbolic) => Self::Sparse { symbolic: symbolic.clone(), values: symbolic.pattern.values.clone() },
-            None => Self::Dense(Mat::zeros(n, n)),
+            None => Self::Dense(Mat::lower_zeros(n)),
         }
     }
 

@@ -7,13 +7,11 @@ use super::session::{Run, Session};
 use super::settings::Stopping;
 use super::{Record, Status};
 use crate::error::{Error, Result};
-use crate::linalg::vector::norm;
+use crate::linalg::vector::{max_abs, norm};
 use crate::problem::certificate::VIOLATION;
 use crate::problem::{Errors, Infeasibility, Point};
 use crate::schur::SchurError;
 
-/// A run is given up after this many iterations without progress.
-const PATIENCE: usize = 10;
 /// Below this error, only the error itself counts as progress.
 const ENDGAME: f64 = 1e-4;
 /// In the scaled problem, a norm past this is a symptom of a solution at infinity.
@@ -49,6 +47,9 @@ pub trait State {
 
 pub trait Algorithm {
     type State: State;
+    /// A run is given up after this many iterations without progress.
+    const PATIENCE: usize = 10;
+
     fn step(&mut self, session: &mut Session, state: &Self::State) -> Result<Self::State, Failure>;
 
     /// For a method whose goal is not the optimum.
@@ -79,7 +80,7 @@ struct Stall {
 }
 
 impl Stall {
-    fn is_stuck(&mut self, merit: f64, state: &impl State) -> bool {
+    fn idle_iterations(&mut self, merit: f64, state: &impl State) -> usize {
         let at = state.measures();
         let counted = if self.lowest[0] < ENDGAME { 1 } else { 4 };
         self.idle += 1;
@@ -90,7 +91,7 @@ impl Stall {
                 (*lowest, self.idle) = (now, 0);
             }
         }
-        self.idle >= PATIENCE
+        self.idle
     }
 }
 
@@ -106,12 +107,16 @@ fn certificate(run: &Run, state: &impl State) -> Option<(Infeasibility, Point)> 
     Some((Infeasibility::Dual, presolved.original.certificate_from_x(&presolved.restore_x(x))?))
 }
 
-/// Names the signs of a problem without a solution of finite size.
+/// ‖X‖ and ‖y‖, relative to the data.
+fn sizes(run: &Run, state: &impl State) -> [f64; 2] {
+    [state.x().map_or(0.0, norm) / run.gauge.primal_size(), norm(state.y()) / run.problem.objective_norm().max(1.0)]
+}
+
+/// Names the signs of a problem without a solution of finite size, which a linear program never is.
 fn symptoms(run: &Run, state: &impl State) -> Option<String> {
-    let (at, gauge) = (state.measures(), &run.gauge);
-    let x_size = state.x().map_or(0.0, norm) / gauge.primal_size();
-    let y_size = norm(state.y()) / run.problem.objective_norm().max(1.0);
+    let (at, gauge, [x_size, y_size]) = (state.measures(), &run.gauge, sizes(run, state));
     let grown = match (x_size > HUGE, y_size > HUGE) {
+        _ if run.presolved.original.is_linear() => return None,
         (true, true) => "X and y grow",
         (true, false) => "X grows",
         (false, true) => "y grows",
@@ -129,6 +134,8 @@ struct Driver<'d, 'a> {
     session: &'d mut Session<'a>,
     totals: &'d mut Totals,
     warnings: Vec<String>,
+    /// The size of the last iterate before the endgame.
+    early_size: f64,
 }
 
 impl Driver<'_, '_> {
@@ -154,7 +161,8 @@ impl Driver<'_, '_> {
         if run.gauge.meets_stopping_rule(state.measures()) {
             let thesis = run.settings.stopping == Stopping::Thesis;
             let mut ending = self.ending(if thesis { Status::Converged } else { Status::Optimal }, state);
-            ending.warnings.extend(symptoms(run, state));
+            // A solution may simply be large. One at infinity grows while the errors fall.
+            ending.warnings.extend(symptoms(run, state).filter(|_| max_abs(sizes(run, state)) > 3.0 * self.early_size));
             return (thesis || ending.errors.worst() <= run.gauge.tol).then_some(ending);
         }
         let (side, point) = certificate(run, state)?;
@@ -216,7 +224,7 @@ pub fn drive<A: Algorithm>(
         gauge.describe(start.measures(), &mut record);
         run.clock.excluded.time(|| session.observer.start(&record));
     }
-    let mut driver = Driver { session, totals, warnings: Vec::new() };
+    let mut driver = Driver { session, totals, warnings: Vec::new(), early_size: 0.0 };
     let mut state = Rc::new(start);
     let (mut best, mut stall) = (state.clone(), Stall { lowest: [f64::INFINITY; 4], idle: 0 });
 
@@ -228,6 +236,9 @@ pub fn drive<A: Algorithm>(
             return Ok(driver.ending(Status::Converged, &*state));
         }
         let merit = gauge.merit(state.measures());
+        if merit > ENDGAME.max(1e3 * gauge.tol) {
+            driver.early_size = max_abs(sizes(run, &*state));
+        }
         if merit <= gauge.merit(best.measures()) {
             best = state.clone();
         }
@@ -235,7 +246,7 @@ pub fn drive<A: Algorithm>(
         {
             break status;
         }
-        if stall.is_stuck(merit, &*state) {
+        if stall.idle_iterations(merit, &*state) >= A::PATIENCE {
             break Status::Stagnated;
         }
 

@@ -39,7 +39,7 @@ impl Steps {
 }
 
 /// C − 𝒜*y − Z and its norm. One that is only rounding is dropped, which saves two products of order n.
-pub fn dual_residual(run: &Run, y: &[f64], z: &[f64]) -> (Option<Buffer>, f64) {
+fn dual_residual(run: &Run, y: &[f64], z: &[f64]) -> (Option<Buffer>, f64) {
     let residual = run.problem.dual_residual(y, z);
     let size = norm(&residual);
     let negligible = size <= 4.0 * f64::EPSILON * norm(z) && size <= 0.01 * run.gauge.tol * run.gauge.dual_unit();

@@ -2,6 +2,7 @@
 
 mod centre;
 mod config;
+mod dispatch;
 mod driver;
 mod dual_scaling;
 mod embedding;

@@ -159,7 +159,7 @@ impl Session<'_> {
             let (gauge, at) = (&seam.run.gauge, &iterate.measures);
             let progress =
                 gauge.primal_error(&iterate.primal_residual).max((at.gap / gauge.objective_unit(at)).min(1.0));
-            let allowance = (crate::linalg::knob("ALW", 0.1) * progress).max(0.3 * gauge.tol);
+            let allowance = (0.1 * progress).max(0.3 * gauge.tol);
             task(&mut Newton { seam, iterate, allowance })
         })
     }

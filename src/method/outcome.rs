@@ -42,7 +42,12 @@ pub enum Status {
 impl Status {
     /// Whether the run met its stopping rule or found a certificate.
     pub fn is_answer(self) -> bool {
-        matches!(self, Self::Optimal | Self::Converged | Self::PrimalInfeasible | Self::DualInfeasible)
+        matches!(self, Self::Optimal | Self::Converged) || self.is_certificate()
+    }
+
+    /// Whether the solution proves an infeasibility.
+    pub fn is_certificate(self) -> bool {
+        matches!(self, Self::PrimalInfeasible | Self::DualInfeasible)
     }
 }
 

@@ -9,10 +9,7 @@ use crate::schur::strategy::Stage;
 
 /// The fraction of the way to the boundary that a step may go, given the last steps.
 pub fn tau(last: Steps) -> f64 {
-    {
-        let t = crate::linalg::knob("TAU", 0.9);
-        t + (crate::linalg::knob("TAUM", 0.99) - t) * last.shorter()
-    }
+    0.9 + 0.09 * last.shorter()
 }
 
 /// σ from how far the predictor could lower μ.
@@ -47,15 +44,11 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            let corrector = newton.direction(
-                Target {
-                    infeasibility: 1.0
-                        - crate::linalg::knob("INF", 0.0) * sigma * f64::from(newton.seam.system.scaling.uses_roots()),
-                    ..Target::corrected(sigma * point.mu, &term)
-                },
-                Stage::Corrector,
-                Some(&guess),
-            )?;
+            // Where rounding is the limit, X or Z often has no interior, and a run that gets feasible faster than
+            // its gap closes is pressed against the boundary.
+            let kept = if newton.seam.system.scaling.uses_roots() { 0.5 * sigma } else { 0.0 };
+            let target = Target { infeasibility: 1.0 - kept, ..Target::corrected(sigma * point.mu, &term) };
+            let corrector = newton.direction(target, Stage::Corrector, Some(&guess))?;
             Ok((corrector, predicted))
         })?;
         let (next, steps) =

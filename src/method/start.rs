@@ -10,9 +10,9 @@ use crate::problem::{Point, Problem};
 
 /// X = ξI and Z = ηI in one block.
 #[derive(Clone, Copy)]
-pub struct Multiples {
-    pub xi: f64,
-    pub eta: f64,
+struct Multiples {
+    xi: f64,
+    eta: f64,
 }
 
 /// ξ = max(10, √n, n·max (1 + |b_i|)/(1 + ‖A_i‖)) and η = max(10, √n, ‖C‖, max ‖A_i‖), with each block's own parts
@@ -48,7 +48,7 @@ fn from_data(problem: &Problem) -> Vec<Multiples> {
 }
 
 /// One pair per block.
-pub fn multiples(run: &Run) -> Vec<Multiples> {
+fn multiples(run: &Run) -> Vec<Multiples> {
     match run.settings.start {
         0.0 => from_data(run.problem),
         value => vec![Multiples { xi: value, eta: value }; run.problem.layout.blocks.len()],

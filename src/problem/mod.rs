@@ -125,6 +125,10 @@ impl Problem {
         self.layout.vector_len + self.matrices.iter().map(|data| data.n * (data.n + 1) / 2).sum::<usize>()
     }
 
+    pub(crate) fn is_linear(&self) -> bool {
+        self.cones().iter().all(|cone| matches!(cone, Cone::Nonnegative(_) | Cone::Free(_) | Cone::Semidefinite(1)))
+    }
+
     /// The number of each semidefinite block among all blocks.
     pub(crate) fn matrix_blocks(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.layout.blocks.len()).filter(|&k| self.layout.blocks[k].cone.is_matrix())

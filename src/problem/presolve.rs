@@ -36,7 +36,7 @@ pub struct Presolved<'a> {
     pub dual_scale: f64,
     /// See [`dependence::Dependence::conflict`].
     pub conflict: Option<Vec<f64>>,
-    /// One for each block, except a last one that bounds y.
+    /// One for each block, except the last of an [`extended`](Self::extended) problem.
     pieces: Vec<Piece>,
 }
 
@@ -127,30 +127,18 @@ impl<'a> Presolved<'a> {
         Self { original, problem, rows, row_scales, primal_scale, dual_scale, conflict: dependence.conflict, pieces }
     }
 
-    /// The same with |y_i| ≤ `bound`, as one more linear block.
-    pub fn with_bounded_y(&self, bound: f64) -> Self {
-        let (old, m) = (&self.problem, self.rows.len());
-        let (mut cones, block) = (old.cones(), self.pieces.len());
-        cones.push(Cone::Nonnegative(2 * m));
-        let limits = (0..2 * m).flat_map(|j| {
-            [Entry::new(0, block, j, j, 1.0), Entry::new(j / 2 + 1, block, j, j, [1.0, -1.0][j % 2] / bound)]
-        });
-        let entries = old.c.iter().copied().chain(old.vector_entries()).chain(limits);
-        let problem =
-            Problem { matrices: old.matrices.clone(), ..Problem::from_entries(&cones, old.b.clone(), entries) };
-        Self {
-            problem: Cow::Owned(problem),
-            rows: self.rows.clone(),
-            row_scales: self.row_scales.clone(),
-            conflict: None,
-            pieces: self.pieces.clone(),
-            ..*self
-        }
+    /// The same with a relaxed problem, which has one more block, last, and may have more rows, last too.
+    pub fn extended(&self, problem: Problem) -> Self {
+        let mut row_scales = self.row_scales.clone();
+        row_scales.resize(problem.b.len(), 1.0);
+        let (rows, pieces) = (self.rows.clone(), self.pieces.clone());
+        Self { problem: Cow::Owned(problem), rows, row_scales, conflict: None, pieces, ..*self }
     }
 
-    /// How many blocks stem from the user's problem.
-    pub fn own_blocks(&self) -> usize {
-        self.pieces.len()
+    /// The places of the user's free variables.
+    pub fn free(&self) -> impl Iterator<Item = usize> + '_ {
+        let blocks = self.pieces.iter().zip(&self.problem.layout.blocks);
+        blocks.filter(|(piece, _)| matches!(piece.cone, Cone::Free(_))).flat_map(|(_, block)| block.span())
     }
 
     /// Visits each entry's place in a presolved point and in the user's.

@@ -10,6 +10,8 @@ use crate::linalg::{RankOne, SymmetricFactor, SymmetricMatrix, parallel, vector}
 
 /// The first shift tried, relative to M's diagonal, and the last.
 const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
+/// The relative size of one rounding error.
+const ROUNDING: f64 = 1e-16;
 /// Entries of M that are computed side by side before they are added to it.
 const WAVE: usize = 1 << 15;
 
@@ -92,12 +94,12 @@ impl SchurSystem<'_> {
     /// level to the diagonal damps it.
     fn rounding_levels(&self) -> Vec<f64> {
         let mut levels = vec![0.0; self.order()];
-        let kn = crate::linalg::knob("REG", 1e-16);
+
         for ((data, scaling), squares) in
             self.problem().matrices.iter().zip(&self.scaling.matrices).zip(self.structure.squared_norms())
         {
             let mean = |matrix: &[f64]| matrix.iter().step_by(data.n + 1).sum::<f64>() / data.n as f64;
-            let level = kn * mean(scaling.p()) * mean(scaling.q());
+            let level = ROUNDING * mean(scaling.p()) * mean(scaling.q());
             data.constraints.iter().zip(squares).for_each(|(&i, square)| levels[i] += level * square);
         }
         levels

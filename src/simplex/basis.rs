@@ -105,8 +105,8 @@ impl<'a> Basis<'a> {
     /// Factors the first independent ones of these columns. `false` if the run is to stop.
     pub fn factor(&mut self, candidates: &[usize]) -> bool {
         (self.lu, self.basic) = Lu::new(&self.program.columns, candidates);
-        // A variable that has dropped out as dependent must be within its bounds.
-        candidates.iter().for_each(|&j| self.x[j] = self.x[j].clamp(self.lower[j], self.upper[j]));
+        // A variable that has dropped out must be within its bounds.
+        self.x.iter_mut().enumerate().for_each(|(j, x)| *x = x.clamp(self.lower[j], self.upper[j]));
         self.recompute();
         self.factorizations += 1;
         let progress = Progress {

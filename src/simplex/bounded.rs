@@ -3,14 +3,9 @@
 //! A row x_j + s = u whose s stands nowhere else is the bound that it once was. Each other row gets a logical
 //! variable, fixed at zero, so that there always is a basis.
 
-use crate::cone::Cone;
 use crate::linalg::Sparse;
 use crate::linalg::vector::max_abs;
 use crate::problem::Problem;
-
-pub fn is_linear(problem: &Problem) -> bool {
-    problem.cones().iter().all(|cone| matches!(cone, Cone::Nonnegative(_) | Cone::Free(_) | Cone::Semidefinite(1)))
-}
 
 /// A row `own`·x_j + `other`·s = rhs of the problem.
 #[derive(Clone, Copy)]

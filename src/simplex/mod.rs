@@ -8,8 +8,6 @@ mod dual;
 mod lu;
 mod primal;
 
-pub use bounded::is_linear;
-
 use crate::problem::{Point, Problem};
 use basis::Basis;
 use bounded::BoundedProgram;
@@ -58,7 +56,7 @@ pub struct Solved {
     pub factorizations: usize,
 }
 
-/// Solves a problem for which [`is_linear`] holds, for as long as `go_on` says so.
+/// Solves a problem for which [`Problem::is_linear`] holds, for as long as `go_on` says so.
 pub fn solve(problem: &Problem, start: Start, go_on: &mut dyn FnMut(&Progress) -> bool) -> Solved {
     let program = BoundedProgram::new(problem);
     let mut basis = Basis::new(&program, go_on);

@@ -193,7 +193,7 @@ fn add_single_entries(matrix: &mut Mat, Part { ut, offset }: &Part, mut weights:
     dense::mirror_lower(&mut weights.values, n);
     let (u, list): (Mat, Vec<_>) = (ut.transposed(), pairs(rank).collect());
     let k = Mat::from_fn(n, p, |i, l| u[(i, list[l].0)] * u[(i, list[l].1)]);
-    let mut t = Mat::zeros(p, p);
+    let mut t = Mat::lower_zeros(p);
     dense::add_lower_product(t.view_mut(), k.t(), dense::multiply(weights.view(), k.view()).view());
     dense::mirror_lower(&mut t.values, p);
     let place = |a: usize, b: usize| triangle(a.max(b)) + a.min(b);

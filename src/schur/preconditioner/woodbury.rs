@@ -26,7 +26,7 @@ pub struct Capacitance {
 impl Capacitance {
     pub fn new(system: &SchurSystem, order: usize) -> Result<Self, SchurError> {
         system.check_memory("the preconditioner", 16.0 * (order as f64).powi(2))?;
-        Ok(Self { matrix: Mat::zeros(order, order), panel: Mat::stale(order, PANEL), filled: 0, cost: Cost::default() })
+        Ok(Self { matrix: Mat::lower_zeros(order), panel: Mat::stale(order, PANEL), filled: 0, cost: Cost::default() })
     }
 
     /// Adds the term of one row of V, given by its nonzeros in ascending order.

@@ -9,7 +9,7 @@ use crate::schur::{SchurError, SchurFactor, SchurSystem};
 const REFINEMENT_STEPS: usize = 10;
 /// An orthogonal factorisation may cost this many direct solves, or [`ORTHOGONAL_WORK`] if that is more.
 const ORTHOGONAL_RATIO: f64 = 20.0;
-const ORTHOGONAL_WORK: f64 = 3e10;
+const ORTHOGONAL_WORK: f64 = 1e9;
 
 pub struct Cholesky {
     settings: CholeskySettings,
@@ -72,7 +72,7 @@ impl Strategy for Cholesky {
     }
 
     fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {
-        let limit = crate::linalg::knob("QRW", 1e9).max(ORTHOGONAL_RATIO * system.structure.direct_work());
+        let limit = ORTHOGONAL_WORK.max(ORTHOGONAL_RATIO * system.structure.direct_work());
         if self.orthogonal || !self.settings.orthogonal || system.root_cost().is_none_or(|cost| cost.work > limit) {
             return Ok(false);
         }

@@ -5,25 +5,27 @@
 //! which is feasible exactly if Z + 𝒜*Δy ⪰ 0. Its objective, an upper bound z̄, costs one inner product. The next
 //! weight is μ = (z̄ − bᵀy)/(n + ρ), and X itself is formed only at the end.
 
+mod relaxation;
+
 use std::rc::Rc;
+
+pub use relaxation::{Relaxation, known_interior};
 
 use super::driver::{Algorithm, Failure, State};
 use super::gauge::Measures;
-use super::iterate::{Iterate, Steps, dual_residual};
+use super::iterate::{Iterate, Steps};
 use super::newton::Target;
 use super::potential::gap_weight;
 use super::session::{Place, Run, Seam, Session};
-use super::start;
+
 use crate::cone::Interior;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy, dot, norm, scaled};
 use crate::problem::Point;
 use crate::schur::strategy::{Accuracy, Stage};
 
-/// The bound on |y_i| in the scaled problem. Without one the barrier has no minimum if X has no interior.
-pub const Y_BOUND: f64 = 1e7;
 /// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
-const CORRECTORS: usize = 2;
+const CORRECTORS: usize = 4;
 
 /// A dual point inside the cones.
 struct Slack {
@@ -41,21 +43,13 @@ struct Witness {
 
 pub struct DualIterate {
     slack: Rc<Slack>,
-    /// C − 𝒜*y − Z, until the first full step.
-    residual: Option<Buffer>,
+
     mu: f64,
     witness: Option<Witness>,
     measures: Measures,
 }
 
 impl Slack {
-    /// The slack of y, if it is inside the cones.
-    fn of(run: &Run, y: Vec<f64>) -> Option<Self> {
-        let mut z = run.problem.slack(&y);
-        run.problem.layout.free().for_each(|i| z[i] = 0.0);
-        Some(Self { z: Interior::new(&run.problem.layout, z, &run.patterns).ok()?, y })
-    }
-
     fn max_step(&self, run: &Run, dz: &[f64], cap: f64) -> f64 {
         self.z.max_step(&run.problem.layout, dz, cap, run.step_search(true))
     }
@@ -69,7 +63,7 @@ impl Slack {
     /// A step along Δy that lowers −bᵀy/μ − ln det Z by enough, given the slope of that at 0.
     fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64) -> Option<(Self, f64)> {
         run.timing_steps(|| {
-            let (layout, dz) = (&run.problem.layout, cone_part(run, run.problem.adjoint(-1.0, dy)));
+            let (layout, dz) = (&run.problem.layout, run.problem.adjoint(-1.0, dy));
             let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(layout));
             let first = (0.9 * self.max_step(run, &dz, 2.0)).min(1.0);
             std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
@@ -80,15 +74,13 @@ impl Slack {
     }
 }
 
-/// A change of Z without its free blocks, where Z stays zero.
-fn cone_part(run: &Run, mut dz: Buffer) -> Buffer {
-    run.problem.layout.free().for_each(|i| dz[i] = 0.0);
-    dz
-}
-
 impl DualIterate {
-    fn new(run: &Run, slack: Slack, feasible: bool, mu: f64, witness: Option<Witness>) -> Self {
-        let (residual, size) = if feasible { (None, 0.0) } else { dual_residual(run, &slack.y, &slack.z.values) };
+    fn new(run: &Run, slack: Slack, mu: f64, witness: Option<Witness>) -> Self {
+        // What r adds to the slack is the dual residual of the problem without it.
+        let mut of_r = slack.y.clone();
+        of_r[..run.presolved.rows.len()].fill(0.0);
+        let size =
+            if norm(&of_r) > 0.0 { norm(&relaxation::own_part(run, run.problem.adjoint(1.0, &of_r))) } else { 0.0 };
         let (b, dual) = (&run.problem.b, dot(&run.problem.b, &slack.y));
         let primal = witness.as_ref().map_or(f64::INFINITY, |witness| witness.objective);
         let unmet = if witness.is_some() { 0.0 } else { 1.0 };
@@ -101,39 +93,14 @@ impl DualIterate {
             gap: primal - dual,
             image: norm(b),
         };
-        Self { slack: Rc::new(slack), residual, mu, witness, measures }
+        Self { slack: Rc::new(slack), mu, witness, measures }
     }
 
-    /// A feasible start if some 𝒜*y is the identity, as in most relaxations of combinatorial problems.
-    pub fn feasible_start(run: &Run) -> Option<Self> {
-        let (problem, layout) = (run.problem, &run.problem.layout);
-        let own = |k: usize| k < run.presolved.own_blocks();
-        let mut towards = problem.apply(&layout.identity(|k| f64::from(own(k))));
-        run.structure.gram().filter(|_| layout.free().next().is_none())?.solve(&mut towards);
-        let mut sums = vec![0.0; problem.order()];
-        let offsets: Vec<usize> =
-            layout.blocks.iter().scan(0, |next, b| Some(std::mem::replace(next, *next + b.size()))).collect();
-        for entry in problem.c.iter().filter(|entry| own(entry.block as usize)) {
-            sums[offsets[entry.block as usize] + entry.row as usize] += entry.value.abs();
-            sums[offsets[entry.block as usize] + entry.col as usize] += entry.value.abs();
-        }
-        // By Gershgorin's theorem, this multiple of the identity outweighs C.
-        let slack = Slack::of(run, scaled(&towards, -(1.0 + vector::max_abs(sums))))?;
-        Some(Self::new(run, slack, true, 1.0, None))
-    }
-
-    pub fn start(run: &Run, user: Option<&Point>) -> Result<Self, Failure> {
-        let free = run.problem.layout.free().next().is_some();
-        let warm = user.filter(|_| !free).and_then(|user| Slack::of(run, run.presolved.restrict(user).y));
-        if let Some(start) =
-            warm.map(|slack| Self::new(run, slack, true, 1.0, None)).or_else(|| Self::feasible_start(run))
-        {
-            return Ok(start);
-        }
-        let (layout, multiples) = (&run.problem.layout, start::multiples(run));
-        let z = layout.identity(|k| if k < run.presolved.own_blocks() { multiples[k].eta } else { 1.0 });
-        let z = Interior::new(layout, z, &run.patterns).map_err(|_| Failure::LeftTheCone)?;
-        Ok(Self::new(run, Slack { y: vec![0.0; run.problem.b.len()], z }, false, 1.0, None))
+    pub fn start(run: &Run, y: &[f64]) -> Result<Self, Failure> {
+        let z = Interior::new(&run.problem.layout, run.problem.slack(y), &run.patterns)
+            .map_err(|_| Failure::LeftTheCone)?;
+        let mu = (dot(&run.problem.b, y).abs() / run.problem.layout.degree as f64).max(1.0);
+        Ok(Self::new(run, Slack { y: y.into(), z }, mu, None))
     }
 }
 
@@ -185,26 +152,7 @@ impl Pencil {
 pub struct DualScaling;
 
 impl DualScaling {
-    /// Centres, then removes as much of the residual as the cones allow.
-    fn towards_feasibility(seam: &mut Seam, at: &DualIterate, residual: &[f64]) -> Result<(DualIterate, f64), Failure> {
-        let (run, problem) = (seam.run, seam.run.problem);
-        let gradient = problem.apply(seam.z_inverse);
-        let (centring, _) = solve(seam, &scaled(&gradient, -1.0), Stage::Predictor)?;
-        let (dy, _) = solve(seam, &seam.system.apply_scaled(Some(residual), None), Stage::Corrector)?;
-        let mut dz = problem.adjoint(-1.0, &dy);
-        axpy(&mut dz, 1.0, residual);
-        let dz = cone_part(run, dz);
-
-        let centred = at.slack.descend(run, f64::INFINITY, &centring, -dot(&gradient, &centring));
-        let from = centred.as_ref().map_or(&*at.slack, |(slack, _)| slack);
-        let first = (0.8 * from.max_step(run, &dz, 2.0)).min(1.0);
-        let mut steps = std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20);
-        let (next, step) =
-            steps.find_map(|step| Some((from.moved(run, step, &dy, &dz)?, step))).ok_or(Failure::LeftTheCone)?;
-        Ok((DualIterate::new(run, next, step == 1.0, at.mu, None), step))
-    }
-
-    fn towards_optimality(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
+    fn descend(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
         let (run, problem) = (seam.run, seam.run.problem);
         let descent = |gradient: &[f64], mu: f64| vector::difference(&scaled(&problem.b, 1.0 / mu), gradient);
         let gradient = problem.apply(seam.z_inverse);
@@ -212,11 +160,18 @@ impl DualScaling {
         let pencil = Pencil { away: solve(seam, &gradient, Stage::Corrector)?.0, towards, gradient };
 
         let found = run.timing_steps(|| pencil.witness(run, at));
+        let is_near_path = found.is_some();
         let witness = found.into_iter().chain(at.witness.clone()).min_by(|a, b| a.objective.total_cmp(&b.objective));
-        let n = problem.layout.degree as f64;
-        let weight = gap_weight(run, n - 2.0 * problem.b.len() as f64);
+        // The bounds on y add 2mμ to the gap, and say nothing about the distance from the optimum.
+        let (whole, bounds) = (problem.layout.degree as f64, 2.0 * run.presolved.rows.len() as f64);
+        let n = (whole - bounds).max(1.0);
+        // Far from the path no X is found, and a small ρ leads back to it.
+        let weight = gap_weight(run, n).min(if is_near_path { f64::INFINITY } else { 1.5 * (n + n.sqrt()) });
         let mu = match &witness {
-            Some(witness) => (witness.objective - at.measures.dual) / weight,
+            Some(witness) => {
+                let gap = witness.objective - at.measures.dual;
+                (gap - bounds * witness.mu).max(gap * n / whole) / weight
+            }
             None => at.mu / pencil.most_central(&problem.b, at.mu),
         };
         seam.record.sigma = mu / at.mu;
@@ -230,18 +185,18 @@ impl DualScaling {
             let Some((corrected, _)) = next.descend(run, mu, &dy, dot(&rhs, &dy)) else { break };
             next = corrected;
         }
-        Ok((DualIterate::new(run, next, true, mu, witness), step))
+        Ok((DualIterate::new(run, next, mu, witness), step))
     }
 }
 
 impl Algorithm for DualScaling {
     type State = DualIterate;
+    /// Its way to the first X, or back to the path, shows no progress.
+    const PATIENCE: usize = 30;
 
     fn step(&mut self, session: &mut Session, at: &DualIterate) -> Result<DualIterate, Failure> {
-        let (next, step) = session.with_seam(Place::Dual { z: &at.slack.z, mu: at.mu }, |seam| match &at.residual {
-            Some(residual) => Self::towards_feasibility(seam, at, residual),
-            None => Self::towards_optimality(seam, at),
-        })?;
+        let (next, step) =
+            session.with_seam(Place::Dual { z: &at.slack.z, mu: at.mu }, |seam| Self::descend(seam, at))?;
         session.record_steps(Steps { primal: 0.0, dual: step });
         Ok(next)
     }
@@ -279,10 +234,13 @@ impl State for DualIterate {
     fn restore(&self, session: &mut Session) -> Point {
         let (run, Slack { y, z }) = (session.run, &*self.slack);
         let x = self.witness.as_ref().and_then(|witness| witness.primal(session).ok());
-        run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values)
+        relaxation::restore(
+            run,
+            Point { x: x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y: y.clone(), z: z.values.clone() },
+        )
     }
 
     fn progress(&self) -> f64 {
-        self.mu
+        if self.witness.is_some() { self.measures.gap } else { f64::MAX }
     }
 }

@@ -1,0 +1,102 @@
+//! The configs that an entry of `configs` or `probes` stands for.
+
+use toml::{Table, Value};
+
+use super::{Planner, label, parameters};
+use crate::error::{Result, require};
+use crate::experiment::grid::{self, Assignment};
+use crate::experiment::job::{NamedSettings, Runner, hash_file};
+use crate::experiment::plan::PlannedConfig;
+use crate::experiment::spec::ConfigSpec;
+use crate::method::{Settings, flatten};
+
+/// The public solvers stop near 1e-7 by measures of their own, so by ours they are held to this.
+const PEER_TOL: f64 = 1e-6;
+
+impl Planner<'_> {
+    fn apply(&self, settings: &mut Settings, key: &str, table: &Table) -> Result<()> {
+        flatten(table).into_iter().try_for_each(|(name, value)| {
+            settings.set_value(&name, value).map_err(|error| self.file.locate(&format!("{key}.{name}"), error))
+        })
+    }
+
+    /// A config's settings: its base, then the experiment's, then its own.
+    fn settings(&self, key: &str, spec: &ConfigSpec, base: &str) -> Result<Settings> {
+        let mut settings = Settings::config_from(base, &self.folder, 0)
+            .map_err(|error| self.file.locate(&format!("{key}.base"), error))?;
+        if spec.solver.is_some() {
+            settings.tol = PEER_TOL;
+        }
+        let limits = [
+            ("threads", self.spec.threads.map(|threads| Value::Integer(threads as i64))),
+            ("time_limit", self.spec.time_limit.map(Value::Float)),
+        ];
+        for (name, value) in limits {
+            value
+                .into_iter()
+                .try_for_each(|value| settings.set_value(name, value))
+                .map_err(|error| self.file.locate(name, error))?;
+        }
+        if settings.memory_budget_mb == 0.0 {
+            settings.memory_budget_mb = self.spec.memory_limit_mb.map_or(0.0, |limit| limit / 2.0);
+        }
+        if spec.solver.is_none() {
+            self.apply(&mut settings, "set", &self.spec.set)?;
+        }
+        self.apply(&mut settings, &format!("{key}.set"), &spec.set)?;
+        Ok(settings)
+    }
+
+    pub fn configs(&mut self, key: &str, spec: &ConfigSpec, probes: &[NamedSettings]) -> Result<Vec<PlannedConfig>> {
+        // A name alone stands for the built-in config of that name, if there is one.
+        let built_in =
+            spec.name.as_deref().filter(|name| crate::method::BUILT_IN_CONFIGS.iter().any(|(known, _)| known == name));
+        let base = spec.base.as_deref().or(built_in).unwrap_or("auto");
+        let common = self.settings(key, spec, base)?;
+        let mut peer = None;
+        if let Some(solver) = spec.solver {
+            let keys = flatten(&spec.set).into_iter().chain(flatten(&spec.grid));
+            let own = keys.into_iter().all(|(key, _)| ["tol", "threads", "time_limit"].contains(&key.as_str()));
+            require!(
+                own && spec.base.is_none(),
+                "another solver takes no `base`, and no settings but `tol`, `threads` and `time_limit`"
+            );
+            let Some(program) = solver.find() else {
+                self.notes.push(format!(
+                    "{solver} is skipped: `{}` is not installed (Debian's package is {})",
+                    solver.program(),
+                    solver.package()
+                ));
+                return Ok(Vec::new());
+            };
+            peer = Some((solver, hash_file(&program)?));
+        }
+        let default_name =
+            spec.solver.map_or_else(|| base.trim_end_matches(".toml").to_owned(), |solver| solver.to_string());
+        let at_point = |point: &Vec<Assignment>| {
+            let mut settings = common.clone();
+            self.apply(
+                &mut settings,
+                &format!("{key}.grid"),
+                &point.iter().map(|a| (a.key.clone(), a.value.clone())).collect(),
+            )?;
+            settings.validate(self.registry)?;
+            if settings.threads == 0 {
+                settings.threads = std::thread::available_parallelism().map_or(1, usize::from);
+            }
+            let Settings { threads, tol, time_limit, .. } = settings;
+            let runner = match peer.clone() {
+                Some((peer, build)) => {
+                    Runner::Peer { peer, build, threads, tol, time_limit: time_limit.is_finite().then_some(time_limit) }
+                }
+                None => Runner::Own { settings: settings.to_toml(), probes: probes.to_vec() },
+            };
+            Ok(PlannedConfig {
+                name: label(spec.name.as_deref().unwrap_or(&default_name), point, |a| a.varies),
+                runner,
+                parameters: parameters(point),
+            })
+        };
+        grid::expand(&spec.grid, &spec.zip, &spec.exclude)?.iter().map(at_point).collect()
+    }
+}

@@ -1,0 +1,198 @@
+//! From an experiment file to its plan. The whole file is checked here, before anything runs.
+
+mod configs;
+mod problems;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::grid::{Assignment, MAX_RUNS};
+use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
+use super::plan::{Case, Parameter, Plan, PlannedConfig, PlannedProblem};
+use super::spec::{Short, Spec};
+use super::store::{FORMAT, Machine};
+use crate::error::{Error, Result, unknown};
+use crate::formats::toml_file::TomlFile;
+use crate::schur::Registry;
+
+fn parameters(point: &[Assignment]) -> Vec<Parameter> {
+    point.iter().map(|assignment| Parameter { key: assignment.key.clone(), value: assignment.shown() }).collect()
+}
+
+/// A name with `{key}` filled in, followed by the other assignments that `shown` picks.
+fn label(template: &str, point: &[Assignment], shown: impl Fn(&Assignment) -> bool) -> String {
+    point.iter().fold(template.to_owned(), |name, assignment| match format!("{{{}}}", assignment.key) {
+        placeholder if template.contains(&placeholder) => name.replace(&placeholder, &assignment.shown()),
+        _ if shown(assignment) => format!("{name} {}={}", assignment.key, assignment.shown()),
+        _ => name,
+    })
+}
+
+struct Planner<'a> {
+    file: &'a TomlFile,
+    spec: &'a Spec,
+    folder: PathBuf,
+    registry: &'a Registry,
+    notes: Vec<String>,
+}
+
+impl Planner<'_> {
+    /// Expands each entry of a list, and refuses a name that is taken.
+    fn each<S, T>(
+        &mut self,
+        list: &str,
+        specs: &[Short<S>],
+        name: fn(&T) -> &str,
+        expand: impl Fn(&mut Self, &str, &S) -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let (mut all, mut taken) = (Vec::new(), HashSet::new());
+        for (k, Short(spec)) in specs.iter().enumerate() {
+            let key = format!("{list}.{k}");
+            for item in expand(self, &key, spec).map_err(|error| self.file.locate(&key, error))? {
+                if !taken.insert(name(&item).to_owned()) {
+                    return Err(self
+                        .file
+                        .error(&key, format!("two {list} are called `{}`; give this one a `name`", name(&item))));
+                }
+                all.push(item);
+            }
+            if all.len() > MAX_RUNS {
+                return Err(self
+                    .file
+                    .error(&key, format!("there are more than {MAX_RUNS} {list}, which is the limit")));
+            }
+        }
+        Ok(all)
+    }
+
+    fn cases(
+        &self,
+        problems: &[PlannedProblem],
+        configs: &[PlannedConfig],
+        conditions: Conditions,
+        build: &str,
+    ) -> Result<Vec<Case>> {
+        let size = problems.len() as f64 * configs.len() as f64 * self.spec.repeats as f64;
+        if size > MAX_RUNS as f64 {
+            return Err(self.file.error("repeats", format!("the sweep has {size} runs, and the limit is {MAX_RUNS}")));
+        }
+        let matching = |key: String, pattern: &Option<String>, names: Vec<&str>| -> Result<Vec<bool>> {
+            let Some(pattern) = pattern else { return Ok(vec![true; names.len()]) };
+            let glob = glob::Pattern::new(pattern).ok();
+            let found: Vec<bool> = names
+                .iter()
+                .map(|name| name == pattern || glob.as_ref().is_some_and(|glob| glob.matches(name)))
+                .collect();
+            // A solver that is not installed has no name to match.
+            let known = found.contains(&true) || !self.notes.is_empty();
+            if known { Ok(found) } else { Err(self.file.error(&key, unknown("name", pattern, names))) }
+        };
+        let mut rules = Vec::new();
+        for (k, rule) in self.spec.exclude.iter().enumerate() {
+            let of_problems =
+                matching(format!("exclude.{k}.problem"), &rule.problem, problems.iter().map(|p| &*p.name).collect())?;
+            rules.push((
+                of_problems,
+                matching(format!("exclude.{k}.config"), &rule.config, configs.iter().map(|c| &*c.name).collect())?,
+            ));
+        }
+        let runners: Vec<String> =
+            configs.iter().map(|config| hash(&(&config.runner, conditions, build))).collect::<Result<_>>()?;
+        let pairs = (0..problems.len()).flat_map(|problem| (0..configs.len()).map(move |config| (problem, config)));
+        let case = |(problem, config): (usize, usize)| {
+            let runs = (0..self.spec.repeats)
+                .map(|repeat| hash(&(&problems[problem].content, &runners[config], repeat)))
+                .collect::<Result<_>>()?;
+            Ok(Case { problem, config, runs })
+        };
+        pairs.filter(|&(p, c)| !rules.iter().any(|rule| rule.0[p] && rule.1[c])).map(case).collect()
+    }
+}
+
+impl Plan {
+    pub fn new(file: &TomlFile, registry: &Registry) -> Result<Self> {
+        let (spec, path): (Spec, _) = (file.deserialize()?, &file.text.path);
+        let rules = [
+            ("problems", !spec.problems.is_empty(), "an experiment needs `problems`"),
+            ("configs", !spec.configs.is_empty(), "an experiment needs `configs`"),
+            ("repeats", spec.repeats > 0, "`repeats` must be at least 1"),
+            (
+                "memory_limit_mb",
+                spec.memory_limit_mb.is_none_or(|limit| limit > 0.0 && limit.is_finite()),
+                "`memory_limit_mb` must be a positive number",
+            ),
+            (
+                "probes",
+                spec.probes.iter().all(|probe| probe.0.solver.is_none()),
+                "a probe is a strategy, and cannot be another solver",
+            ),
+        ];
+        if let Some((key, _, cause)) = rules.into_iter().find(|(_, holds, _)| !holds) {
+            return Err(file.error(key, cause));
+        }
+        let folder = std::path::absolute(path).map_err(Error::io(path))?.parent().unwrap_or(Path::new("/")).into();
+        let mut planner = Planner { file, spec: &spec, folder, registry, notes: Vec::new() };
+
+        let probes = planner.each(
+            "probes",
+            &spec.probes,
+            |c: &PlannedConfig| &c.name,
+            |planner, key, spec| planner.configs(key, spec, &[]),
+        )?;
+        let as_probe = |probe: PlannedConfig| match probe.runner {
+            Runner::Own { settings, .. } => Some(NamedSettings { name: probe.name, settings }),
+            Runner::Peer { .. } => None,
+        };
+        let probes: Vec<NamedSettings> = probes.into_iter().filter_map(as_probe).collect();
+        let configs = planner.each(
+            "configs",
+            &spec.configs,
+            |c: &PlannedConfig| &c.name,
+            |planner, key, spec| planner.configs(key, spec, &probes),
+        )?;
+        let problems = planner.each(
+            "problems",
+            &spec.problems,
+            |p: &PlannedProblem| &p.name,
+            |planner, key, spec| planner.problems(key, spec),
+        )?;
+        let baseline =
+            match spec.baseline.as_ref().map(|name| (name, configs.iter().position(|config| &config.name == name))) {
+                Some((name, None)) if planner.notes.is_empty() => {
+                    return Err(file.error("baseline", unknown("config", name, configs.iter().map(|c| &c.name))));
+                }
+                found => found.and_then(|(_, position)| position).unwrap_or(0),
+            };
+        let through_files = spec.through_files || spec.configs.iter().any(|config| config.0.solver.is_some());
+        let (conditions, build) =
+            (Conditions { memory_limit_mb: spec.memory_limit_mb, through_files }, hash_file(&executable()?)?);
+        let (cases, notes) = (planner.cases(&problems, &configs, conditions, &build)?, planner.notes);
+        if cases.is_empty() {
+            return Err(file.text.error(
+                None,
+                notes.into_iter().fold("no run is left".to_owned(), |cause, note| format!("{cause}; {note}")),
+            ));
+        }
+        let Spec { name, description, repeats, tables, figures, figure_limit, sbatch, .. } = spec;
+        let name = name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
+        let machine = Machine::this();
+        Ok(Self {
+            format: FORMAT,
+            name,
+            description,
+            build,
+            machine,
+            problems,
+            configs,
+            cases,
+            baseline,
+            repeats,
+            conditions,
+            tables,
+            figures,
+            figure_limit,
+            sbatch,
+            notes,
+        })
+    }
+}

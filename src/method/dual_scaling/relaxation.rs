@@ -1,0 +1,109 @@
+//! The problem that dual scaling solves: one with a known interior point, and with a barrier that has a minimum.
+//!
+//! Bounds |y_i| ≤ Y give the minimum even where X has no interior. If no y is known to be feasible, one more variable
+//! r ≥ 0 adds rI to the slack, at a price that takes it to zero (Benson and Ye, ACM Trans. Math. Softw. 34, 2008).
+//! The zero slack of a free variable then becomes one between −r and r.
+
+use crate::cone::{Cone, Interior};
+use crate::linalg::Buffer;
+use crate::linalg::vector::{max_abs, norm, scaled};
+use crate::method::session::Run;
+use crate::problem::gram::Gram;
+use crate::problem::presolve::Presolved;
+use crate::problem::{Entry, Point, Problem, limits};
+
+/// Y, in the scaled problem.
+const Y_BOUND: f64 = 1e7;
+/// The price of r, which bounds the trace of X.
+const PRICE: f64 = 1e8;
+/// The same for the free variables. It is lower because κ(M) grows with its square.
+const FREE_PRICE: f64 = 1e3;
+
+pub struct Relaxation<'a> {
+    pub presolved: Presolved<'a>,
+    /// A y whose slack is inside the cones.
+    pub start: Vec<f64>,
+}
+
+/// By Gershgorin's theorem, this multiple of the identity outweighs C.
+fn outweighing(problem: &Problem) -> f64 {
+    let mut sums = vec![0.0; problem.order()];
+    let sizes = problem.layout.blocks.iter().map(|block| block.size());
+    let offsets: Vec<usize> = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect();
+    for &Entry { block, row, col, value, .. } in &problem.c {
+        let is_second_order = matches!(problem.layout.blocks[block as usize].cone, Cone::SecondOrder(_));
+        for index in if is_second_order { [0, 0] } else { [row, col] } {
+            sums[offsets[block as usize] + index as usize] += value.abs();
+        }
+    }
+    1.0 + max_abs(sums)
+}
+
+/// A feasible y, if some 𝒜*y is near the identity, as in most relaxations of combinatorial problems.
+pub fn known_interior(problem: &Problem) -> Option<Vec<f64>> {
+    let (layout, identity) = (&problem.layout, problem.layout.identity(|_| 1.0));
+    let mut towards = problem.apply(&identity);
+    Gram::new(problem, limits::available_memory() / 4.0, 1e11)?.solve(&mut towards);
+    let mut miss = identity;
+    problem.add_adjoint(-1.0, &towards, &mut miss);
+    let y = scaled(&towards, -outweighing(problem));
+    let fits = layout.free().next().is_none() && max_abs(&y) < 0.5 * Y_BOUND;
+    (fits && norm(&miss) * outweighing(problem) < 0.5).then_some(y)
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(presolved: &Presolved<'a>, user: Option<&Point>) -> Self {
+        let (old, m) = (&*presolved.problem, presolved.rows.len());
+        let is_interior = |y: &Vec<f64>| {
+            let bounded = old.layout.free().next().is_none() && max_abs(y) < 0.5 * Y_BOUND;
+            bounded && Interior::new(&old.layout, old.slack(y), &[]).is_ok()
+        };
+        let known = user.map(|user| presolved.restrict(user).y).filter(is_interior).or_else(|| known_interior(old));
+
+        // The new linear block holds the bounds, then the negative parts of the free variables, then r.
+        let (mut cones, mut b) = (old.cones(), old.b.clone());
+        let (block, mut count) = (cones.len(), 2 * m);
+        let bounds = (0..count).flat_map(|j| {
+            [Entry::new(0, block, j, j, 1.0), Entry::new(j / 2 + 1, block, j, j, [1.0, -1.0][j % 2] / Y_BOUND)]
+        });
+        let mut entries: Vec<Entry> = bounds.collect();
+        let mut mirrors = vec![None; block];
+        for (k, cone) in cones.iter_mut().enumerate().filter(|_| known.is_none()) {
+            if let Cone::Free(n) = *cone {
+                (*cone, mirrors[k]) = (Cone::Nonnegative(n), Some(count));
+                entries.extend((count..count + n).map(|j| Entry::new(m + 1, block, j, j, -1.0 / FREE_PRICE)));
+                count += n;
+            }
+            let price = if mirrors[k].is_some() { FREE_PRICE } else { PRICE };
+            entries.extend((0..cone.degree()).map(|i| Entry::new(m + 1, k, i, i, -1.0 / price)));
+        }
+        for entry in old.entries() {
+            let place = mirrors[entry.block as usize].map(|first| first + entry.row as usize);
+            entries.extend(place.map(|j| Entry::new(entry.matrix as usize, block, j, j, -entry.value)));
+            entries.push(entry);
+        }
+        let start = known.unwrap_or_else(|| {
+            entries.push(Entry::new(m + 1, block, count, count, -1.0));
+            count += 1;
+            b.push(-1.0);
+            [vec![0.0; m], vec![100.0 * PRICE * outweighing(old)]].concat()
+        });
+        cones.push(Cone::Nonnegative(count));
+        Self { presolved: presolved.extended(Problem::from_entries(&cones, b, entries)), start }
+    }
+}
+
+/// A point of the relaxation's cones, with zeros in the new block.
+pub fn own_part(run: &Run, mut point: Buffer) -> Buffer {
+    run.problem.layout.blocks.last().inspect(|block| block.of_mut(&mut point).fill(0.0));
+    point
+}
+
+/// A point of the relaxation as one of the user's problem.
+pub fn restore(run: &Run, Point { mut x, y, mut z }: Point) -> Point {
+    let new_block = run.problem.layout.blocks.last().map_or(0, |block| block.offset);
+    for (place, mirror) in run.presolved.free().zip(new_block + 2 * run.presolved.rows.len()..) {
+        (x[place], z[place]) = (x[place] - x[mirror], 0.0);
+    }
+    run.presolved.restore(&x, &y, &z)
+}
