@@ -51,9 +51,7 @@ impl Interior {
         d: &[f64],
         patterns: &Patterns,
     ) -> Result<Self, NotPositiveDefinite> {
-        let mut values = self.values.clone();
-        vector::axpy(&mut values, alpha, d);
-        Self::new(layout, values, patterns)
+        Self::new(layout, vector::sum(&self.values, alpha, d), patterns)
     }
 
     /// The Cholesky factor of semidefinite block k, if it is dense.

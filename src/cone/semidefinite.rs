@@ -102,11 +102,8 @@ impl Factor {
         match self {
             Self::Dense(l) => dense::lower_transpose_times_lower(&dense::invert_lower(l), out),
             Self::Sparse(factor) => {
-                let n = self.order();
-                out.fill(0.0);
-                out.iter_mut().step_by(n + 1).for_each(|one| *one = 1.0);
-                panel::solve_dense(factor, out);
-                dense::symmetrize(out, n);
+                panel::invert(factor, out);
+                dense::symmetrize(out, self.order());
             }
         }
     }

@@ -181,6 +181,9 @@ impl Reader {
 
     fn bound(&mut self, line: &Line, fields: &[&str]) -> Result<()> {
         let kind = fields[0].to_ascii_uppercase();
+        if !"UP LO FX FR MI PL BV LI UI SC SI".split(' ').any(|known| known == kind) {
+            return Err(line.error(format!("the bound type {} is unknown", quoted(fields[0]))));
+        }
         let needs_value = !matches!(kind.as_str(), "FR" | "MI" | "PL" | "BV");
         let is_column = |name: &str| self.columns.numbers.contains_key(name);
         let (set, name, value) = match fields[1..] {
@@ -213,8 +216,7 @@ impl Reader {
             "PL" => column.upper = f64::INFINITY,
             "BV" => *column = Column { lower: Some(0.0), upper: 1.0 },
             // A semicontinuous variable is 0 or within its bounds, so its relaxation starts from 0.
-            "SC" | "SI" => *column = Column { lower: Some(column.lower.unwrap_or(0.0).min(0.0)), upper: value },
-            _ => return Err(line.error(format!("the bound type {} is unknown", quoted(fields[0])))),
+            _ => *column = Column { lower: Some(column.lower.unwrap_or(0.0).min(0.0)), upper: value },
         }
         if column.lower == Some(f64::INFINITY) || column.upper == f64::NEG_INFINITY {
             return Err(line.error("this bound leaves the variable no finite value"));

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::output::Exact;
-use super::text::{DECIMAL_COMMA, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted};
+use super::text::{DECIMAL_COMMA, LARGEST, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::problem::{Entry, Problem, Reporting, limits};
@@ -27,6 +27,9 @@ impl<'a> Iterator for Words<'a> {
 }
 
 fn is_comment(line: &Line) -> bool {
+    if line.text.starts_with(|c: char| c.is_ascii_digit()) {
+        return false;
+    }
     let mut words = Words(line.text);
     let Some(first) = words.next() else { return true };
     // An entry whose first field has overflowed to asterisks is no comment.
@@ -87,9 +90,38 @@ fn header<'a, T>(
 /// Matrix, block, column and row.
 pub type Key = [u32; 4];
 
+/// Four indices and a value, each after one space, as programs write them. Reading large files is mostly this.
+#[inline]
+fn plain_entry(text: &str) -> Option<([usize; 4], f64)> {
+    let (mut indices, mut at) = ([0; 4], 0);
+    for index in &mut indices {
+        let start = at;
+        while let digit @ b'0'..=b'9' = *text.as_bytes().get(at)? {
+            (*index, at) = ((*index).min(u32::MAX as usize) * 10 + usize::from(digit - b'0'), at + 1);
+        }
+        if at == start || text.as_bytes()[at] != b' ' {
+            return None;
+        }
+        at += 1;
+    }
+    Some((indices, text[at..].trim_ascii().parse().ok().filter(|value: &f64| value.abs() <= LARGEST)?))
+}
+
 /// A line `matrix block i j value`, where the matrices are `matrices` many from `first` on.
 #[inline]
 pub fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Result<Located<Key>> {
+    let located = |[matrix, block, i, j]: [usize; 4], value| {
+        Ok(Located { key: [matrix, block, i.min(j), i.max(j)].map(|index| index as u32), value, line: line.number })
+    };
+    if let Some(([matrix, block, i, j], value)) = plain_entry(line.text) {
+        let [matrix, block, i, j] =
+            [matrix.wrapping_sub(first), block.wrapping_sub(1), i.wrapping_sub(1), j.wrapping_sub(1)];
+        if matrix < matrices
+            && cones.get(block).is_some_and(|cone| i.max(j) < cone.size() && (i == j || cone.is_matrix()))
+        {
+            return located([matrix, block, i, j], value);
+        }
+    }
     let mut words = Words(line.text);
     let mut field = |what: &str| {
         words
@@ -112,7 +144,7 @@ pub fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Resu
             j + 1
         )));
     }
-    Ok(Located { key: [matrix, block, i.min(j), i.max(j)].map(|index| index as u32), value, line: line.number })
+    located([matrix, block, i, j], value)
 }
 
 /// Whole matrices one after the other, with a diagonal block as a vector.

@@ -11,7 +11,7 @@ const UNPACKED: f64 = 8e9;
 /// Deflate packs text of numbers about fivefold; a thousandfold is a run of one byte.
 const PACKING: f64 = 250.0;
 /// Squares of larger numbers overflow.
-const LARGEST: f64 = 1e150;
+pub const LARGEST: f64 = 1e150;
 
 pub struct Text {
     pub path: PathBuf,

@@ -3,15 +3,16 @@
 use std::ops::{Index, IndexMut};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt;
+
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{evd, matmul, qr, triangular_inverse, triangular_solve};
+use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Par};
 
+use super::Buffer;
+pub use super::cholesky::cholesky;
 use super::parallel::{self, par};
 pub use super::streaming::{backward, forward, symmetric_times};
 use super::vector::{axpy, dot, norm, scale};
-use super::{Buffer, NotPositiveDefinite};
 
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
@@ -174,8 +175,13 @@ pub fn multiply_shaped(c: MatMut, a: Shaped, b: Shaped) {
 
 /// Adds AB to the lower triangle of C, for half the work of a full product.
 pub fn add_lower_product(c: MatMut, a: MatRef, b: MatRef) {
+    add_lower_multiple(c, 1.0, a, b);
+}
+
+/// The same with αAB.
+pub fn add_lower_multiple(c: MatMut, alpha: f64, a: MatRef, b: MatRef) {
     let full = BlockStructure::Rectangular;
-    triangular::matmul(c, BlockStructure::TriangularLower, Accum::Add, a, full, b, full, 1.0, product_par(a, b));
+    triangular::matmul(c, BlockStructure::TriangularLower, Accum::Add, a, full, b, full, alpha, product_par(a, b));
 }
 
 /// AAᵀ, both triangles.
@@ -226,16 +232,6 @@ pub fn mirror_lower(a: &mut [f64], n: usize) {
 
 fn cube(n: usize) -> f64 {
     (n as f64).powi(3)
-}
-
-/// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
-pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
-    let par = par(cube(a.rows) / 12.0);
-    let mut memory = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(a.rows, par, Default::default()));
-    let stack = MemStack::new(&mut memory);
-    llt::factor::cholesky_in_place(a.view_mut(), Default::default(), par, stack, Default::default())
-        .map_err(|_| NotPositiveDefinite)?;
-    Ok(a)
 }
 
 /// L⁻¹, with zeros above the diagonal.
@@ -299,17 +295,6 @@ pub fn eigen(a: MatRef) -> Eigen {
     let mut values = decompose(a, Some(ascending.view_mut()));
     values.reverse();
     Eigen { values, vectors: Mat::from_fn(n, n, |i, j| ascending[(i, n - 1 - j)]) }
-}
-
-/// The lower triangular L with LLᵀ = BᵀB, from a QR factorisation of the tall matrix B, which never squares κ(B).
-pub fn lower_factor_by_qr(mut b: Mat) -> Mat {
-    use qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
-    let (rows, n) = (b.rows, b.cols);
-    let (block, par) = (recommended_block_size::<f64>(rows, n), par(rows as f64 * (n * n) as f64 / 4.0));
-    let mut reflectors = Mat::zeros(block, n.min(rows));
-    let mut memory = MemBuffer::new(qr_in_place_scratch::<f64>(rows, n, block, par, Default::default()));
-    qr_in_place(b.view_mut(), reflectors.view_mut(), par, MemStack::new(&mut memory), Default::default());
-    Mat::from_fn(n, n, |i, j| if j <= i && j < rows { b[(j, i)] } else { 0.0 })
 }
 
 /// Orthonormalises the columns in place by Gram–Schmidt, twice, and returns R of A = QR.

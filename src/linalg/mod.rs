@@ -2,10 +2,12 @@
 
 mod buffer;
 pub mod cg;
+mod cholesky;
 pub mod dense;
 pub mod lanczos;
 pub mod panel;
 pub mod parallel;
+mod qr;
 pub mod random;
 mod sparse;
 mod sparse_cholesky;
@@ -15,6 +17,7 @@ pub mod vector;
 
 pub use buffer::Buffer;
 pub use dense::Mat;
+pub use qr::RowwiseQr;
 pub use sparse::{Sparse, Triplet};
 pub use sparse_cholesky::{SparseFactor, Symbolic};
 pub use symmetric::{RankOne, SymmetricFactor, SymmetricMatrix};

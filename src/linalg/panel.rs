@@ -73,15 +73,29 @@ pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], symmetric: bool, out: &m
 
 /// D ← A⁻¹D from A's factor.
 pub fn solve_dense(factor: &SparseFactor, dense: &mut [f64]) {
+    let order = factor.order();
+    solve_panels(factor, dense, |_, columns| load(columns, order.len(), |k| order[k]));
+}
+
+/// out ← A⁻¹.
+pub fn invert(factor: &SparseFactor, out: &mut [f64]) {
+    let unit = |i: usize, first: usize| Row(std::array::from_fn(|lane| f64::from(first + lane == i)));
+    solve_panels(factor, out, |first, _| factor.order().iter().map(|&i| unit(i, first)).collect());
+}
+
+/// Overwrites each panel of columns with the solution for the right-hand sides that `rhs` gives for it.
+fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<Row> + Sync) {
     let (order, n) = (factor.order(), factor.order().len());
     let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
-    parallel::map(work, dense.chunks_mut(WIDTH * n), |columns| {
-        let mut panel = load(columns, n, |k| order[k]);
+    parallel::map(work, dense.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(columns, first)| {
+        let mut panel = rhs(first, columns);
         simd!({
             for j in 0..n {
                 let pivot = panel[j];
-                for (i, l) in factor.col(j) {
-                    add(&mut panel[i], -l, &pivot);
+                if pivot.0.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+                    for (i, l) in factor.col(j) {
+                        add(&mut panel[i], -l, &pivot);
+                    }
                 }
             }
             for j in (0..n).rev() {

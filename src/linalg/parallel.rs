@@ -46,6 +46,11 @@ pub fn map<T: Send, R: Send>(work: f64, items: impl IntoIterator<Item = T>, task
     items.into_par_iter().map(|item| nested(|| task(item))).collect()
 }
 
+/// Gives each item, in order, to the next free thread, which suits tasks of falling size.
+pub fn in_turn<T: Send>(items: Vec<T>, task: impl Fn(T) + Sync) {
+    items.into_iter().par_bridge().for_each(|item| nested(|| task(item)));
+}
+
 /// Runs two tasks side by side if `work` operations justify it.
 pub fn join<A: Send, B: Send>(work: f64, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
     if worthwhile(work, LOOP_GRAIN) { rayon::join(|| nested(a), || nested(b)) } else { (a(), b()) }

@@ -1,6 +1,6 @@
 //! Operations on slices.
 
-use super::{parallel, simd};
+use super::{Buffer, parallel, simd};
 
 /// Long vectors are cut into pieces of this length, whatever the thread count.
 const PIECE: usize = 1 << 17;
@@ -74,6 +74,17 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
     if alpha != 0.0 {
         combine(y, 1.0, alpha, x);
     }
+}
+
+/// y + αx, in one pass.
+pub fn sum(y: &[f64], alpha: f64, x: &[f64]) -> Buffer {
+    let mut out = Buffer::stale(y.len());
+    parallel::map(y.len() as f64, out.chunks_mut(PIECE).zip(y.chunks(PIECE).zip(x.chunks(PIECE))), |(out, (y, x))| {
+        simd!(for (out, (y, x)) in out.iter_mut().zip(y.iter().zip(x)) {
+            *out = y + alpha * x;
+        });
+    });
+    out
 }
 
 pub fn scale(y: &mut [f64], alpha: f64) {

@@ -161,8 +161,13 @@ impl Driver<'_, '_> {
         if run.gauge.meets_stopping_rule(state.measures()) {
             let thesis = run.settings.stopping == Stopping::Thesis;
             let mut ending = self.ending(if thesis { Status::Converged } else { Status::Optimal }, state);
-            // A solution may simply be large. One at infinity grows while the errors fall.
-            ending.warnings.extend(symptoms(run, state).filter(|_| max_abs(sizes(run, state)) > 3.0 * self.early_size));
+            // A solution may simply be large. One at infinity grows while the errors fall, or is so large that the
+            // residuals can hide a gap.
+            let (at, [x_size, y_size]) = (state.measures(), sizes(run, state));
+            let hidden = x_size * at.dual_residual + y_size * at.primal_residual > 1e-2 * run.gauge.objective_unit(at);
+            ending
+                .warnings
+                .extend(symptoms(run, state).filter(|_| hidden || x_size.max(y_size) > 3.0 * self.early_size));
             return (thesis || ending.errors.worst() <= run.gauge.tol).then_some(ending);
         }
         let (side, point) = certificate(run, state)?;

@@ -62,7 +62,7 @@ pub fn exact(system: &SchurSystem, scales: &[f64]) -> Result<Condition, SchurErr
     if system.root_cost().is_none_or(|cost| cost.work > ROOT_WORK) {
         return Ok(Condition { kappa, scaled, kind: KappaKind::LowerBound });
     }
-    let l = dense::lower_factor_by_qr(system.root(0));
+    let l = system.root().finish();
     let [kappa, scaled] = both.map(|scales| {
         let values = dense::singular_values(Mat::from_fn(l.rows, l.cols, |i, j| scales[i] * l[(i, j)]).view());
         (values[0] / values[values.len() - 1]).min(RESOLVED).powi(2)

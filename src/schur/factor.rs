@@ -6,7 +6,7 @@ use super::assembly::vectors::Split;
 use super::assembly::{dense as dense_share, sparse};
 use super::{Cost, SchurError, SchurSystem};
 use crate::linalg::dense::{self, Mat};
-use crate::linalg::{RankOne, SymmetricFactor, SymmetricMatrix, parallel, vector};
+use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
 
 /// The first shift tried, relative to M's diagonal, and the last.
 const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
@@ -156,22 +156,22 @@ impl SchurSystem<'_> {
     pub(crate) fn root_cost(&self) -> Option<Cost> {
         let (layout, m) = (self.scaling.layout, self.order() as f64);
         let possible = self.scaling.second_order.is_empty() && layout.len >= self.order();
-        (possible && 8.0 * m * layout.len as f64 <= self.structure.memory_budget.min(2e9))
+        (possible && 8.0 * (RowwiseQr::HEIGHT + 2) as f64 * m * m <= self.structure.memory_budget)
             .then(|| Cost::dense(2.0 * m * (m * layout.len as f64 + layout.cubes())))
     }
 
-    /// B with M = BᵀB, and with `extra_rows` of zeros below. See [`Self::root_cost`].
-    pub(crate) fn root(&self, extra_rows: usize) -> Mat {
-        let (problem, layout) = (self.problem(), self.scaling.layout);
-        let mut root = Mat::zeros(layout.len + extra_rows, self.order());
-        problem.vectors.triplets().for_each(|t| root[(t.row, t.col)] = self.scaling.diagonal[t.row].sqrt() * t.value);
-        for ((block, data), scaling) in layout.matrices.iter().zip(&problem.matrices).zip(&self.scaling.matrices) {
-            let mut top = block.offset;
-            dense_share::for_each_panel(data, scaling, |panel| {
-                for (local, &i) in data.constraints.iter().enumerate() {
-                    root.col_mut(i)[top..][..panel.rows].copy_from_slice(panel.col(local));
+    /// The rows of the B with M = BᵀB, factored. See [`Self::root_cost`].
+    pub(crate) fn root(&self) -> RowwiseQr {
+        let (problem, m) = (self.problem(), self.order());
+        let (mut root, by_variable) = (RowwiseQr::new(m), problem.vectors.transposed());
+        for (j, weight) in self.scaling.diagonal.iter().enumerate() {
+            root.push(by_variable.col(j).map(|(i, a)| (i, weight.sqrt() * a)));
+        }
+        for (data, scaling) in problem.matrices.iter().zip(&self.scaling.matrices) {
+            dense_share::for_each_panel(data, scaling, (m * m).max(1 << 20), |panel| {
+                for row in 0..panel.rows {
+                    root.push(data.constraints.iter().enumerate().map(|(local, &i)| (i, panel[(row, local)])));
                 }
-                top += panel.rows;
             });
         }
         root
@@ -181,13 +181,11 @@ impl SchurSystem<'_> {
     pub(crate) fn factor_orthogonally(&self, cost: Cost) -> SchurFactor {
         // Rows far below Cholesky's rounding keep the factor invertible when constraints are dependent.
         const DAMPING: f64 = 1e-15;
-        let (started, m, height) = (Instant::now(), self.order(), self.scaling.layout.len);
-        let mut root = self.root(m);
-        for i in 0..m {
-            let length = vector::norm(root.col(i));
-            root[(height + i, i)] = if length > 0.0 { DAMPING * length } else { 1.0 };
+        let (started, mut root) = (Instant::now(), self.root());
+        for (i, square) in root.squared_column_norms().into_iter().enumerate() {
+            root.push([(i, if square > 0.0 { DAMPING * square.sqrt() } else { 1.0 })]);
         }
-        let factor = SymmetricFactor::from_lower(dense::lower_factor_by_qr(root));
+        let factor = SymmetricFactor::from_lower(root.finish());
         self.record_factorization(cost, started, 0.0);
         SchurFactor { factor, shift: 0.0 }
     }

@@ -27,6 +27,9 @@ use crate::schur::strategy::{Accuracy, Stage};
 /// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
 const CORRECTORS: usize = 4;
 
+/// A squared Newton decrement below which no further such step is needed.
+const NEAR_THE_PATH: f64 = 4.0;
+
 /// A dual point inside the cones.
 struct Slack {
     y: Vec<f64>,
@@ -75,14 +78,14 @@ impl Slack {
 }
 
 impl DualIterate {
-    fn new(run: &Run, slack: Slack, mu: f64, witness: Option<Witness>) -> Self {
+    fn new(run: &Run, slack: Rc<Slack>, mu: f64, witness: Option<Witness>) -> Self {
         // What r adds to the slack is the dual residual of the problem without it.
         let mut of_r = slack.y.clone();
         of_r[..run.presolved.rows.len()].fill(0.0);
         let size =
             if norm(&of_r) > 0.0 { norm(&relaxation::own_part(run, run.problem.adjoint(1.0, &of_r))) } else { 0.0 };
         let (b, dual) = (&run.problem.b, dot(&run.problem.b, &slack.y));
-        let primal = witness.as_ref().map_or(f64::INFINITY, |witness| witness.objective);
+        let primal = witness.as_ref().map_or(f64::INFINITY, |witness| witness.own_objective(run, dual));
         let unmet = if witness.is_some() { 0.0 } else { 1.0 };
         let measures = Measures {
             primal_residual: unmet * norm(b),
@@ -93,14 +96,14 @@ impl DualIterate {
             gap: primal - dual,
             image: norm(b),
         };
-        Self { slack: Rc::new(slack), mu, witness, measures }
+        Self { slack, mu, witness, measures }
     }
 
     pub fn start(run: &Run, y: &[f64]) -> Result<Self, Failure> {
         let z = Interior::new(&run.problem.layout, run.problem.slack(y), &run.patterns)
             .map_err(|_| Failure::LeftTheCone)?;
         let mu = (dot(&run.problem.b, y).abs() / run.problem.layout.degree as f64).max(1.0);
-        Ok(Self::new(run, Slack { y: y.into(), z }, mu, None))
+        Ok(Self::new(run, Rc::new(Slack { y: y.into(), z }), mu, None))
     }
 }
 
@@ -162,16 +165,15 @@ impl DualScaling {
         let found = run.timing_steps(|| pencil.witness(run, at));
         let is_near_path = found.is_some();
         let witness = found.into_iter().chain(at.witness.clone()).min_by(|a, b| a.objective.total_cmp(&b.objective));
-        // The bounds on y add 2mμ to the gap, and say nothing about the distance from the optimum.
-        let (whole, bounds) = (problem.layout.degree as f64, 2.0 * run.presolved.rows.len() as f64);
-        let n = (whole - bounds).max(1.0);
+        let bounded = DualIterate::new(run, at.slack.clone(), at.mu, witness.clone());
+        if run.gauge.meets_stopping_rule(&bounded.measures) && !run.gauge.meets_stopping_rule(&at.measures) {
+            return Ok((bounded, 0.0));
+        }
+        let n = own_degree(run);
         // Far from the path no X is found, and a small ρ leads back to it.
         let weight = gap_weight(run, n).min(if is_near_path { f64::INFINITY } else { 1.5 * (n + n.sqrt()) });
         let mu = match &witness {
-            Some(witness) => {
-                let gap = witness.objective - at.measures.dual;
-                (gap - bounds * witness.mu).max(gap * n / whole) / weight
-            }
+            Some(witness) => (witness.own_objective(run, at.measures.dual) - at.measures.dual) / weight,
             None => at.mu / pencil.most_central(&problem.b, at.mu),
         };
         seam.record.sigma = mu / at.mu;
@@ -182,10 +184,14 @@ impl DualScaling {
         for _ in 0..if direct { CORRECTORS } else { 0 } {
             let rhs = descent(&problem.apply(&next.z.inverse(&problem.layout)), mu);
             let (dy, _) = solve(seam, &rhs, Stage::Refinement)?;
-            let Some((corrected, _)) = next.descend(run, mu, &dy, dot(&rhs, &dy)) else { break };
+            let slope = dot(&rhs, &dy);
+            let Some((corrected, _)) = next.descend(run, mu, &dy, slope) else { break };
             next = corrected;
+            if slope < NEAR_THE_PATH {
+                break;
+            }
         }
-        Ok((DualIterate::new(run, next, mu, witness), step))
+        Ok((DualIterate::new(run, Rc::new(next), mu, witness), step))
     }
 }
 
@@ -202,7 +208,19 @@ impl Algorithm for DualScaling {
     }
 }
 
+/// n without the bounds on y.
+fn own_degree(run: &Run) -> f64 {
+    (run.problem.layout.degree - 2 * run.presolved.rows.len()).max(1) as f64
+}
+
 impl Witness {
+    /// The objective without the μ that each bound on y adds while it is far away. A bound that is near would take
+    /// off too much, so a share of the gap to `dual` always stays.
+    fn own_objective(&self, run: &Run, dual: f64) -> f64 {
+        let (gap, n, whole) = (self.objective - dual, own_degree(run), run.problem.layout.degree as f64);
+        dual + (gap - (whole - n) * self.mu).max(gap * n / whole)
+    }
+
     /// X(μ) is the full Newton step from X = μZ⁻¹, so the primal-dual code forms and refines it.
     fn primal(&self, session: &mut Session) -> Result<Buffer, Failure> {
         let (run, Slack { y, z }) = (session.run, &*self.at);

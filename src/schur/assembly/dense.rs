@@ -14,11 +14,11 @@ pub fn cost(data: &MatrixData) -> Cost {
     Cost::dense(2.0 * k * n.powi(3) + (k * n).powi(2)) + Cost::streamed(8.0 * k * n * n).work_only()
 }
 
-/// Visits B in panels of rows, each the part that some columns of G give.
-pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, mut visit: impl FnMut(&Mat)) {
+/// Visits B in panels of rows, each the part that some columns of G give, and of about `size` numbers at most.
+pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut visit: impl FnMut(&Mat)) {
     let (n, k) = (data.n, data.constraints.len());
     let (left, right) = scaling.roots();
-    let width = n.div_ceil((n * n * k).div_ceil(PANEL).clamp(1, n));
+    let width = n.div_ceil((n * n * k).div_ceil(size).clamp(1, n));
     for first in (0..n).step_by(width) {
         let count = width.min(n - first);
         let (zero_rows, columns) = right.columns(first, count);
@@ -40,6 +40,6 @@ pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, mut visit: impl FnMu
 /// The lower triangle of the share, by local constraints.
 pub fn share(data: &MatrixData, scaling: &Scaling) -> Mat {
     let mut local = Mat::zeros(data.constraints.len(), data.constraints.len());
-    for_each_panel(data, scaling, |panel| dense::add_lower_product(local.view_mut(), panel.t(), panel.view()));
+    for_each_panel(data, scaling, PANEL, |panel| dense::add_lower_product(local.view_mut(), panel.t(), panel.view()));
     local
 }

@@ -1,0 +1,83 @@
+//! The dense Cholesky factorisation.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{LltParams, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::{Par, Spec};
+
+use super::dense::{self, Mat, MatMut};
+use super::{NotPositiveDefinite, parallel};
+
+/// At these orders faer's threads mostly wait for each other, and whole strips as tasks are faster.
+const BY_STRIPS: std::ops::Range<usize> = 320..3600;
+const PANEL: usize = 128;
+const STRIP: usize = 192;
+
+fn by_faer(a: MatMut, par: Par) -> Result<(), NotPositiveDefinite> {
+    let mut parameters: Spec<LltParams, f64> = Default::default();
+    if a.nrows() >= BY_STRIPS.end {
+        parameters.block_size = 2 * PANEL;
+    }
+    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(a.nrows(), par, parameters));
+    let result = cholesky_in_place(a, Default::default(), par, MemStack::new(&mut memory), parameters);
+    result.map(drop).map_err(|_| NotPositiveDefinite)
+}
+
+/// The columns in strips, each with the number of its first.
+fn strips(mut a: MatMut<'_>) -> Vec<(usize, MatMut<'_>)> {
+    let mut strips = Vec::new();
+    for first in (0..a.ncols()).step_by(STRIP) {
+        let width = STRIP.min(a.ncols());
+        let strip;
+        (strip, a) = a.split_at_col_mut(width);
+        strips.push((first, strip));
+    }
+    strips
+}
+
+fn by_strips(mut a: MatMut) -> Result<(), NotPositiveDefinite> {
+    while a.nrows() > 0 {
+        let width = PANEL.min(a.nrows());
+        let (mut corner, _, mut panel, mut rest) = a.split_at_mut(width, width);
+        by_faer(corner.as_mut(), Par::Seq)?;
+        parallel::in_turn(strips(panel.as_mut().transpose_mut()), |(_, rows)| {
+            solve_lower_triangular_in_place(corner.as_ref(), rows, Par::Seq);
+        });
+        parallel::in_turn(strips(rest.as_mut()), |(first, strip)| {
+            let (count, height) = (strip.ncols(), strip.nrows() - first);
+            let (diagonal, below) = strip.subrows_mut(first, height).split_at_row_mut(count);
+            let (own, others) = panel.as_ref().subrows(first, height).split_at_row(count);
+            dense::add_lower_multiple(diagonal, -1.0, own, own.transpose());
+            dense::add_product(below, -1.0, others, own.transpose());
+        });
+        a = rest;
+    }
+    Ok(())
+}
+
+/// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
+pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
+    match parallel::par((a.rows as f64).powi(3) / 12.0) {
+        Par::Rayon(_) if BY_STRIPS.contains(&a.rows) => by_strips(a.view_mut()),
+        par => by_faer(a.view_mut(), par),
+    }?;
+    Ok(a)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::Random;
+    use crate::linalg::vector::{difference, norm};
+
+    #[test]
+    fn strips_give_a_factor_or_find_the_bad_pivot() {
+        let mut a = dense::gram(Random::new(1).normal_matrix(555, 700).view());
+        let mut l = a.clone();
+        by_strips(l.view_mut()).unwrap();
+        let product = dense::gram(Mat::from_fn(555, 555, |i, j| if i < j { 0.0 } else { l[(i, j)] }).view());
+        assert!(norm(&difference(&product.values, &a.values)) < 1e-14 * norm(&a.values));
+        a[(500, 500)] = 0.0;
+        assert!(by_strips(a.view_mut()).is_err());
+    }
+}
