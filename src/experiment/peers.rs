@@ -16,7 +16,8 @@ pub const PROBLEM: &str = "problem.dat-s";
 const SOLUTION: &str = "solution.txt";
 
 /// SDPA's default parameters. Its print formats follow.
-const SDPA_PARAMETERS: &str = "100\n1.0E-7\n1.0E2\n2.0\n-1.0E5\n1.0E5\n0.1\n0.2\n0.9\n1.0E-7\n";
+const SDPA_PARAMETERS: [&str; 10] = ["100", "1.0E-7", "1.0E2", "2.0", "-1.0E5", "1.0E5", "0.1", "0.2", "0.9", "1.0E-7"];
+const ALL_DIGITS: &str = "%+.16e";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -69,9 +70,11 @@ impl Peer {
             Self::Csdp => command.arg(PROBLEM).args(with_solution.then_some(SOLUTION)),
             Self::Dsdp => command.arg(PROBLEM).args(with_solution.then_some(["-save", SOLUTION]).into_iter().flatten()),
             Self::Sdpa => {
-                let formats = if with_solution { "%+.16e\n" } else { "NOPRINT\n" }.repeat(3);
-                fs::write(folder.join("param.sdpa"), format!("{SDPA_PARAMETERS}{formats}%+.16e\n"))
-                    .map_err(Error::io(folder))?;
+                let format = if with_solution { ALL_DIGITS } else { "NOPRINT" };
+                let values = SDPA_PARAMETERS.into_iter().chain([format, format, format, ALL_DIGITS]);
+                // After a value without a remark, SDPA skips the next line.
+                let lines: String = values.map(|value| format!("{value} remark\n")).collect();
+                fs::write(folder.join("param.sdpa"), lines).map_err(Error::io(folder))?;
                 command.args(["-ds", PROBLEM, "-o", SOLUTION, "-p", "param.sdpa", "-numThreads", &threads.to_string()])
             }
         };
@@ -95,7 +98,7 @@ impl Peer {
         // SDPA prints whole blocks, and calls our Z `xMat` and our X `yMat`.
         let text = Text::read(&path)?;
         let numbers = |name: &str, count: usize| {
-            let rest = text.content.split_once(name).map_or("", |(_, rest)| rest);
+            let rest = text.content.split_once(&format!("\n{name} =")).map_or("", |(_, rest)| rest);
             let words = rest.split(|c: char| c.is_whitespace() || "{},=".contains(c)).filter(|word| !word.is_empty());
             let values: Vec<f64> = words.map_while(parse_number).take(count).collect();
             if values.len() == count { Ok(values) } else { Err(text.ends_before(&format!("{name} is complete"))) }

@@ -26,6 +26,14 @@ pub struct Dispatch<'d, 'a> {
     pub totals: &'d mut Totals,
 }
 
+/// A method that `auto` may run, and why.
+struct Attempt {
+    method: Method,
+    note: &'static str,
+    /// It is skipped if the attempts before it have reached this error.
+    needed_above: f64,
+}
+
 /// Dual scaling takes more iterations, but none of them factors a dense X. That pays if a feasible y is known, the
 /// large blocks of Z have sparse factors, and M is little larger than they are.
 fn suits_dual_scaling(problem: &Problem) -> bool {
@@ -88,36 +96,50 @@ impl Dispatch<'_, '_> {
         Ok(ending)
     }
 
-    fn is_final(&self, ending: &Ending) -> bool {
-        ending.status.is_answer() || self.clock.stop().is_some() || ending.status == Status::IterationLimit
+    /// The methods that may help, in the order to try them.
+    fn attempts(&self, problem: &Problem) -> Vec<Attempt> {
+        let usual = |note| Attempt { method: Method::PredictorCorrector, note, needed_above: 0.0 };
+        let first = |method, note| Attempt { method, note, needed_above: 0.0 };
+        let again = usual("the run stopped short: starting again with the predictor-corrector");
+        let embedded = Attempt {
+            method: Method::Hsd,
+            note: "the run stopped short: starting again on the self-dual embedding",
+            needed_above: RETRY_ABOVE * self.solver.settings.tol,
+        };
+        if self.solver.start.is_some() {
+            vec![usual(""), embedded]
+        } else if problem.matrices.is_empty() {
+            vec![first(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
+        } else if suits_dual_scaling(problem) {
+            vec![first(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
+        } else {
+            vec![usual(""), embedded]
+        }
     }
 
-    /// Runs the methods that may help, in turn, and keeps the best ending.
+    /// Makes the attempts in turn, and keeps the best ending.
     fn choose(&mut self, presolved: &Presolved) -> Result<Ending> {
-        let settings = self.solver.settings;
-        let with = |method| Settings { method, ..settings.clone() };
-        let mut best = if self.solver.start.is_none() && suits_dual_scaling(&presolved.problem) {
-            let first =
-                self.run(&with(Method::DualScaling), "Z is sparse and m is about n: using dual scaling", presolved)?;
-            if self.is_final(&first) {
-                return Ok(first);
+        let attempts = self.attempts(&presolved.problem);
+        let mut best = self.attempt(&attempts[0], presolved)?;
+        self.solver.start = None;
+        for attempt in &attempts[1..] {
+            let is_final =
+                best.status.is_answer() || matches!(best.status, Status::IterationLimit | Status::Inaccurate);
+            if is_final || self.clock.stop().is_some() || best.errors.worst() <= attempt.needed_above {
+                break;
             }
-            let note = "dual scaling stopped short: starting again with the predictor-corrector";
-            better(first, self.run(settings, note, presolved)?)
-        } else {
-            self.run(settings, "", presolved)?
-        };
-        let retries = best.status != Status::Inaccurate && best.errors.worst() > RETRY_ABOVE * settings.tol;
-        if retries && !self.is_final(&best) {
-            self.solver.start = None;
-            let embedded = Settings { direction: Direction::Nt, ..with(Method::Hsd) };
-            let note = "the run stopped short: starting again on the self-dual embedding";
-            best = better(best, self.run(&embedded, note, presolved)?);
+            best = better(best, self.attempt(attempt, presolved)?);
         }
         if let Some(status) = self.clock.stop().filter(|_| !best.status.is_answer()) {
             best.status = status;
         }
         Ok(best)
+    }
+
+    fn attempt(&mut self, &Attempt { method, note, .. }: &Attempt, presolved: &Presolved) -> Result<Ending> {
+        let given = self.solver.settings;
+        let direction = if method == Method::Hsd { Direction::Nt } else { given.direction };
+        self.run(&Settings { method, direction, ..given.clone() }, note, presolved)
     }
 
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.

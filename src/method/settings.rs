@@ -11,7 +11,7 @@ pub use crate::schur::settings::{CgSettings, CgStopping, CholeskySettings, Hybri
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// `predictor-corrector`, or `dual-scaling` where that is cheaper, and `hsd` after a run that fails.
+    /// `predictor-corrector`, `dual-scaling` or `hsd`, by the problem's structure, and another after a run that fails.
     Auto,
     /// The thesis's Algorithm PC.
     PredictorCorrector,
