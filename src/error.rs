@@ -63,8 +63,10 @@ pub(crate) use require;
 pub(crate) fn unknown<S: AsRef<str>>(kind: &str, name: &str, valid: impl IntoIterator<Item = S>) -> String {
     // A misplaced setting is nearest to the one with the same last part.
     let leaf = |key: &str| key.rsplit('.').next().unwrap_or(key).to_owned();
-    let likeness =
-        |key: &str| strsim::normalized_damerau_levenshtein(name, key) + strsim::jaro_winkler(&leaf(name), &leaf(key));
+    let typed = name.to_lowercase();
+    let likeness = |key: &str| {
+        strsim::normalized_damerau_levenshtein(&typed, key) + strsim::jaro_winkler(&leaf(&typed), &leaf(key))
+    };
     let nearest = valid.into_iter().max_by(|a, b| likeness(a.as_ref()).total_cmp(&likeness(b.as_ref())));
     match nearest {
         Some(key) => format!("unknown {kind} `{name}`; did you mean `{}`?", key.as_ref()),

@@ -58,6 +58,11 @@ pub use schur::preconditioner::{Preconditioner, SetUp};
 pub use schur::strategy::{Accuracy, Effort, SolveReport, Stage, Strategy, SwitchRule, Trigger};
 pub use schur::{Registry, SchurError, SchurFactor, SchurSystem};
 
+/// The manual's Rust examples, as tests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../docs/library.md"), include_str!("../docs/extending.md"))]
+struct Manual;
+
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::method::settings::{

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::output::Exact;
 use super::standard_form::{Conversion, ModelPoint};
-use super::text::{Line, Text, quoted};
+use super::text::{DECIMAL_COMMA, Line, Text, quoted};
 use crate::error::Result;
 use crate::problem::{Point, Problem};
 
@@ -49,32 +49,41 @@ pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<P
     let mut open: HashMap<(&str, &str), usize> =
         labels.iter().enumerate().map(|(k, label)| ((label.kind, &*label.name), k)).collect();
     let mut given = ModelPoint { values: vec![0.0; labels.len()], multipliers: vec![0.0; labels.len()] };
+    // A spreadsheet may have saved the file again, with its own separator and with the columns moved.
+    let header = text.content.trim_start().lines().next().unwrap_or_default();
+    let delimiter = [b';', b'\t'].into_iter().find(|&byte| header.trim_end().as_bytes().contains(&byte));
     let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter.filter(|_| !header.contains(',')).unwrap_or(b','))
         .has_headers(false)
         .flexible(true)
         .trim(csv::Trim::All)
         .from_reader(text.content.as_bytes());
-    let (mut is_ray, mut has_header) = (false, false);
+    let (mut is_ray, mut columns) = (false, None);
     for record in reader.records() {
         let record = record.map_err(|error| text.error(error.position().map(|at| at.line() as usize), &error))?;
         let line = Line { source: text, number: record.position().map_or(1, |at| at.line() as usize), text: "" };
-        match record.iter().collect::<Vec<_>>()[..] {
-            ref fields if fields.iter().all(|field| field.is_empty()) => {}
-            ref fields if !has_header && fields == HEADER => has_header = true,
-            [kind, name, value, multiplier] if has_header => {
-                is_ray |= kind.starts_with(RAY);
-                let known = open.get(&(kind.trim_start_matches(RAY), name)).copied();
-                let k = known.ok_or_else(|| {
-                    line.error(format!("the problem has no {} {}, or it is listed twice", quoted(kind), quoted(name)))
-                })?;
-                open.remove(&(labels[k].kind, &*labels[k].name));
-                given.values[k] = labels[k].factor * line.number(value, "the value")?;
-                given.multipliers[k] = labels[k].factor * line.number(multiplier, "the multiplier")?;
-            }
-            _ => {
-                return Err(line.error(format!("expected the four fields `{}`, separated by commas", HEADER.join(","))));
-            }
+        if record.iter().all(str::is_empty) {
+            continue;
         }
+        let lacks = |name: &str| line.error(format!("`{name}` is missing: the columns are `{}`", HEADER.join(",")));
+        let Some((places, width)) = &columns else {
+            let find =
+                |name| record.iter().position(|field| field.eq_ignore_ascii_case(name)).ok_or_else(|| lacks(name));
+            columns = Some((HEADER.into_iter().map(find).collect::<Result<Vec<_>>>()?, record.len()));
+            continue;
+        };
+        if record.iter().skip(*width).any(|field| !field.is_empty()) {
+            return Err(line.error(format!("there are more fields than the header names; {DECIMAL_COMMA}")));
+        }
+        let field = |k: usize| record.get(places[k]).ok_or_else(|| lacks(HEADER[k]));
+        let (kind, name) = (field(0)?, field(1)?);
+        is_ray |= kind.starts_with(RAY);
+        let k = open.get(&(kind.trim_start_matches(RAY), name)).copied().ok_or_else(|| {
+            line.error(format!("the problem has no {} {}, or it is listed twice", quoted(kind), quoted(name)))
+        })?;
+        open.remove(&(labels[k].kind, &*labels[k].name));
+        given.values[k] = labels[k].factor * line.number(field(2)?, "the value")?;
+        given.multipliers[k] = labels[k].factor * line.number(field(3)?, "the multiplier")?;
     }
     match open.into_values().min() {
         Some(k) => Err(text.ends_before(&format!("{} {} is listed", labels[k].kind, quoted(&labels[k].name)))),

@@ -119,8 +119,8 @@ impl Conversion {
                 })
                 .sum()
         };
-        let (free, fixed): (fn(f64, f64) -> bool, fn(f64, f64) -> bool) =
-            (|l, u| l.is_infinite() && u.is_infinite(), |l, u| l == u);
+        let free = |lower: f64, upper: f64| lower.is_infinite() && upper.is_infinite();
+        let fixed = |lower: f64, upper: f64| lower == upper;
         let (variables, rows) = (&model.variables.domains, &model.rows.domains);
         let as_primal = model.rows.len() - count(rows, free) + count(variables, free);
         let as_dual = model.variables.len() + count(rows, fixed) + count(variables, fixed);

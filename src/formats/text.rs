@@ -95,10 +95,12 @@ impl Text {
         }
         content.truncate(content.trim_end_matches('\x1a').len());
         let text = Self { path: path.into(), content };
-        match text.content.find('\0') {
-            Some(at) => {
-                Err(text.error(Some(text.line_at(at)), "a NUL byte: this is not a text file, or it is damaged"))
-            }
+        let faults = [
+            ('\0', "a NUL byte: this is not a text file, or it is damaged"),
+            ('\x1b', "an escape code of a terminal: save the file without colours"),
+        ];
+        match faults.into_iter().find_map(|(byte, cause)| Some((text.content.find(byte)?, cause))) {
+            Some((at, cause)) => Err(text.error(Some(text.line_at(at)), cause)),
             None => Ok(text),
         }
     }
@@ -118,7 +120,8 @@ impl Text {
 
     /// The error for a file that lacks something.
     pub fn ends_before(&self, what: &str) -> Error {
-        self.error(Some(self.lines().count().max(1)), format!("the file ends before {what}"))
+        let state = if self.content.trim().is_empty() { "is empty: it ends" } else { "ends" };
+        self.error(Some(self.lines().count().max(1)), format!("the file {state} before {what}"))
     }
 }
 

@@ -98,10 +98,10 @@ impl Stall {
 /// A certificate in the user's problem. The full test runs only once an objective has outgrown the residuals.
 fn certificate(run: &Run, state: &impl State) -> Option<(Infeasibility, Point)> {
     let (at, presolved) = (state.measures(), run.presolved);
-    if at.dual > 1e3 * (run.problem.objective_norm() + at.dual_residual) * run.gauge.primal_size() {
-        if let Some(point) = presolved.original.certificate_from_y(&presolved.restore_y(state.y())) {
-            return Some((Infeasibility::Primal, point));
-        }
+    if at.dual > 1e3 * (run.problem.objective_norm() + at.dual_residual) * run.gauge.primal_size()
+        && let Some(point) = presolved.original.certificate_from_y(&presolved.restore_y(state.y()))
+    {
+        return Some((Infeasibility::Primal, point));
     }
     let x = state.x().filter(|_| -at.primal * 1e3 * VIOLATION > at.image * run.problem.objective_norm())?;
     Some((Infeasibility::Dual, presolved.original.certificate_from_x(&presolved.restore_x(x))?))

@@ -29,8 +29,8 @@ fn around(point: &Point, layout: &Layout, random: &mut Random) -> Problem {
         let columns = random.normal_matrix(n * (n + 1) / 2, m);
         let x: Vec<f64> = places().map(|(i, j)| point.x[block.index(i, j)] * if i == j { 1.0 } else { 2.0 }).collect();
         let mut c: Vec<f64> = places().map(|(i, j)| point.z[block.index(i, j)]).collect();
-        for i in 0..m {
-            b[i] += columns.col(i).chunks(4096).zip(x.chunks(4096)).map(|(a, x)| dot(a, x)).sum::<f64>();
+        for (i, b) in b.iter_mut().enumerate() {
+            *b += columns.col(i).chunks(4096).zip(x.chunks(4096)).map(|(a, x)| dot(a, x)).sum::<f64>();
             axpy(&mut c, point.y[i], columns.col(i));
         }
         objective.extend(places().zip(c).map(|((i, j), c)| Entry::new(0, k, i, j, c)));

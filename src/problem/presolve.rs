@@ -58,7 +58,7 @@ fn components(source: usize, data: &MatrixData, objective: &[Entry]) -> Vec<Piec
     let mut parts = vec![Vec::new(); data.n];
     (0..data.n).for_each(|i| parts[root(&mut parent, i)].push(i));
     let lone: Vec<usize> = parts.iter().filter(|part| part.len() == 1).map(|part| part[0]).collect();
-    let linear = (!lone.is_empty()).then(|| Piece { source, cone: Cone::Nonnegative(lone.len()), indices: lone });
+    let linear = (!lone.is_empty()).then_some(Piece { source, cone: Cone::Nonnegative(lone.len()), indices: lone });
     let matrices = parts.into_iter().filter(|part| part.len() > 1);
     matrices.map(|indices| Piece { source, cone: Cone::Semidefinite(indices.len()), indices }).chain(linear).collect()
 }

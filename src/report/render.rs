@@ -44,7 +44,7 @@ pub fn markdown(table: &Table) -> String {
 }
 
 /// Text that pdfLaTeX sets as it is, with no package beyond booktabs.
-fn latex_text(text: &String) -> String {
+fn latex_text(text: &str) -> String {
     const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon phi chi psi omega";
     let of_char = |c: char| match c {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
@@ -69,7 +69,7 @@ fn latex_text(text: &String) -> String {
 pub fn latex(table: &Table) -> String {
     let lines = |rows: &[Vec<String>]| {
         rows.iter()
-            .map(|row| row.iter().map(latex_text).collect::<Vec<_>>().join(" & ") + " \\\\\n")
+            .map(|row| row.iter().map(|cell| latex_text(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n")
             .collect::<String>()
     };
     let columns = table.header.len();

@@ -61,6 +61,7 @@ fn a_fault_is_refused_with_its_line_and_cause() {
         ("two-blocks.dat-s", "2 1 2 2 1.0", "2 1 2 2 NaN", "line 9: the value is `NaN`"),
         ("two-blocks.dat-s", "2 1 2 2 1.0", "2 1 2 2 1e999", "not finite"),
         ("two-blocks.dat-s", "2 1 2 2 1.0", "2 1 2 2 1,5", "decimal comma"),
+        ("two-blocks.dat-s", "2 1 2 2 1.0", "\x1b[2m", "line 9: an escape code"),
         ("two-blocks.dat-s", "1.0 1.0 1.5", "1,0 1,0 1,5", "decimal comma"),
         ("two-blocks.dat-s", "3 2 2 2 1.0", "3 2 1 2 1.0", "line 11: block 2 is diagonal"),
         ("two-blocks.dat", "{0, 1}, {1, 0}", "{0, 1}, {2, 0}", "line 6: block 1 of matrix 0 is not symmetric"),
@@ -119,6 +120,10 @@ fn a_model_is_reported_in_its_own_names_and_sense() {
         assert_near(find("cap", "multiplier"), 2.0, 1e-5, config);
         folder.run("check p.mps out.csv --tol 1e-6").ok();
     }
+    let moved: Vec<String> =
+        folder.read("out.csv").lines().map(|line| line.rsplit(',').collect::<Vec<_>>().join(";") + ";x").collect();
+    folder.write("moved.csv", moved.join("\n").replace("kind", "Kind"));
+    assert_eq!(folder.run("check p.mps moved.csv").ok().out, folder.run("check p.mps out.csv").ok().out);
     folder.write("wrong.csv", folder.read("out.csv").replace("variable,x,4", "variable,x,5"));
     assert_eq!(folder.run("check p.mps wrong.csv").code, Some(1));
 }

@@ -21,6 +21,15 @@ fn planted_vertices_are_found() {
     }
 }
 
+/// With so few positive variables, no feasible x is interior, and y may drift far away.
+#[test]
+fn a_program_without_an_interior_takes_few_iterations() {
+    let generated = Generator::Linear { m: 600, n: 1200, nonzeros: 3, band: None }.generate(3).unwrap();
+    let summary = solve(&generated.problem, "auto").summary;
+    assert!(summary.status == Status::Optimal && summary.iterations < 20, "{summary:?}");
+    assert_near(summary.primal_objective, generated.optimum.unwrap(), 1e-6, "the optimum");
+}
+
 fn inequalities(cost: &[f64], rows: &[(&[f64], f64)]) -> Problem {
     let mut builder = ProblemBuilder::new();
     let x = builder.add_block(Cone::Nonnegative(cost.len()));

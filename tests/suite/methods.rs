@@ -113,6 +113,15 @@ fn every_method_works_with_every_strategy() {
     }
 }
 
+#[test]
+fn auto_takes_dual_scaling_where_z_is_sparse() {
+    let sparse = max_cut(300, 400);
+    let (outcome, records) = trace(&sparse, "auto");
+    assert!(outcome.summary.status == Status::Optimal && records[0].note.contains("dual scaling"), "{records:?}");
+    assert_near(outcome.summary.primal_objective, solve(&sparse, "direct").summary.primal_objective, 1e-6, "the bound");
+    assert!(!trace(&max_cut(300, 20_000), "auto max_iterations=1").1[0].note.contains("dual scaling"));
+}
+
 /// Ye's Lemma 2: with ρ ≥ √n and the step α, ψ falls by at least (√3/2)α − α²/(2(1 − α)).
 #[test]
 fn the_potential_falls_by_its_guaranteed_amount() {

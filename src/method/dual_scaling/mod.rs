@@ -30,6 +30,9 @@ const CORRECTORS: usize = 4;
 /// A squared Newton decrement below which no further such step is needed.
 const NEAR_THE_PATH: f64 = 4.0;
 
+/// The longest step, as a fraction. Newton's method only doubles an eigenvalue that longer ones have crushed.
+const TO_THE_BOUNDARY: f64 = 0.65;
+
 /// A dual point inside the cones.
 struct Slack {
     y: Vec<f64>,
@@ -68,7 +71,7 @@ impl Slack {
         run.timing_steps(|| {
             let (layout, dz) = (&run.problem.layout, run.problem.adjoint(-1.0, dy));
             let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(layout));
-            let first = (0.9 * self.max_step(run, &dz, 2.0)).min(1.0);
+            let first = (TO_THE_BOUNDARY * self.max_step(run, &dz, 2.0)).min(1.0);
             std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
                 let next = self.moved(run, step, dy, &dz)?;
                 (step * gain + next.z.log_det(layout) - log_det >= 0.05 * step * slope).then_some((next, step))

@@ -64,10 +64,11 @@ impl VectorShare {
                     (0..PER_CONE).for_each(|term| sums[row][term] += a * factors[term]);
                 }
             }
-            for term in 0..PER_CONE {
-                for slot in self.pattern.span(self.variables + PER_CONE * k + term) {
-                    columns.values[slot] = std::mem::take(&mut sums[self.pattern.indices[slot] as usize][term]);
-                }
+            let first = self.variables + PER_CONE * k;
+            for (term, slot) in
+                (0..PER_CONE).flat_map(|term| self.pattern.span(first + term).map(move |slot| (term, slot)))
+            {
+                columns.values[slot] = std::mem::take(&mut sums[self.pattern.indices[slot] as usize][term]);
             }
             weights.extend([0.5, if cone.u == cone.v { 0.0 } else { -0.5 }, -2.0 * cone.gamma]);
         }
