@@ -161,13 +161,9 @@ impl Driver<'_, '_> {
         if run.gauge.meets_stopping_rule(state.measures()) {
             let thesis = run.settings.stopping == Stopping::Thesis;
             let mut ending = self.ending(if thesis { Status::Converged } else { Status::Optimal }, state);
-            // A solution may simply be large. One at infinity grows while the errors fall, or is so large that the
-            // residuals can hide a gap.
-            let (at, [x_size, y_size]) = (state.measures(), sizes(run, state));
-            let hidden = x_size * at.dual_residual + y_size * at.primal_residual > 1e-2 * run.gauge.objective_unit(at);
-            ending
-                .warnings
-                .extend(symptoms(run, state).filter(|_| hidden || x_size.max(y_size) > 3.0 * self.early_size));
+            // A solution may simply be large. One at infinity is larger still, or grows while the errors fall.
+            let size = max_abs(sizes(run, state));
+            ending.warnings.extend(symptoms(run, state).filter(|_| size > (100.0 * HUGE).min(3.0 * self.early_size)));
             return (thesis || ending.errors.worst() <= run.gauge.tol).then_some(ending);
         }
         let (side, point) = certificate(run, state)?;
