@@ -29,6 +29,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "methods",
     "speed",
     "speed-large",
+    "speed-theta",
     "speed-dual-scaling",
     "accuracy",
 ];
