@@ -59,17 +59,22 @@ macro_rules! require {
 }
 pub(crate) use require;
 
-/// The message for a name that is not among `valid`, with the nearest one that is.
+/// The message for a name that is not among `valid`: with the nearest one that is, or with all if they are few and
+/// none is near.
 pub(crate) fn unknown<S: AsRef<str>>(kind: &str, name: &str, valid: impl IntoIterator<Item = S>) -> String {
+    const FEW: usize = 24;
     // A misplaced setting is nearest to the one with the same last part.
     let leaf = |key: &str| key.rsplit('.').next().unwrap_or(key).to_owned();
     let typed = name.to_lowercase();
     let likeness = |key: &str| {
         strsim::normalized_damerau_levenshtein(&typed, key) + strsim::jaro_winkler(&leaf(&typed), &leaf(key))
     };
-    let nearest = valid.into_iter().max_by(|a, b| likeness(a.as_ref()).total_cmp(&likeness(b.as_ref())));
-    match nearest {
-        Some(key) => format!("unknown {kind} `{name}`; did you mean `{}`?", key.as_ref()),
+    let valid: Vec<String> = valid.into_iter().map(|key| key.as_ref().into()).collect();
+    match valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(key) if likeness(key) > 1.3 || valid.len() > FEW => {
+            format!("unknown {kind} `{name}`; did you mean `{key}`?")
+        }
+        Some(_) => format!("unknown {kind} `{name}`; the choices here are `{}`", valid.join("`, `")),
         None => format!("unknown {kind} `{name}`"),
     }
 }

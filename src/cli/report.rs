@@ -23,7 +23,7 @@ pub struct Args {
 pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<()> {
     let report = report::write(store, plan, folder, extent)?;
     say!("{}\nreport: {}", report.text, report.page.display());
-    report.notes.iter().for_each(|note| tell("note", note));
+    report.notes.iter().for_each(|note| tell("note", note.replace(char::is_control, " ")));
     let others: Vec<String> = store.builds().into_iter().filter(|build| *build != plan.build).collect();
     if !others.is_empty() {
         tell("note", format!("`schurlab report --build` shows the runs of other builds: {}", others.join(", ")));

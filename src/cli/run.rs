@@ -117,7 +117,7 @@ pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     plan.check_files(&slots)?;
     let counts = |slots: &[Slot]| {
         format!(
-            "{} problems, {} configs, {} runs, {} of them to make",
+            "{} problem(s) × {} config(s): {} run(s), {} of them to make",
             plan.problems.len(),
             plan.configs.len(),
             plan.slots().len(),

@@ -42,6 +42,7 @@ pub fn open(name: &Path) -> Result<TomlFile> {
     let text = name.to_string_lossy();
     match EXPERIMENTS.iter().find(|(known, _)| *known == text) {
         Some((_, content)) if !name.is_file() => TomlFile::parse(name, content.to_string()),
+        None if !name.exists() && name.with_extension("toml").is_file() => TomlFile::read(&name.with_extension("toml")),
         None if !name.exists() && !text.contains(['.', '/']) => {
             Err(Error::Invalid(unknown("experiment", &text, EXPERIMENTS.iter().map(|(name, _)| name))))
         }

@@ -64,6 +64,14 @@ fn launch(request: &Request, interrupt: &AtomicBool) -> Result<Option<Ended>> {
     run().map_err(Error::io(&program))
 }
 
+/// The message of a panic, or else the last lines printed.
+fn last_words(printed: &str) -> String {
+    let lines: Vec<&str> = printed.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    let first = lines.iter().position(|line| line.contains("panicked at")).unwrap_or(lines.len().saturating_sub(3));
+    let is_said = |line: &&str| !line.starts_with("note: run with") && !line.starts_with("stack backtrace");
+    lines[first..].iter().copied().take(4).take_while(is_said).collect::<Vec<_>>().join(" ")
+}
+
 /// Makes one run and stores it, unless interrupted.
 pub fn run_job(store: &Store, job: Job, interrupt: &AtomicBool) -> Result<()> {
     let scratch = tempfile::Builder::new().prefix("schurlab-").tempdir().map_err(Error::io(&std::env::temp_dir()))?;
@@ -86,16 +94,9 @@ pub fn run_job(store: &Store, job: Job, interrupt: &AtomicBool) -> Result<()> {
             // Whoever killed the worker may be about to kill the sweep: that is no result of the run, unless it recurs.
             Err(_) if tries == 1 && ended.status.signal().is_some_and(|signal| SENT_SIGNALS.contains(&signal)) => {}
             Err(_) => {
-                let said: Vec<&str> = before
-                    .lines()
-                    .filter(|line| !line.trim().is_empty() && !line.starts_with("note: run with"))
-                    .collect();
                 let status =
                     if before.contains("memory allocation of") { Status::MemoryLimit } else { Status::Crashed };
-                break StoredRun::bare(
-                    status,
-                    vec![format!("{}: {}", ended.status, said[said.len().saturating_sub(3)..].join(" "))],
-                );
+                break StoredRun::bare(status, vec![format!("{}: {}", ended.status, last_words(before))]);
             }
         }
     };
@@ -119,4 +120,13 @@ pub fn for_each(
         let lanes: Vec<_> = (0..parallel.min(count)).map(|_| scope.spawn(lane)).collect();
         lanes.into_iter().try_for_each(|lane| lane.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_panic_is_found_above_its_backtrace() {
+        let printed = "debug\nthread 'x' panicked at a.rs:3:1:\nbad index\nstack backtrace:\n 0: a\n 1: b\n 2: c\n";
+        assert_eq!(super::last_words(printed), "thread 'x' panicked at a.rs:3:1: bad index");
+    }
 }

@@ -206,7 +206,11 @@ impl Store {
     /// The latest plan, or that of the build whose hash starts so.
     pub fn plan(&self, build: Option<&str>) -> Result<Plan> {
         if !self.plan_path(None).is_file() {
-            return Err(Error::input(&self.folder, None, "this is no sweep's folder: it has no plan.json"));
+            return Err(Error::input(
+                &self.folder,
+                None,
+                "expected the folder of a sweep, such as results/NAME, and found no plan.json in it",
+            ));
         }
         let builds = self.builds();
         let find = |start: &str| match builds.iter().filter(|build| build.starts_with(start)).collect::<Vec<_>>()[..] {

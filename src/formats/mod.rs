@@ -123,6 +123,9 @@ pub fn write_problem(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
     if name.trim_end_matches(".gz").ends_with(".cbf") {
         return output::write(path, |out| cbf::write(out, problem));
     }
+    if name.trim_end_matches(".gz").ends_with(".mps") {
+        return Err(Error::input(path, None, "MPS is read but not written; name the file .dat-s or .cbf"));
+    }
     if !sdpa::can_hold(problem) {
         return Err(Error::input(
             path,

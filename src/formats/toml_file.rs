@@ -16,8 +16,16 @@ pub struct TomlFile {
 fn located(text: &Text, error: &toml::de::Error) -> Error {
     let line = error.span().map(|span| text.line_at(span.start));
     let content = line.and_then(|line| text.lines().nth(line - 1)).map_or("", |line| line.text);
-    let hint =
-        if has_decimal_comma(content) && !content.contains('[') { format!("; {DECIMAL_COMMA}") } else { String::new() };
+    let hint = match error.message() {
+        _ if has_decimal_comma(content) && !content.contains('[') => format!("; {DECIMAL_COMMA}"),
+        message if message.starts_with("invalid boolean") || message.starts_with("invalid float") => {
+            "; a word needs quotes".into()
+        }
+        message if message.contains("map, expected a sequence") => {
+            "; an entry of a list is headed [[name]], not [name]".into()
+        }
+        _ => String::new(),
+    };
     text.error(line, format!("{}{hint}", with_nearest_name(error.message())))
 }
 

@@ -119,6 +119,11 @@ impl Settings {
             return Err(Error::Invalid(unknown("setting", key, keys.iter().map(|(key, _)| key))));
         };
         require!(!value.is_table(), "`{key}` takes a single value, not a table");
+        require!(
+            slot.is_array() || !value.is_array(),
+            "`{key}` takes a single value; in a sweep, a list belongs in `grid`"
+        );
+        require!(!slot.is_str() || value.is_str(), "`{key}` takes a word, not {value}");
         *slot = value;
         let changed: Self = table
             .try_into()

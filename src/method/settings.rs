@@ -237,6 +237,15 @@ impl Settings {
         self.cg.stopping == CgStopping::Energy
     }
 
+    /// A warning if a preconditioner is named that the strategy never uses. The thesis's configs inherit one.
+    pub(crate) fn idle_preconditioner(&self) -> Option<String> {
+        let (strategy, name) = (&self.strategy, &self.cg.preconditioner);
+        let inherited = name == "none" && self.step.heuristics == Heuristics::Thesis;
+        (matches!(strategy.as_str(), "auto" | "cholesky") && !inherited && *name != CgSettings::default().preconditioner).then(|| {
+            format!("the strategy `{strategy}` does not use the preconditioner `{name}`; start from the config `cg` or `hybrid`")
+        })
+    }
+
     pub(crate) fn check_ranges(&self) -> Result<()> {
         let fraction = |value: f64| value > 0.0 && value < 1.0;
         require!(fraction(self.tol), "`tol` must be between 0 and 1, not {}", self.tol);

@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
                 cg_iterations: totals.cg_iterations,
                 factorizations: totals.factorizations,
                 seconds: clock.seconds(),
-                warnings,
+                warnings: self.settings.idle_preconditioner().into_iter().chain(warnings).collect(),
             };
             Ok(Outcome { summary, solution: Solution::new(problem, point) })
         };

@@ -207,8 +207,8 @@ impl Curves<'_> {
     }
 }
 
-/// The figures that the plan asks for and the runs have data for.
-pub fn all(results: &Results) -> Vec<Chart> {
+/// The figures that the plan asks for and the runs have data for, and the kinds that they have none for.
+pub fn all(results: &Results) -> (Vec<Chart>, Vec<FigureKind>) {
     use FigureKind::{CgSteps, Convergence, Kappa, KappaMu, Phases, Probes, Profile, Spectra, SpeedUp};
     let plan = results.plan;
     let kinds = plan.figures.as_deref().unwrap_or(&[
@@ -222,14 +222,20 @@ pub fn all(results: &Results) -> Vec<Chart> {
         Spectra,
         Probes,
     ]);
-    let mut charts: Vec<Chart> = kinds.iter().flat_map(|&kind| comparisons::charts(results, kind)).collect();
+    let mut charts: Vec<(FigureKind, Chart)> = Vec::new();
+    for &kind in kinds {
+        charts.extend(comparisons::charts(results, kind).into_iter().map(|chart| (kind, chart)));
+    }
     for (problem, planned) in plan.problems.iter().enumerate().take(plan.figure_limit) {
         let curves = Curves { cells: results.row(problem).collect() };
-        for (name, title, plot) in kinds.iter().flat_map(|&kind| curves.plots(kind)) {
+        for (kind, (name, title, plot)) in
+            kinds.iter().flat_map(|&kind| curves.plots(kind).into_iter().map(move |plot| (kind, plot)))
+        {
             let (name, title) =
                 (format!("{name}-{}-{}", problem + 1, slug(&planned.name)), format!("{title}: {}", planned.name));
-            charts.extend(plot.map(|plot| Chart { name, title, plot, of_one_problem: true }));
+            charts.extend(plot.map(|plot| (kind, Chart { name, title, plot, of_one_problem: true })));
         }
     }
-    charts
+    let empty = kinds.iter().copied().filter(|kind| charts.iter().all(|(drawn, _)| drawn != kind)).collect();
+    (charts.into_iter().map(|(_, chart)| chart).collect(), empty)
 }

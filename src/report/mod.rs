@@ -52,7 +52,7 @@ fn remove_stale(folder: &Path, written: &[String]) -> Result<()> {
 
 /// Writes the report of a plan into `folder`, from whatever runs the store has.
 pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<Report> {
-    let results = Results::load(store, plan);
+    let mut results = Results::load(store, plan);
     for part in ["tables", "figures"] {
         fs::create_dir_all(folder.join(part)).map_err(Error::io(folder))?;
     }
@@ -69,7 +69,9 @@ pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Resul
         tidy::write_rows(&folder.join(&written[written.len() - 1]), &table.data)?;
     }
 
-    let charts = curves::all(&results);
+    let (charts, empty) = curves::all(&results);
+    let asked = empty.iter().filter(|_| plan.figures.is_some()).filter_map(|kind| serde_json::to_string(kind).ok());
+    results.notes.extend(asked.map(|kind| format!("the figure {kind} is not drawn: no run has data for it")));
     let extensions: &[&str] = if extent == Extent::Full { &["svg", "png", "csv"] } else { &["svg", "csv"] };
     let files: Vec<_> = charts
         .iter()

@@ -56,6 +56,16 @@ fn latex_text(text: &str) -> String {
         '<' | '>' | '|' => format!("${c}$"),
         '±' => "$\\pm$".into(),
         '†' => "$^\\dagger$".into(),
+        '≤' | '≥' | '≈' | '∞' | 'Γ' | 'Δ' | 'Θ' | 'Λ' | 'Π' | 'Σ' | 'Φ' | 'Ψ' | 'Ω' => {
+            let names = "le ge approx infty Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega".split(' ');
+            names
+                .zip("≤≥≈∞ΓΔΘΛΠΣΦΨΩ".chars())
+                .filter(|&(_, known)| known == c)
+                .map(|(name, _)| format!("$\\{name}$"))
+                .collect()
+        }
+        '−' => "$-$".into(),
+        '–' => "--".into(),
         'ο' => "o".into(),
         'α'..='ω' => format!("$\\{}$", GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or_default()),
         ' '..='~' => c.into(),

@@ -5,11 +5,13 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use crate::experiment::job::Runner;
-use crate::experiment::plan::{Case, Plan};
+use crate::experiment::plan::{Case, Plan, Slot};
 use crate::experiment::store::{Size, Store, StoredRun};
 use crate::linalg::vector::median;
 use crate::method::{Record, Status};
 use crate::schur::condition::KappaKind;
+
+const CAUSES_SHOWN: usize = 5;
 
 /// A figure of a run, if it has it.
 pub type Metric = fn(&StoredRun) -> Option<f64>;
@@ -78,6 +80,16 @@ impl<'a> Results<'a> {
         notes.extend(
             (done < planned)
                 .then(|| format!("the sweep is unfinished: {} of its {planned} runs are missing", planned - done)),
+        );
+        let cause = |cell: &Cell| {
+            let (_, run) = cell.runs.iter().find(|(_, run)| matches!(run.status, Status::Crashed | Status::Refused))?;
+            let name = plan.describe(Slot { case: &plan.cases[cell.case], repeat: 0 });
+            Some(format!("{name}: {}: {}", run.status, run.warnings.join("; ")))
+        };
+        let causes: Vec<String> = cells.iter().filter_map(cause).collect();
+        notes.extend(causes.iter().take(CAUSES_SHOWN).cloned());
+        notes.extend(
+            (causes.len() > CAUSES_SHOWN).then(|| "the column `warnings` of runs.csv has more such causes".into()),
         );
         let places = plan.cases.iter().enumerate().map(|(k, case)| ((case.problem, case.config), k)).collect();
         Self { plan, cells, places, notes }

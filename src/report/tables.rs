@@ -131,14 +131,23 @@ impl Builder<'_> {
             .collect();
         let mut notes = Vec::new();
         if self.quantity.noisy && plan.repeats > 1 {
-            notes.push(format!("Medians of {} repeats; ± is half their range, relative to the median.", plan.repeats));
+            let up_to = if results.cells.iter().any(|cell| cell.runs.len() < plan.repeats) { "up to " } else { "" };
+            notes.push(format!(
+                "Medians of {up_to}{} repeats; ± is half their range, relative to the median.",
+                plan.repeats
+            ));
         }
         if !misses.is_empty() {
             let statuses = misses.into_iter().collect::<Vec<_>>().join(", ");
             notes.push(format!(
-                "† Missed its stopping rule ({statuses}){}.",
+                "† Not solved ({statuses}){}.",
                 if self.quantity.relative { ", and is left out of every ratio" } else { "" }
             ));
+        }
+        let solved =
+            |&config: &usize| (0..plan.problems.len()).map(|p| self.ratio(p, config).is_some()).collect::<Vec<_>>();
+        if compares && self.configs.iter().map(solved).collect::<BTreeSet<_>>().len() > 1 {
+            notes.push("Each mean covers only the ratios in its column, so the means do not compare.".into());
         }
         let against = if self.quantity.relative && self.configs.len() > 1 {
             format!(", and in percent of {}", plan.configs[plan.baseline].name)

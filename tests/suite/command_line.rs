@@ -56,6 +56,7 @@ fn bad_requests_name_their_cause_and_overwrite_nothing() {
         folder.run(&format!("solve {request} --solution earlier")).refused(&[cause]);
     }
     folder.run("generate theta -n 3 -m 99 -o earlier").refused(&["at most 3 edges"]);
+    folder.run("generate theta -n 3 -m 2 -o p.mps").refused(&["not written"]);
     folder.run("init earlier").refused(&["earlier"]);
     assert_eq!(folder.read("earlier"), "kept");
 }

@@ -6,7 +6,7 @@ const AWKWARD: &str = r#"
 description = "<script>alert(1)</script>"
 repeats = 3
 set = { kappa = "exact", spectrum = [2] }
-problems = [{ name = "=1+1 <b>&_%#$\\{ é μ|", family = "theta", n = 12, m = [20, 30] }]
+problems = [{ name = "=1+1 <b>&_%#$\\{  é μ≤Δ|", family = "theta", n = 12, m = [20, 30] }]
 configs = ["direct", { name = "[x],\"y\"^~", base = "thesis-scheme1" }]
 probes = ["cg"]
 "#;

@@ -71,7 +71,7 @@ fn only_what_is_missing_runs_after_an_edit_or_damage() {
         let printed = folder.run("run sweep.toml --out store").ok();
         assert!(printed.err.contains(&format!(", {count} of them to make")), "{}", printed.err);
     };
-    assert!(folder.run("run sweep.toml --out store --dry-run").ok().out.contains("24 runs"));
+    assert!(folder.run("run sweep.toml --out store --dry-run").ok().out.contains("24 run(s)"));
     assert!(!folder.path("store").exists());
     to_make(24);
     to_make(0);
@@ -107,7 +107,11 @@ fn the_whole_file_is_checked_before_anything_runs() {
         ("\"adaptive\"", "\"adaptiv\"", "line 6: unknown preconditioner `adaptiv`"),
         ("cg.preconditioner", "cg.precond", "line 6: unknown setting `cg.precond`"),
         ("m = [60, 120]", "m = [60, 1200]", "line 5: a graph of 30 vertices has at most 435 edges"),
-        ("threads = 1", "baseline = 'drect'", "line 3: unknown config `drect`"),
+        ("threads = 1", "baseline = 'drect'", "line 3: unknown baseline `drect`"),
+        ("threads = 1", "set.baseline = 'direct'", "line 3: `baseline` is no setting"),
+        ("threads = 1", "set.cg.rank = [5, 10]", "belongs in `grid`"),
+        ("threads = 1", "set.cg.preconditioner = face", "a word needs quotes"),
+        ("threads = 1", "kappa = 'exact'", "the choices here are"),
         ("repeats = 2", "repeats = 2000000", "the limit is 1000000"),
         ("problems = [", "problems = ['none*.dat-s', ", "line 5: no file matches"),
     ];
@@ -132,11 +136,24 @@ fn limits_and_refusals_become_rows_and_never_wins() {
         ]
         "#,
     );
-    folder.run("run sweep.toml --out store").ok();
+    assert!(folder.run("run sweep.toml --out store").ok().err.contains("refused: the simplex methods"));
     let statuses: Vec<String> = rows(folder.path("store/runs.csv")).iter().map(|row| row["status"].clone()).collect();
     assert_eq!(statuses, ["optimal", "time_limit", "refused", "memory_limit", "time_limit", "refused"]);
     assert!(rows(folder.path("store/tables/seconds.csv")).iter().all(|row| row["late percent"].is_empty()));
     assert!(folder.read("store/tables/seconds.md").contains('†'));
+}
+
+#[test]
+fn what_has_no_effect_is_pointed_out() {
+    let folder = with_sweep(
+        "problems = [{ family = 'theta', n = 8, m = 9 }]\nconfigs = ['direct']\nfigures = ['kappa']
+        probes = [{ name = 'mine', set = { cg.preconditioner = 'face' } }]",
+    );
+    let notes = folder.run("run sweep.toml").ok().err;
+    assert!(
+        notes.contains("mine: the strategy `auto` does not use") && notes.contains("\"kappa\" is not drawn"),
+        "{notes}"
+    );
 }
 
 #[test]

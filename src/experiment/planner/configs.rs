@@ -13,10 +13,20 @@ use crate::method::{Settings, flatten};
 /// The public solvers stop near 1e-7 by measures of their own, so by ours they are held to this.
 const PEER_TOL: f64 = 1e-6;
 
+/// Those that TOML takes for settings when they follow the heading `[set]`.
+const EXPERIMENT_KEYS: [&str; 7] =
+    ["problems", "configs", "baseline", "repeats", "tables", "figures", "memory_limit_mb"];
+
 impl Planner<'_> {
     fn apply(&self, settings: &mut Settings, key: &str, table: &Table) -> Result<()> {
         flatten(table).into_iter().try_for_each(|(name, value)| {
-            settings.set_value(&name, value).map_err(|error| self.file.locate(&format!("{key}.{name}"), error))
+            let key = format!("{key}.{name}");
+            if EXPERIMENT_KEYS.contains(&name.as_str()) {
+                return Err(self
+                    .file
+                    .error(&key, format!("`{name}` is no setting: put it above the file's first [table]")));
+            }
+            settings.set_value(&name, value).map_err(|error| self.file.locate(&key, error))
         })
     }
 
@@ -62,6 +72,7 @@ impl Planner<'_> {
                 "another solver takes no `base`, and no settings but `tol`, `threads` and `time_limit`"
             );
             let Some(program) = solver.find() else {
+                self.skipped = true;
                 self.notes.push(format!(
                     "{solver} is skipped: `{}` is not installed (Debian's package is {})",
                     solver.program(),
@@ -73,6 +84,7 @@ impl Planner<'_> {
         }
         let default_name =
             spec.solver.map_or_else(|| base.trim_end_matches(".toml").to_owned(), |solver| solver.to_string());
+        let mut notes = Vec::new();
         let at_point = |point: &Vec<Assignment>| {
             let mut settings = common.clone();
             self.apply(
@@ -91,12 +103,12 @@ impl Planner<'_> {
                 }
                 None => Runner::Own { settings: settings.to_toml(), probes: probes.to_vec() },
             };
-            Ok(PlannedConfig {
-                name: label(spec.name.as_deref().unwrap_or(&default_name), point, |a| a.varies),
-                runner,
-                parameters: parameters(point),
-            })
+            let name = label(spec.name.as_deref().unwrap_or(&default_name), point, |a| a.varies);
+            notes.extend(settings.idle_preconditioner().map(|warning| format!("{name}: {warning}")));
+            Ok(PlannedConfig { name, runner, parameters: parameters(point) })
         };
-        grid::expand(&spec.grid, &spec.zip, &spec.exclude)?.iter().map(at_point).collect()
+        let configs = grid::expand(&spec.grid, &spec.zip, &spec.exclude)?.iter().map(at_point).collect();
+        self.notes.extend(notes);
+        configs
     }
 }

@@ -34,6 +34,8 @@ struct Planner<'a> {
     folder: PathBuf,
     registry: &'a Registry,
     notes: Vec<String>,
+    /// Whether a solver is not installed, so that its name is unknown.
+    skipped: bool,
 }
 
 impl Planner<'_> {
@@ -50,9 +52,10 @@ impl Planner<'_> {
             let key = format!("{list}.{k}");
             for item in expand(self, &key, spec).map_err(|error| self.file.locate(&key, error))? {
                 if !taken.insert(name(&item).to_owned()) {
-                    return Err(self
-                        .file
-                        .error(&key, format!("two {list} are called `{}`; give this one a `name`", name(&item))));
+                    return Err(self.file.error(
+                        &key,
+                        format!("two {list} are called `{}`; list them apart, each with a `name`", name(&item)),
+                    ));
                 }
                 all.push(item);
             }
@@ -84,7 +87,7 @@ impl Planner<'_> {
                 .map(|name| name == pattern || glob.as_ref().is_some_and(|glob| glob.matches(name)))
                 .collect();
             // A solver that is not installed has no name to match.
-            let known = found.contains(&true) || !self.notes.is_empty();
+            let known = found.contains(&true) || self.skipped;
             if known { Ok(found) } else { Err(self.file.error(&key, unknown("name", pattern, names))) }
         };
         let mut rules = Vec::new();
@@ -131,7 +134,7 @@ impl Plan {
             return Err(file.error(key, cause));
         }
         let folder = std::path::absolute(path).map_err(Error::io(path))?.parent().unwrap_or(Path::new("/")).into();
-        let mut planner = Planner { file, spec: &spec, folder, registry, notes: Vec::new() };
+        let mut planner = Planner { file, spec: &spec, folder, registry, notes: Vec::new(), skipped: false };
 
         let probes = planner.each(
             "probes",
@@ -158,8 +161,8 @@ impl Plan {
         )?;
         let baseline =
             match spec.baseline.as_ref().map(|name| (name, configs.iter().position(|config| &config.name == name))) {
-                Some((name, None)) if planner.notes.is_empty() => {
-                    return Err(file.error("baseline", unknown("config", name, configs.iter().map(|c| &c.name))));
+                Some((name, None)) if !planner.skipped => {
+                    return Err(file.error("baseline", unknown("baseline", name, configs.iter().map(|c| &c.name))));
                 }
                 found => found.and_then(|(_, position)| position).unwrap_or(0),
             };

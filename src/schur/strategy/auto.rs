@@ -90,7 +90,7 @@ impl Auto {
         system.note(match self.rung {
             _ if steps.is_infinite() => "M does not fit in the memory budget: solving by CG".into(),
             Rung::Adaptive => format!("factoring M costs as much as {steps:.0} products: starting with CG"),
-            _ => format!("factoring M is cheap, at {steps:.0} products: solving directly"),
+            _ => format!("factoring M is cheap, at {steps:.1} products: solving directly"),
         });
     }
 

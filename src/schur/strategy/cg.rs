@@ -94,6 +94,9 @@ impl<P: Preconditioner + ?Sized> Cg<P> {
             let mut ledger = system.ledger();
             ledger.preconditioned_kappa = Some(ledger.preconditioned_kappa.map_or(kappa, |known| known.max(kappa)));
         }
+        if end == End::Breakdown {
+            system.note("CG broke down: M or the preconditioner is not positive definite to working precision");
+        }
         self.residual = progress.residual;
         self.preconditioner.observe(system, progress.steps());
         SolveReport::iterative(progress.steps(), end == End::Converged && !abandoned)
