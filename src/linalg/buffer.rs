@@ -3,8 +3,8 @@
 //! A fresh n×n array costs a page fault per 4 kB, more than most passes over it. Recycling lets the methods return
 //! values, as the formulas do, at the price of workspaces made once.
 
-use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Shorter vectors are cheap to allocate. Longer ones are an assembled M, which must not linger.
 const RECYCLED: std::ops::Range<usize> = 8_192..12_000_000;
@@ -12,8 +12,16 @@ const RECYCLED: std::ops::Range<usize> = 8_192..12_000_000;
 const LARGE: usize = 1 << 20;
 const SPARES: usize = 20;
 
-thread_local! {
-    static POOL: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
+/// One for all threads, because a buffer is often made on one and dropped on another.
+static POOL: Mutex<Vec<Vec<f64>>> = Mutex::new(Vec::new());
+
+fn pool() -> MutexGuard<'static, Vec<Vec<f64>>> {
+    POOL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Frees the spares, so that a program does not hold them after its solve.
+pub fn release_spares() {
+    pool().clear();
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -24,13 +32,12 @@ impl Buffer {
         if !RECYCLED.contains(&len) {
             return None;
         }
-        POOL.with_borrow_mut(|pool| {
-            let found = pool.iter().rposition(|spare| spare.len() == len).map(|k| pool.remove(k));
-            if found.is_none() && len > LARGE {
-                pool.retain(|spare| !(len / 2..2 * len).contains(&spare.len()));
-            }
-            found
-        })
+        let mut pool = pool();
+        let found = pool.iter().rposition(|spare| spare.len() == len).map(|k| pool.remove(k));
+        if found.is_none() && len > LARGE {
+            pool.retain(|spare| !(len / 2..2 * len).contains(&spare.len()));
+        }
+        found
     }
 
     pub fn zeros(len: usize) -> Self {
@@ -59,14 +66,11 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if RECYCLED.contains(&self.0.len()) {
-            // The pool is gone while its thread ends, and the storage is then simply freed.
-            let _ = POOL.try_with(|pool| {
-                let mut pool = pool.borrow_mut();
-                if pool.len() == SPARES {
-                    pool.remove(0);
-                }
-                pool.push(std::mem::take(&mut self.0));
-            });
+            let mut pool = pool();
+            if pool.len() == SPARES {
+                pool.remove(0);
+            }
+            pool.push(std::mem::take(&mut self.0));
         }
     }
 }

@@ -15,7 +15,7 @@ mod streaming;
 mod symmetric;
 pub mod vector;
 
-pub use buffer::Buffer;
+pub use buffer::{Buffer, release_spares};
 pub use dense::Mat;
 pub use qr::RowwiseQr;
 pub use sparse::{Sparse, Triplet};

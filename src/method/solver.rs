@@ -8,7 +8,7 @@ use super::session::Clock;
 use super::settings::Method;
 use super::{Observer, Outcome, Settings, Summary};
 use crate::error::{Error, Result, require};
-use crate::linalg::parallel;
+use crate::linalg::{parallel, release_spares};
 use crate::problem::{Problem, Solution};
 use crate::schur::Registry;
 
@@ -103,7 +103,8 @@ impl<'a> Solver<'a> {
             };
             Ok(Outcome { summary, solution: Solution::new(problem, point) })
         };
-        parallel::with_threads(threads, task)
-            .map_err(|error| Error::TooLarge(format!("cannot start the threads: {error}")))?
+        let outcome = parallel::with_threads(threads, task);
+        release_spares();
+        outcome.map_err(|error| Error::TooLarge(format!("cannot start the threads: {error}")))?
     }
 }

@@ -168,7 +168,7 @@ impl SchurSystem<'_> {
             root.push(by_variable.col(j).map(|(i, a)| (i, weight.sqrt() * a)));
         }
         for (data, scaling) in problem.matrices.iter().zip(&self.scaling.matrices) {
-            dense_share::for_each_panel(data, scaling, (m * m).max(1 << 20), |panel| {
+            dense_share::for_each_panel(data, scaling, (m * m).max(1 << 18), |panel| {
                 for row in 0..panel.rows {
                     root.push(data.constraints.iter().enumerate().map(|(local, &i)| (i, panel[(row, local)])));
                 }

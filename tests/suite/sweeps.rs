@@ -212,5 +212,5 @@ fn the_public_solvers_agree_with_us() {
     // Each takes the other's solution file as a start.
     folder.shell("schurlab generate theta -n 20 -m 50 -o p; csdp p theirs; schurlab check p theirs --tol 1e-6").ok();
     assert!(folder.run("solve p --start theirs --json").ok().json()["iterations"].as_u64() < Some(4));
-    folder.shell("schurlab solve p --tol 1e-4 --solution ours; csdp p theirs ours").ok();
+    folder.shell("schurlab solve p --tol 1e-9 --solution ours; csdp p theirs ours").ok();
 }
