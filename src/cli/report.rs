@@ -6,7 +6,7 @@ use super::{Exit, say, tell};
 use crate::error::Result;
 use crate::experiment::plan::Plan;
 use crate::experiment::store::Store;
-use crate::report::{self, Extent};
+use crate::report::{self, Extent, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,7 +23,7 @@ pub struct Args {
 pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<()> {
     let report = report::write(store, plan, folder, extent)?;
     say!("{}\nreport: {}", report.text, report.page.display());
-    report.notes.iter().for_each(|note| tell("note", note.replace(char::is_control, " ")));
+    report.notes.iter().for_each(|note| tell("note", one_line(note)));
     let others: Vec<String> = store.builds().into_iter().filter(|build| *build != plan.build).collect();
     if !others.is_empty() {
         tell("note", format!("`schurlab report --build` shows the runs of other builds: {}", others.join(", ")));

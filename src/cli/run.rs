@@ -15,7 +15,7 @@ use crate::experiment::store::Store;
 use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
 use crate::method::Status;
-use crate::report::Extent;
+use crate::report::{Extent, one_line};
 use crate::schur::Registry;
 
 #[derive(clap::Args)]
@@ -65,7 +65,7 @@ fn progress_bar(count: usize) -> ProgressBar {
 fn run_here(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<()> {
     let bar = progress_bar(slots.len());
     let result = local::for_each(slots.len(), args.jobs.map_or(1, usize::from), interrupt, |k| {
-        bar.set_message(plan.describe(slots[k]).replace(char::is_control, " "));
+        bar.set_message(one_line(&plan.describe(slots[k])));
         local::run_job(store, plan.job(slots[k]), interrupt).inspect(|()| bar.inc(1))
     });
     bar.finish_and_clear();
@@ -140,7 +140,7 @@ pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     }
     store.save_plan(&plan)?;
     output::write_text(&store.folder.join("plans").join(format!("{}.toml", plan.build)), &file.text.content)?;
-    tell(&plan.name.replace(char::is_control, " "), counts(&slots));
+    tell(&one_line(&plan.name), counts(&slots));
     let interrupt = interrupt_flag();
     if !args.slurm {
         run_here(args, &plan, &store, &slots, interrupt)?;

@@ -98,22 +98,22 @@ impl Dispatch<'_, '_> {
 
     /// The methods that may help, in the order to try them.
     fn attempts(&self, problem: &Problem) -> Vec<Attempt> {
-        let usual = |note| Attempt { method: Method::PredictorCorrector, note, needed_above: 0.0 };
-        let first = |method, note| Attempt { method, note, needed_above: 0.0 };
-        let again = usual("the run stopped short: starting again with the predictor-corrector");
+        let always = |method, note| Attempt { method, note, needed_above: 0.0 };
+        let usual = always(Method::PredictorCorrector, "");
+        let again = Attempt { note: "the run stopped short: starting again with the predictor-corrector", ..usual };
         let embedded = Attempt {
             method: Method::Hsd,
             note: "the run stopped short: starting again on the self-dual embedding",
             needed_above: RETRY_ABOVE * self.solver.settings.tol,
         };
         if self.solver.start.is_some() {
-            vec![usual(""), embedded]
+            vec![usual, embedded]
         } else if problem.matrices.is_empty() {
-            vec![first(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
+            vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
         } else if suits_dual_scaling(problem) {
-            vec![first(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
+            vec![always(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
         } else {
-            vec![usual(""), embedded]
+            vec![usual, embedded]
         }
     }
 

@@ -27,7 +27,7 @@ pub fn solve(
             iter: before + progress.pivots,
             pinfeas: progress.primal_infeasibility,
             dinfeas: progress.dual_infeasibility,
-            primal_objective: Some(problem.reporting.sign * progress.objective + problem.reporting.constant),
+            primal_objective: Some(problem.reporting.objective(progress.objective)),
             strategy: label.into(),
             factorizations: 1,
             seconds,

@@ -32,10 +32,15 @@ impl Reporting {
     pub const MINIMIZE: Self = Self { sign: 1.0, constant: 0.0, dualized: false };
     pub const MAXIMIZE: Self = Self { sign: -1.0, ..Self::MINIMIZE };
 
+    /// A value of the objective inside, as the user sees it.
+    pub fn objective(self, value: f64) -> f64 {
+        self.sign * value + self.constant
+    }
+
     /// The user's primal and dual objectives, from C•X and bᵀy.
     pub fn objectives(self, primal: f64, dual: f64) -> [f64; 2] {
         let pair = if self.dualized { [dual, primal] } else { [primal, dual] };
-        pair.map(|value| self.sign * value + self.constant)
+        pair.map(|value| self.objective(value))
     }
 }
 

@@ -20,6 +20,7 @@ use crate::error::{Error, Result};
 use crate::experiment::plan::Plan;
 use crate::experiment::store::Store;
 use crate::formats::output;
+pub use render::one_line;
 use results::Results;
 
 /// Lists what the last report wrote, so that the next can remove what is stale and nothing else.

@@ -175,8 +175,8 @@ impl DualScaling {
         let n = own_degree(run);
         // Far from the path no X is found, and a small ρ leads back to it.
         let weight = gap_weight(run, n).min(if is_near_path { f64::INFINITY } else { 1.5 * (n + n.sqrt()) });
-        let mu = match &witness {
-            Some(witness) => (witness.own_objective(run, at.measures.dual) - at.measures.dual) / weight,
+        let mu = match witness {
+            Some(_) => bounded.measures.gap / weight,
             None => at.mu / pencil.most_central(&problem.b, at.mu),
         };
         seam.record.sigma = mu / at.mu;

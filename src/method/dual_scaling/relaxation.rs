@@ -39,25 +39,28 @@ fn outweighing(problem: &Problem) -> f64 {
     1.0 + max_abs(sums)
 }
 
+/// Whether y can be a start without r, if its slack is inside the cones.
+fn needs_no_relaxing(problem: &Problem, y: &[f64]) -> bool {
+    problem.layout.free().next().is_none() && max_abs(y) < 0.5 * Y_BOUND
+}
+
 /// A feasible y, if some 𝒜*y is near the identity, as in most relaxations of combinatorial problems.
 pub fn known_interior(problem: &Problem) -> Option<Vec<f64>> {
-    let (layout, identity) = (&problem.layout, problem.layout.identity(|_| 1.0));
+    let identity = problem.layout.identity(|_| 1.0);
     let mut towards = problem.apply(&identity);
     Gram::new(problem, limits::available_memory() / 4.0, 1e11)?.solve(&mut towards);
     let mut miss = identity;
     problem.add_adjoint(-1.0, &towards, &mut miss);
-    let y = scaled(&towards, -outweighing(problem));
-    let fits = layout.free().next().is_none() && max_abs(&y) < 0.5 * Y_BOUND;
-    (fits && norm(&miss) * outweighing(problem) < 0.5).then_some(y)
+    let multiple = outweighing(problem);
+    let y = scaled(&towards, -multiple);
+    (needs_no_relaxing(problem, &y) && norm(&miss) * multiple < 0.5).then_some(y)
 }
 
 impl<'a> Relaxation<'a> {
     pub fn new(presolved: &Presolved<'a>, user: Option<&Point>) -> Self {
         let (old, m) = (&*presolved.problem, presolved.rows.len());
-        let is_interior = |y: &Vec<f64>| {
-            let bounded = old.layout.free().next().is_none() && max_abs(y) < 0.5 * Y_BOUND;
-            bounded && Interior::new(&old.layout, old.slack(y), &[]).is_ok()
-        };
+        let is_interior =
+            |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::new(&old.layout, old.slack(y), &[]).is_ok();
         let known = user.map(|user| presolved.restrict(user).y).filter(is_interior).or_else(|| known_interior(old));
 
         // The new linear block holds the bounds, then the negative parts of the free variables, then r.
