@@ -27,6 +27,8 @@ mod cone;
 
 mod problem;
 
+mod transform;
+
 mod formats;
 
 mod models;
@@ -69,4 +71,8 @@ pub mod settings {
         CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
         Projection, StepSettings, Stopping, StrategySettings,
     };
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }

@@ -30,6 +30,9 @@ struct Verdict {
     primal_objective: f64,
     dual_objective: f64,
     dimacs: [f64; 6],
+    /// Why it is not optimal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    flaw: Option<String>,
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
@@ -37,19 +40,21 @@ pub fn run(args: &Args) -> Result<Exit> {
     let file = ProblemFile::read(&args.file)?;
     let solution = file.read_solution(&args.solution)?;
     let (errors, certified) = (file.problem().errors(&solution)?, file.problem().certified(&solution)?);
-    let status =
-        certified.map_or(if errors.worst() <= args.tol { Status::Optimal } else { Status::Inaccurate }, Status::from);
+    let flaw = if certified.is_some() { None } else { file.problem().flaw(&solution, args.tol)? };
+    let status = certified.map_or(if flaw.is_none() { Status::Optimal } else { Status::Inaccurate }, Status::from);
     if args.json {
         say_json(&Verdict {
             status,
             primal_objective: errors.primal_objective,
             dual_objective: errors.dual_objective,
             dimacs: errors.dimacs,
+            flaw,
         });
     } else if certified.is_some() {
         say!("status            {status} (the certificate is verified)");
     } else {
         say!("status            {status} (error {:.1e}, tolerance {:.1e})", errors.worst(), args.tol);
+        flaw.inspect(|flaw| say!("not optimal       {flaw}"));
         print_errors(errors.primal_objective, errors.dual_objective, errors.dimacs);
     }
     Ok(Exit::when(status.is_answer()))

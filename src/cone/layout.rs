@@ -2,60 +2,15 @@
 
 use std::ops::Range;
 
-use super::{second_order, semidefinite};
+use super::kind::Cone;
 use crate::linalg::{Buffer, vector};
-
-/// The cone of one block of variables, with its size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Cone {
-    /// Any vector. The dual slack of such a block is zero.
-    Free(usize),
-    /// x ≥ 0.
-    Nonnegative(usize),
-    /// x₀ ≥ ‖(x₁, x₂, …)‖.
-    SecondOrder(usize),
-    /// 2x₀x₁ ≥ ‖(x₂, x₃, …)‖², with x₀, x₁ ≥ 0.
-    RotatedSecondOrder(usize),
-    /// Symmetric positive semidefinite matrices of this order.
-    Semidefinite(usize),
-}
-
-impl Cone {
-    /// The length of the vector, or the order of the matrix.
-    pub fn size(self) -> usize {
-        match self {
-            Self::Free(n)
-            | Self::Nonnegative(n)
-            | Self::SecondOrder(n)
-            | Self::RotatedSecondOrder(n)
-            | Self::Semidefinite(n) => n,
-        }
-    }
-
-    pub(crate) fn is_matrix(self) -> bool {
-        matches!(self, Self::Semidefinite(_))
-    }
-
-    /// The numbers that a point of this cone takes.
-    pub(crate) fn len(self) -> usize {
-        if self.is_matrix() { self.size() * self.size() } else { self.size() }
-    }
-
-    /// The barrier parameter: X•Z = degree·μ on the central path.
-    pub(crate) fn degree(self) -> usize {
-        match self {
-            Self::Free(_) => 0,
-            Self::Nonnegative(n) | Self::Semidefinite(n) => n,
-            Self::SecondOrder(_) | Self::RotatedSecondOrder(_) => 1,
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Block {
     pub cone: Cone,
     pub offset: usize,
+    /// The number of its first axis among those of all blocks.
+    pub first_axis: usize,
 }
 
 impl Block {
@@ -75,6 +30,35 @@ impl Block {
         &mut point[self.span()]
     }
 
+    /// Its axes, among those of all blocks.
+    pub fn axes(self) -> Range<usize> {
+        self.first_axis..self.first_axis + self.cone.axes()
+    }
+
+    pub fn axes_of(self, i: usize, j: usize) -> [usize; 2] {
+        self.cone.geometry().axes_of(i, j).map(|axis| self.first_axis + axis)
+    }
+
+    /// The place of the entry that lies on this axis alone.
+    pub fn place_on(self, axis: usize) -> usize {
+        self.index(axis - self.first_axis, axis - self.first_axis)
+    }
+
+    /// Multiplies each entry of the block's `values` by the factors of its two axes.
+    pub fn rescale(self, values: &mut [f64], factors: &[f64]) {
+        if self.cone.is_matrix() {
+            let factors = &factors[self.axes()];
+            for (column, outer) in values.chunks_mut(self.size()).zip(factors) {
+                column.iter_mut().zip(factors).for_each(|(value, inner)| *value *= inner * outer);
+            }
+        } else {
+            for (i, value) in values.iter_mut().enumerate() {
+                let [g, h] = self.axes_of(i, i);
+                *value *= factors[g] * factors[h];
+            }
+        }
+    }
+
     /// The place of entry (i, j); a vector's entry i is (i, i).
     pub fn index(self, i: usize, j: usize) -> usize {
         self.offset + i + if self.cone.is_matrix() { j * self.size() } else { 0 }
@@ -89,21 +73,23 @@ pub struct Layout {
     /// Where the vector blocks end.
     pub vector_len: usize,
     pub len: usize,
+    pub axes: usize,
     pub degree: usize,
 }
 
 impl Layout {
     pub fn new(cones: &[Cone]) -> Self {
         let vector_len = cones.iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.len()).sum();
-        let (mut next_vector, mut len) = (0, vector_len);
+        let (mut next_vector, mut len, mut axes) = (0, vector_len, 0);
         let mut blocks = Vec::with_capacity(cones.len());
         for &cone in cones {
             let next = if cone.is_matrix() { &mut len } else { &mut next_vector };
-            blocks.push(Block { cone, offset: *next });
+            blocks.push(Block { cone, offset: *next, first_axis: axes });
+            axes += cone.axes();
             *next += cone.len();
         }
         let matrices = blocks.iter().copied().filter(|block| block.cone.is_matrix()).collect();
-        Self { blocks, matrices, vector_len, len, degree: cones.iter().map(|cone| cone.degree()).sum() }
+        Self { blocks, matrices, vector_len, len, axes, degree: cones.iter().map(|cone| cone.degree()).sum() }
     }
 
     pub fn cones(&self) -> Vec<Cone> {
@@ -114,9 +100,24 @@ impl Layout {
         self.blocks.iter().copied().filter(|block| matches!(block.cone, Cone::SecondOrder(_)))
     }
 
+    /// Multiplies each entry of a point by the factors of its two axes.
+    pub fn rescale(&self, point: &mut [f64], factors: &[f64]) {
+        self.blocks.iter().for_each(|block| block.rescale(block.of_mut(point), factors));
+    }
+
+    /// The number of the block that has this axis.
+    pub fn block_number(&self, axis: usize) -> usize {
+        self.blocks.partition_point(|block| block.first_axis <= axis) - 1
+    }
+
+    /// For each axis, the place of the entry that lies on it alone.
+    pub fn diagonal(&self) -> impl Iterator<Item = usize> + '_ {
+        self.blocks.iter().flat_map(|&block| block.axes().map(move |axis| block.place_on(axis)))
+    }
+
     /// The places of the free variables.
     pub fn free(&self) -> impl Iterator<Item = usize> + '_ {
-        self.blocks.iter().filter(|block| matches!(block.cone, Cone::Free(_))).flat_map(|block| block.span())
+        self.blocks.iter().filter(|block| block.cone.is_free()).flat_map(|block| block.span())
     }
 
     /// The semidefinite blocks of a point, one slice each.
@@ -148,25 +149,12 @@ impl Layout {
 
     /// max(0, −λmin) over the blocks that are not free.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        let smallest = |block: &Block| {
-            let values = block.of(point);
-            match block.cone {
-                Cone::Free(_) => 0.0,
-                Cone::Nonnegative(_) => values.iter().copied().fold(0.0, f64::min),
-                Cone::SecondOrder(_) => second_order::smallest_eigenvalue(values),
-                Cone::RotatedSecondOrder(_) => {
-                    let mut values = values.to_vec();
-                    second_order::rotate(&mut values);
-                    second_order::smallest_eigenvalue(&values)
-                }
-                Cone::Semidefinite(n) => -semidefinite::violation(values, n),
-            }
-        };
-        vector::max_abs(self.blocks.iter().map(smallest).map(|lambda| if lambda > 0.0 { 0.0 } else { lambda }))
+        vector::max_abs(self.blocks.iter().map(|block| block.cone.geometry().violation(block.of(point), block.size())))
     }
 
-    /// The same for the dual cone, which is {0} where a block is free.
+    /// The same for the dual cone.
     pub fn dual_violation(&self, point: &[f64]) -> f64 {
-        vector::max_abs(self.free().map(|i| point[i]).chain([self.violation(point)]))
+        let of_block = |block: &Block| block.cone.geometry().dual_violation(block.of(point), block.size());
+        vector::max_abs(self.blocks.iter().map(of_block))
     }
 }

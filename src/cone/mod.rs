@@ -3,12 +3,18 @@
 //! A point of a product of cones is one flat array, so inner products and updates need no cases. Vector blocks come
 //! first. A semidefinite block is its full matrix, by columns.
 
+mod free;
+mod geometry;
 mod interior;
+mod kind;
 mod layout;
+mod nonnegative;
+pub mod rotated;
 mod scaling;
 pub mod second_order;
 pub mod semidefinite;
 
 pub use interior::{Interior, Patterns, StepSearch};
-pub use layout::{Block, Cone, Layout};
+pub use kind::Cone;
+pub use layout::{Block, Layout};
 pub use scaling::{Scaling, SecondOrderTerm};

@@ -2,13 +2,28 @@
 //!
 //! With J = diag(1, −I): det x = xᵀJx, x⁻¹ = Jx/det x and x∘z = (xᵀz, x₀z̄ + z₀x̄). The central path is x∘z = μe₀.
 
-use std::f64::consts::FRAC_1_SQRT_2;
+use super::geometry::{Geometry, shortfall};
 
 use crate::linalg::vector::{self, dot_inline as dot};
 
-/// Maps the rotated cone to the plain one. The map is orthogonal and its own inverse.
-pub fn rotate(x: &mut [f64]) {
-    (x[0], x[1]) = (FRAC_1_SQRT_2 * (x[0] + x[1]), FRAC_1_SQRT_2 * (x[0] - x[1]));
+pub struct SecondOrder;
+
+impl Geometry for SecondOrder {
+    fn degree(&self, _n: usize) -> usize {
+        1
+    }
+
+    fn axes(&self, _n: usize) -> usize {
+        1
+    }
+
+    fn axes_of(&self, _i: usize, _j: usize) -> [usize; 2] {
+        [0, 0]
+    }
+
+    fn violation(&self, v: &[f64], _n: usize) -> f64 {
+        shortfall(smallest_eigenvalue(v))
+    }
 }
 
 fn tail_norm(x: &[f64]) -> f64 {

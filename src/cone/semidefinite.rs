@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::geometry::{Geometry, shortfall};
 use crate::linalg::dense::{self, Mat, Shape, Shaped, view, view_mut};
 use crate::linalg::lanczos::lanczos;
 use crate::linalg::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, panel, vector};
@@ -9,13 +10,25 @@ use crate::linalg::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, panel, 
 /// A sparse product beats a dense one below one nonzero in this many.
 pub const SPARSE_PRODUCT: usize = 6;
 
-/// max(0, −λmin). A Cholesky factorisation settles the usual case for a tenth of the price of eigenvalues.
-pub fn violation(a: &[f64], n: usize) -> f64 {
-    if dense::cholesky(Mat::square(a, n)).is_ok() {
-        return 0.0;
+pub struct Semidefinite;
+
+impl Geometry for Semidefinite {
+    fn degree(&self, n: usize) -> usize {
+        n
     }
-    let smallest = dense::eigenvalues(view(a, n, n))[0];
-    if smallest > 0.0 { 0.0 } else { -smallest }
+
+    fn is_separable(&self, n: usize) -> bool {
+        n == 1
+    }
+
+    /// Diagonal dominance or a Cholesky factorisation settles the usual case for a tenth of the price of eigenvalues.
+    fn violation(&self, v: &[f64], n: usize) -> f64 {
+        let dominates = |(j, column): (usize, &[f64])| 2.0 * column[j] >= column.iter().map(|a| a.abs()).sum();
+        if v.chunks(n).enumerate().all(dominates) || dense::cholesky(Mat::square(v, n)).is_ok() {
+            return 0.0;
+        }
+        shortfall(dense::eigenvalues(view(v, n, n))[0])
+    }
 }
 
 fn as_sparse(v: &[f64], n: usize) -> Option<Sparse> {

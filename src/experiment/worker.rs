@@ -272,9 +272,10 @@ impl Worker<'_> {
 
 fn judged(problem: &Problem, solution: &Solution, tol: f64) -> Result<StoredRun> {
     let errors = problem.errors(solution)?;
-    let status = problem
-        .certified(solution)?
-        .map_or(if errors.worst() <= tol { Status::Optimal } else { Status::Inaccurate }, Status::from);
+    let status = problem.certified(solution)?.map_or(
+        if problem.flaw(solution, tol)?.is_none() { Status::Optimal } else { Status::Inaccurate },
+        Status::from,
+    );
     let (primal_objective, dual_objective) = (finite(errors.primal_objective), finite(errors.dual_objective));
     let figures = Figures {
         primal_objective,

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use super::conic_model::{ConicModel, Domain, Side, triangle_place};
 use super::output::Exact;
 use super::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
 use crate::cone::Cone;
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
+use crate::problem::model::{ConicModel, Domain, Side, triangle_place};
 use crate::problem::{Entry, Problem, limits};
 
 /// The variables or the rows while they are read: scalars first, then matrices.

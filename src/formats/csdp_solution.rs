@@ -9,7 +9,7 @@ use super::text::{DECIMAL_COMMA, Text, drop_repeats, has_decimal_comma};
 use crate::error::Result;
 use crate::problem::{Point, Problem, Solution};
 
-pub fn write(out: &mut dyn Write, Solution { layout, point }: &Solution) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, Solution { layout, point, .. }: &Solution) -> io::Result<()> {
     writeln!(out, "{}", point.y.iter().map(|y| Exact(-y).to_string()).collect::<Vec<_>>().join(" "))?;
     for (matrix, values) in [(1, &point.z), (2, &point.x)] {
         for (k, block) in layout.blocks.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Files: one module per format, and [`ProblemFile`], which tells them apart by content.
 
 mod cbf;
-mod conic_model;
+
 mod csdp_solution;
 pub(crate) mod graph;
 pub(crate) mod matrix_market;
@@ -9,7 +9,7 @@ mod model_solution;
 mod mps;
 pub(crate) mod output;
 mod sdpa;
-mod standard_form;
+
 pub(crate) mod text;
 pub(crate) mod toml_file;
 
@@ -17,9 +17,11 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::problem::conversion::Anchoring;
+use crate::problem::placement::Conversion;
 use crate::problem::{Problem, Solution};
 pub(crate) use sdpa::can_hold as fits_sdpa;
-use standard_form::Conversion;
+
 use text::Text;
 
 /// A problem with what its file said beside it: warnings, and the names of its variables and rows.
@@ -27,13 +29,11 @@ use text::Text;
 pub struct ProblemFile {
     problem: Problem,
     warnings: Vec<String>,
-    /// For the formats that are not in standard form.
-    conversion: Option<Conversion>,
 }
 
 impl From<Problem> for ProblemFile {
     fn from(problem: Problem) -> Self {
-        Self { problem, warnings: Vec::new(), conversion: None }
+        Self { problem, warnings: Vec::new() }
     }
 }
 
@@ -55,13 +55,15 @@ impl ProblemFile {
             .map(|line| line.text.trim())
             .find(|line| !line.is_empty() && !line.starts_with(['#', '*', '"', '%']));
         let word = first.and_then(|line| line.split_whitespace().next()).unwrap_or_default().to_ascii_uppercase();
-        let (problem, conversion) = match word.as_str() {
-            "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?),
-            "NAME" | "ROWS" | "OBJSENSE" => Conversion::primal(mps::read(text, &mut warnings)?),
-            _ => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings, conversion: None }),
+        let problem = match word.as_str() {
+            "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?.into()),
+            "NAME" | "ROWS" | "OBJSENSE" => {
+                Conversion::primal(mps::read(text, &mut warnings)?.into(), Anchoring::Lower)
+            }
+            _ => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings }),
         }
         .map_err(|error| text.error(None, error))?;
-        Ok(Self { problem, warnings, conversion: Some(conversion) })
+        Ok(Self { problem, warnings })
     }
 
     /// The problem, in standard form.
@@ -82,10 +84,12 @@ impl ProblemFile {
     /// Writes a solution or certificate: in CSDP's format for an SDPA file, and otherwise as CSV by the file's own
     /// variables and rows.
     pub fn write_solution(&self, path: impl AsRef<Path>, solution: &Solution) -> Result<()> {
-        let is_ray = self.conversion.is_some() && self.problem.certified(solution)?.is_some();
+        let is_ray = self.problem.conversion().is_some() && self.problem.certified(solution)?.is_some();
         self.problem.check_shape_of(solution)?;
-        output::write(path.as_ref(), |out| match &self.conversion {
-            Some(conversion) => model_solution::write(out, conversion, &self.problem, &solution.point, is_ray),
+        output::write(path.as_ref(), |out| match self.problem.conversion() {
+            Some(conversion) => {
+                model_solution::write(out, &conversion.model, &conversion.stated(&self.problem, solution, is_ray))
+            }
             None => csdp_solution::write(out, solution),
         })
     }
@@ -101,11 +105,10 @@ impl ProblemFile {
     }
 
     pub(crate) fn parse_solution(&self, text: &Text, complete: bool) -> Result<Solution> {
-        let point = match &self.conversion {
-            Some(conversion) => model_solution::read(text, conversion, &self.problem)?,
-            None => csdp_solution::read(text, &self.problem, complete)?,
-        };
-        Ok(Solution::new(&self.problem, point))
+        Ok(match self.problem.conversion() {
+            Some(conversion) => conversion.solution(&self.problem, model_solution::read(text, &conversion.model)?),
+            None => Solution::new(&self.problem, csdp_solution::read(text, &self.problem, complete)?),
+        })
     }
 }
 

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use super::output::Exact;
-use super::standard_form::{Conversion, ModelPoint};
+
 use super::text::{DECIMAL_COMMA, Line, Text, quoted};
 use crate::error::Result;
-use crate::problem::{Point, Problem};
+use crate::problem::model::{ConicModel, ModelPoint};
 
 const HEADER: [&str; 4] = ["kind", "name", "value", "multiplier"];
 /// Marks the kinds in a certificate.
@@ -19,36 +19,30 @@ struct Label {
     factor: f64,
 }
 
-fn labels(conversion: &Conversion) -> Vec<Label> {
-    let sides = [("variable", &conversion.model.variables), ("row", &conversion.model.rows)];
+fn labels(model: &ConicModel) -> Vec<Label> {
+    let sides = [("variable", &model.variables), ("row", &model.rows)];
     sides
         .into_iter()
         .flat_map(|(kind, side)| side.labels().into_iter().map(move |(name, factor)| Label { kind, name, factor }))
         .collect()
 }
 
-pub fn write(
-    out: &mut dyn Write,
-    conversion: &Conversion,
-    problem: &Problem,
-    point: &Point,
-    is_ray: bool,
-) -> io::Result<()> {
-    let (mut writer, point) = (csv::Writer::from_writer(out), conversion.to_model(problem, point, is_ray));
+pub fn write(out: &mut dyn Write, model: &ConicModel, point: &ModelPoint) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
     writer.write_record(HEADER)?;
-    for (k, Label { kind, name, factor }) in labels(conversion).into_iter().enumerate() {
+    for (k, Label { kind, name, factor }) in labels(model).into_iter().enumerate() {
         let [value, multiplier] =
             [point.values[k], point.multipliers[k]].map(|number| Exact(number / factor).to_string());
-        writer.write_record([format!("{}{kind}", if is_ray { RAY } else { "" }), name, value, multiplier])?;
+        writer.write_record([format!("{}{kind}", if point.is_ray { RAY } else { "" }), name, value, multiplier])?;
     }
     writer.flush()
 }
 
-pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<Point> {
-    let labels = labels(conversion);
+pub fn read(text: &Text, model: &ConicModel) -> Result<ModelPoint> {
+    let labels = labels(model);
     let mut open: HashMap<(&str, &str), usize> =
         labels.iter().enumerate().map(|(k, label)| ((label.kind, &*label.name), k)).collect();
-    let mut given = ModelPoint { values: vec![0.0; labels.len()], multipliers: vec![0.0; labels.len()] };
+    let mut given = ModelPoint { values: vec![0.0; labels.len()], multipliers: vec![0.0; labels.len()], is_ray: false };
     // A spreadsheet may have saved the file again, with its own separator and with the columns moved.
     let header = text.content.trim_start().lines().next().unwrap_or_default();
     let delimiter = [b';', b'\t'].into_iter().find(|&byte| header.trim_end().as_bytes().contains(&byte));
@@ -58,7 +52,7 @@ pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<P
         .flexible(true)
         .trim(csv::Trim::All)
         .from_reader(text.content.as_bytes());
-    let (mut is_ray, mut columns) = (false, None);
+    let mut columns = None;
     for record in reader.records() {
         let record = record.map_err(|error| text.error(error.position().map(|at| at.line() as usize), &error))?;
         let line = Line { source: text, number: record.position().map_or(1, |at| at.line() as usize), text: "" };
@@ -77,7 +71,7 @@ pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<P
         }
         let field = |k: usize| record.get(places[k]).ok_or_else(|| lacks(HEADER[k]));
         let (kind, name) = (field(0)?, field(1)?);
-        is_ray |= kind.starts_with(RAY);
+        given.is_ray |= kind.starts_with(RAY);
         let k = open.get(&(kind.trim_start_matches(RAY), name)).copied().ok_or_else(|| {
             line.error(format!("the problem has no {} {}, or it is listed twice", quoted(kind), quoted(name)))
         })?;
@@ -87,6 +81,6 @@ pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<P
     }
     match open.into_values().min() {
         Some(k) => Err(text.ends_before(&format!("{} {} is listed", labels[k].kind, quoted(&labels[k].name)))),
-        None => Ok(conversion.to_standard(problem, &given, is_ray)),
+        None => Ok(given),
     }
 }

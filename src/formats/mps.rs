@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::conic_model::{ConicModel, Domain, Side};
 use super::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
 use crate::error::{Error, Result};
 use crate::linalg::{Sparse, Triplet};
+use crate::problem::model::{ConicModel, Domain, Side};
 
 /// From this size on, a bound means infinity.
 const INFINITE: f64 = 1e20;

@@ -1,6 +1,6 @@
 //! Newton's method for one point of the central path, XZ = μI (thesis §2.1.1).
 
-use super::driver::{Algorithm, Failure};
+use super::algorithm::{Algorithm, Failure};
 use super::iterate::Iterate;
 use super::newton::Target;
 use super::session::{Run, Session};
@@ -13,7 +13,7 @@ pub struct Centre {
 
 impl Centre {
     pub fn new(run: &Run) -> Self {
-        Self { mu: run.settings.step.mu / (run.presolved.primal_scale * run.presolved.dual_scale) }
+        Self { mu: run.settings.step.mu / (run.presolved.rows.primal_scale * run.presolved.rows.dual_scale) }
     }
 }
 

@@ -1,93 +1,148 @@
-//! Which methods run on a problem, in what order, and from where.
+//! Which methods run on a problem, in what order, and in what units.
 
-use super::centre::Centre;
-use super::driver::{Ending, Failure, Totals, drive};
-use super::dual_scaling::{DualIterate, DualScaling, Relaxation, known_interior};
-use super::embedding::Embedded;
-use super::hsd::Hsd;
-use super::instruments::{Instruments, Probe};
-use super::long_step::LongStep;
-use super::potential::Potential;
-use super::predictor_corrector::{FixedSigma, PredictorCorrector};
-use super::session::{Clock, Run, Session, slack_patterns};
-use super::settings::{Direction, Method};
-use super::{Record, Settings, Solver, Status, start, vertex};
-use crate::error::{Error, Result};
-use crate::problem::presolve::Presolved;
-use crate::problem::{Infeasibility, Point, Problem};
+use super::dual_scaling::known_interior;
+use super::ending::Ending;
+use super::launch::{Launcher, Origin};
+use super::session::slack_patterns;
+use super::settings::{Direction, Method, Stopping};
+use super::start::Multiples;
+use super::{Settings, Status, vertex};
+use crate::error::Result;
+use crate::linalg::vector::max_abs;
+use crate::problem::{Point, Problem, Solution};
 use crate::simplex::Start;
+use crate::transform::columns::Factors;
+use crate::transform::{Presolved, Recipe, Restated, Side};
 
-/// A run that stops short of this many times the tolerance is tried again on the embedding.
+/// A large problem is tried again only if a run stops short of this many times the tolerance.
 const RETRY_ABOVE: f64 = 10.0;
+/// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
+const SMALL: f64 = 2e6;
+/// How often the units follow the iterates.
+const RESTARTS: usize = 3;
 
 pub struct Dispatch<'d, 'a> {
-    pub solver: &'d mut Solver<'a>,
-    pub clock: &'d Clock<'d>,
-    pub totals: &'d mut Totals,
+    pub settings: &'d Settings,
+    pub restated: &'d Restated<'d>,
+    pub launcher: &'d mut Launcher<'a>,
 }
 
-/// A method that `auto` may run, and why.
+/// A method to run, and why.
+#[derive(Clone, Copy)]
 struct Attempt {
     method: Method,
     note: &'static str,
-    /// It is skipped if the attempts before it have reached this error.
-    needed_above: f64,
+    /// Whether it is worth its time even if the attempts before it came near the tolerance.
+    always: bool,
 }
 
 /// Dual scaling takes more iterations, but none of them factors a dense X. That pays if a feasible y is known, the
 /// large blocks of Z have sparse factors, and M is little larger than they are.
-fn suits_dual_scaling(problem: &Problem) -> bool {
+fn suits_dual_scaling(problem: &Problem, settings: &Settings) -> bool {
     let (m, cubes) = (problem.constraints() as f64, problem.layout.cubes());
     let sparse_cubes = || {
         let blocks = problem.matrices.iter().zip(slack_patterns(problem)).filter(|(_, pattern)| pattern.is_some());
         blocks.map(|(data, _)| (data.n as f64).powi(3)).sum::<f64>()
     };
-    cubes > 1e7 && m.powi(3) < 2.0 * cubes && sparse_cubes() > 0.9 * cubes && known_interior(problem).is_some()
+    cubes > 1e7
+        && m.powi(3) < 2.0 * cubes
+        && sparse_cubes() > 0.9 * cubes
+        && known_interior(problem, settings.memory_budget()).is_some()
 }
 
-fn better(old: Ending, new: Ending) -> Ending {
-    if new.status.is_answer() || new.errors.worst() < old.errors.worst() { new } else { old }
-}
-
-impl Dispatch<'_, '_> {
-    pub fn solve(&mut self, problem: &Problem) -> Result<Ending> {
-        match self.solver.settings.method {
-            Method::PrimalSimplex => return Ok(self.pivot(problem, Start::Primal)),
-            Method::DualSimplex => return Ok(self.pivot(problem, Start::Dual)),
+impl<'d> Dispatch<'d, '_> {
+    pub fn solve(&mut self, start: Option<&Solution>) -> Result<Ending> {
+        match self.settings.method {
+            Method::PrimalSimplex => return Ok(self.pivot(Start::Primal)),
+            Method::DualSimplex => return Ok(self.pivot(Start::Dual)),
             _ => {}
         }
-        let mut interior = self.interior_point(problem)?;
-        if !self.solver.settings.crossover || interior.status.is_certificate() || self.clock.stop().is_some() {
+        let interior = self.interior_point(start)?;
+        if interior.status.is_certificate() || self.launcher.clock.stop().is_some() {
             return Ok(interior);
         }
-        let vertex = self.pivot(problem, Start::Crossover(&interior.point));
-        if vertex.status.is_answer() {
-            return Ok(vertex);
-        }
-        interior.warnings.push("crossover found no optimal vertex: this is the interior solution".into());
-        Ok(Ending { status: vertex.status, ..interior })
-    }
-
-    fn pivot(&mut self, problem: &Problem, start: Start) -> Ending {
-        vertex::solve(problem, start, self.solver.settings, self.clock, self.totals, self.solver.observer)
-    }
-
-    fn interior_point(&mut self, problem: &Problem) -> Result<Ending> {
-        let settings = self.solver.settings;
-        let presolved = Presolved::new(problem, settings.presolve, settings.scale);
-        if let Some(point) = presolved.conflict.as_ref().and_then(|y| problem.certificate_from_y(y)) {
-            let (status, errors) =
-                (problem.as_stated(Infeasibility::Primal).into(), problem.errors_at(&Point::zeros(problem)));
-            return Ok(Ending {
-                status,
-                point,
-                errors,
-                warnings: vec!["some constraints contradict each other".into()],
+        if self.settings.crossover {
+            let vertex = self.pivot(Start::Crossover(&interior.solution));
+            let warning = "crossover found no optimal vertex: this is the interior solution";
+            return Ok(match vertex.status {
+                status if status.is_answer() => vertex,
+                status => Ending { status, ..interior.with_warning(warning) },
             });
         }
+        if self.settings.method == Method::Auto && self.restated.problem.is_linear() && !self.is_final(&interior) {
+            let vertex = self.pivot(Start::Dual);
+            if vertex.status.is_answer() {
+                return Ok(
+                    vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
+                );
+            }
+        }
+        Ok(interior)
+    }
+
+    fn pivot(&mut self, start: Start<&Solution>) -> Ending {
+        vertex::solve(self.restated, start, self.settings, self.launcher)
+    }
+
+    fn presolve(&self, factors: Factors) -> Presolved<'d> {
+        let Settings { presolve: reduce, scale: rescale, .. } = *self.settings;
+        Presolved::new(self.restated, Recipe { factors, reduce, rescale, memory_budget: self.settings.memory_budget() })
+    }
+
+    fn is_final(&self, ending: &Ending) -> bool {
+        ending.status.is_answer() || ending.status == Status::IterationLimit || self.launcher.clock.stop().is_some()
+    }
+
+    /// Whether another run may do better, and is worth its time.
+    fn calls_for_more(&self, ending: &Ending) -> bool {
+        let (problem, error) = (&self.restated.problem, ending.errors.worst() / self.settings.tol);
+        let is_small = (problem.constraints() as f64).powi(3) + problem.layout.cubes() < SMALL;
+        !self.is_final(ending) && (is_small || !(1.0..=RETRY_ABOVE).contains(&error))
+    }
+
+    /// A start that is optimal already, or a certificate from rows that contradict each other.
+    fn without_iterations(&self, presolved: &Presolved, start: Option<&Solution>) -> Option<Ending> {
+        let (judge, settings) = (self.restated.judge, self.settings);
+        let ray = |y: &Vec<f64>| Point { y: y.clone(), ..Point::zeros(&self.restated.problem) };
+        let conflict = presolved.conflict.as_ref().map(|y| self.restated.undo(ray(y), true));
+        if let Some((side, solution)) = conflict.and_then(|ray| Ending::certificate(judge, &ray)) {
+            let errors = judge.errors(&Solution::new(judge.stated, Point::zeros(judge.stated)));
+            return Some(
+                Ending::new(side.into(), solution, errors).with_warning("some constraints contradict each other"),
+            );
+        }
+        let start = start.filter(|_| settings.stopping == Stopping::Dimacs && settings.method != Method::Centre)?;
+        let ruling =
+            Some(judge.rule(start, settings.tol)).filter(|ruling| ruling.meets_dimacs() && ruling.passes(1.0))?;
+        Some(Ending::new(Status::Optimal, start.clone(), ruling.errors))
+    }
+
+    fn interior_point(&mut self, start: Option<&Solution>) -> Result<Ending> {
+        let (problem, units) = (&*self.restated.problem, || self.restated.units());
+        let presolved = self.presolve(match self.settings.scale {
+            true => Factors::where_needed(problem, units()).discounting_far_data(problem, units()),
+            false => Factors::ones(problem),
+        });
+        if let Some(ending) = self.without_iterations(&presolved, start) {
+            return Ok(ending);
+        }
+        let dropped = presolved.rows.given - presolved.rows.kept.len();
+        let attempts = self.attempts(&presolved.problem, start.is_some());
         let mut ending =
-            if settings.method == Method::Auto { self.choose(&presolved) } else { self.run(settings, "", &presolved) }?;
-        let dropped = problem.constraints() - presolved.rows.len();
+            self.attempt(attempts[0], &presolved, start.map_or(Origin::Cold(Multiples::default()), Origin::Warm))?;
+        for &attempt in &attempts[1..] {
+            if attempt.always && !self.is_final(&ending) || self.calls_for_more(&ending) {
+                let mut next = self.attempt(attempt, &presolved, Origin::Cold(Multiples::default()))?;
+                let sizes = ending.sizes.take().or(next.sizes.take());
+                ending = Ending { sizes, ..ending.or_better(next) };
+            }
+        }
+        if self.settings.scale && self.settings.stopping == Stopping::Dimacs {
+            ending = self.in_other_units(ending, presolved, &attempts)?;
+        }
+        if let Some(status) = self.launcher.clock.stop().filter(|_| !ending.status.is_answer()) {
+            ending.status = status;
+        }
         if dropped > 0 {
             let warning =
                 format!("dropped {dropped} empty or linearly dependent constraint(s), whose multipliers are 0");
@@ -96,93 +151,74 @@ impl Dispatch<'_, '_> {
         Ok(ending)
     }
 
+    /// Starts again in the units that the iterates ask for, and then in those that were not tried.
+    fn in_other_units(&mut self, mut best: Ending, first: Presolved<'d>, attempts: &[Attempt]) -> Result<Ending> {
+        let (problem, units) = (&*self.restated.problem, self.restated.units());
+        let method = attempts.iter().map(|attempt| attempt.method).find(|&method| method == Method::Hsd);
+        let restart = |note| Attempt { method: method.unwrap_or(attempts[0].method), note, always: false };
+        let (mut tried, mut last, mut sizes) = (vec![first.factors.clone()], first, best.sizes.take());
+        let mut others =
+            [Factors::natural(units).discounting_far_data(problem, units), Factors::ones(problem)].into_iter();
+        let mut restarts = 0;
+        while self.calls_for_more(&best) {
+            let adapted = sizes.filter(|_| restarts < RESTARTS).and_then(|sizes| {
+                let presolved = self.presolve(last.factors.adapted(&sizes.x, &sizes.z)?);
+                let largest = |side, sizes: &[f64]| max_abs(presolved.converted(&last, side, sizes));
+                Some((Multiples { xi: largest(Side::X, &sizes.x), eta: largest(Side::Z, &sizes.z) }, presolved))
+            });
+            let (note, least);
+            if let Some(adapted) = adapted {
+                (note, (least, last)) = ("the solution is of another size: starting again in its units", adapted);
+                restarts += 1;
+            } else {
+                let Some(factors) = others.find(|factors| !tried.contains(factors)) else { break };
+                tried.push(factors.clone());
+                (note, least) = ("the run stopped short: starting again in other units", Multiples::default());
+                (last, restarts) = (self.presolve(factors), RESTARTS - 1);
+            }
+            let mut next = self.attempt(restart(note), &last, Origin::Cold(least))?;
+            sizes = next.sizes.take();
+            best = best.or_better(next);
+        }
+        Ok(best)
+    }
+
     /// The methods that may help, in the order to try them.
-    fn attempts(&self, problem: &Problem) -> Vec<Attempt> {
-        let always = |method, note| Attempt { method, note, needed_above: 0.0 };
+    fn attempts(&self, problem: &Problem, is_warm: bool) -> Vec<Attempt> {
+        let always = |method, note| Attempt { method, note, always: true };
         let usual = always(Method::PredictorCorrector, "");
         let again = Attempt { note: "the run stopped short: starting again with the predictor-corrector", ..usual };
-        let embedded = Attempt {
-            method: Method::Hsd,
-            note: "the run stopped short: starting again on the self-dual embedding",
-            needed_above: RETRY_ABOVE * self.solver.settings.tol,
-        };
-        if self.solver.start.is_some() {
+        let note = "the run stopped short: starting again on the self-dual embedding";
+        let embedded = Attempt { method: Method::Hsd, note, always: false };
+        if self.settings.method != Method::Auto {
+            vec![always(self.settings.method, "")]
+        } else if is_warm {
             vec![usual, embedded]
         } else if problem.matrices.is_empty() {
             vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
-        } else if suits_dual_scaling(problem) {
+        } else if suits_dual_scaling(problem, self.settings) {
             vec![always(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
         } else {
             vec![usual, embedded]
         }
     }
 
-    /// Makes the attempts in turn, and keeps the best ending.
-    fn choose(&mut self, presolved: &Presolved) -> Result<Ending> {
-        let attempts = self.attempts(&presolved.problem);
-        let mut best = self.attempt(&attempts[0], presolved)?;
-        self.solver.start = None;
-        for attempt in &attempts[1..] {
-            let is_final =
-                best.status.is_answer() || matches!(best.status, Status::IterationLimit | Status::Inaccurate);
-            if is_final || self.clock.stop().is_some() || best.errors.worst() <= attempt.needed_above {
-                break;
-            }
-            best = better(best, self.attempt(attempt, presolved)?);
+    fn attempt(
+        &mut self,
+        Attempt { method, note, .. }: Attempt,
+        presolved: &Presolved,
+        origin: Origin,
+    ) -> Result<Ending> {
+        let given = self.settings;
+        let is_chosen = given.method == Method::Auto && method == Method::Hsd;
+        let direction = if is_chosen { Direction::Nt } else { given.direction };
+        if crate::knob("DBG", 0.0) > 0.0 {
+            eprintln!(
+                "attempt {method:?} {note} at {} {:?}",
+                self.launcher.totals.iterations,
+                presolved.factors.squares().take(12).map(|f| format!("{f:.0e}")).collect::<Vec<_>>()
+            );
         }
-        if let Some(status) = self.clock.stop().filter(|_| !best.status.is_answer()) {
-            best.status = status;
-        }
-        Ok(best)
-    }
-
-    fn attempt(&mut self, &Attempt { method, note, .. }: &Attempt, presolved: &Presolved) -> Result<Ending> {
-        let given = self.solver.settings;
-        let direction = if method == Method::Hsd { Direction::Nt } else { given.direction };
-        self.run(&Settings { method, direction, ..given.clone() }, note, presolved)
-    }
-
-    /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
-    fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved) -> Result<Ending> {
-        let Solver { registry, observer, start, probes, .. } = &mut *self.solver;
-        let user = start.map(|start| &start.point);
-        let relaxation = (settings.method == Method::DualScaling).then(|| Relaxation::new(presolved, user));
-        let presolved = relaxation.as_ref().map_or(presolved, |relaxation| &relaxation.presolved);
-        // A user's Z need not have the data's pattern.
-        let patterns =
-            if user.is_none() || relaxation.is_some() { slack_patterns(&presolved.problem) } else { Vec::new() };
-        let run = &Run::new(presolved, settings, self.clock, patterns);
-        let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
-        let probe = |(name, settings): &(String, Settings)| {
-            Ok(Probe { name: name.clone(), strategy: strategy(settings)?, uses_criterion: settings.uses_criterion() })
-        };
-        let session = &mut Session {
-            run,
-            strategy: strategy(settings)?,
-            instruments: Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?),
-            observer: *observer,
-            record: Record { note: note.into(), ..Record::default() },
-            by_roots: false,
-        };
-        let refused = |_: Failure| {
-            Error::Invalid(
-                "there is no starting point: the data or the start hold numbers too large to compute with".into(),
-            )
-        };
-        let first = |cold: fn(&Run) -> Result<_, Failure>| {
-            user.map_or_else(|| cold(run), |user| start::warm(run, user)).map_err(refused)
-        };
-        let totals = &mut *self.totals;
-        if let Some(Relaxation { start, .. }) = &relaxation {
-            return drive(session, totals, DualScaling, DualIterate::start(run, start).map_err(refused)?);
-        }
-        match settings.method {
-            Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
-            Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
-            Method::Hsd => drive(session, totals, Hsd, Embedded::new(first(start::central)?)),
-            Method::LongStep => drive(session, totals, LongStep::new(), Embedded::new(first(start::central)?)),
-            Method::Potential => drive(session, totals, Potential, Embedded::new(first(start::central)?)),
-            _ => drive(session, totals, PredictorCorrector::new(), first(start::cold)?),
-        }
+        self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
     }
 }

@@ -8,14 +8,14 @@
 //! with n + 1 for n. The equations are homogeneous, so each point is held divided by its τ, as an ordinary iterate.
 //! A direction is Δτ times that iterate, plus D₀ + Δτ·D₁ from two ordinary Newton equations.
 
-use super::driver::{Failure, State};
+use super::algorithm::{Failure, State};
 use super::gauge::Measures;
 use super::iterate::{Iterate, Steps};
 use super::newton::{Direction, Newton, Target};
 use super::session::{Run, Session};
 use crate::cone::SecondOrderTerm;
 use crate::linalg::vector::{self, axpy, dot};
-use crate::problem::Point;
+use crate::problem::{Point, Solution};
 use crate::schur::strategy::Stage;
 
 pub struct Embedded {
@@ -181,7 +181,11 @@ impl State for Embedded {
         &self.point.y
     }
 
-    fn restore(&self, session: &mut Session) -> Point {
+    fn z(&self) -> &[f64] {
+        self.point.z()
+    }
+
+    fn restore(&self, session: &mut Session) -> Solution {
         self.point.restore(session)
     }
 

@@ -4,7 +4,7 @@ use super::Record;
 use super::settings::{Settings, Stopping};
 use crate::linalg::vector::{max_abs, norm};
 use crate::problem::Reporting;
-use crate::problem::presolve::Presolved;
+use crate::transform::Presolved;
 
 /// The scaled problem's errors guard against tolerances that tiny data make trivial. When a run stops short, the
 /// user's errors decide which iterate is best, unless the scaled ones are this many times worse.
@@ -17,6 +17,8 @@ pub struct Measures {
     /// ‖b − 𝒜X‖ in the user's problem.
     pub user_primal_residual: f64,
     pub dual_residual: f64,
+    /// ‖C − 𝒜*y − Z‖ in the user's problem.
+    pub user_dual_residual: f64,
     pub primal: f64,
     pub dual: f64,
     /// X•Z.
@@ -49,10 +51,10 @@ pub struct Gauge {
 
 impl Gauge {
     pub fn new(presolved: &Presolved, settings: &Settings) -> Self {
-        let (original, problem) = (presolved.original, &presolved.problem);
-        let (beta, gamma) = (presolved.primal_scale, presolved.dual_scale);
+        let (original, problem) = (&*presolved.restated.problem, &presolved.problem);
+        let (beta, gamma) = (presolved.rows.primal_scale, presolved.rows.dual_scale);
         Self {
-            weights: presolved.row_scales.iter().map(|scale| beta * scale).collect(),
+            weights: presolved.rows.scales.iter().map(|scale| beta * scale).collect(),
             scaled: Units { primal: 1.0 + max_abs(&problem.b), dual: 1.0 + problem.objective_max(), objective: 1.0 },
             user: Units {
                 primal: 1.0 + max_abs(&original.b),
@@ -96,32 +98,28 @@ impl Gauge {
         self.user.objective.min(1.0) + at.primal.abs() + at.dual.abs()
     }
 
-    fn worst(at: &Measures, primal_residual: f64, units: Units) -> f64 {
+    fn worst(at: &Measures, primal_residual: f64, dual_residual: f64, units: Units) -> f64 {
         let size = units.objective + at.primal.abs() + at.dual.abs();
         max_abs([
             primal_residual / units.primal,
-            at.dual_residual / units.dual,
+            dual_residual / units.dual,
             (at.primal - at.dual) / size,
             at.gap / size,
         ])
     }
 
     pub fn scaled_error(&self, at: &Measures) -> f64 {
-        Self::worst(at, at.primal_residual, self.scaled)
+        Self::worst(at, at.primal_residual, at.dual_residual, self.scaled)
     }
 
     pub fn user_error(&self, at: &Measures) -> f64 {
-        Self::worst(at, at.user_primal_residual, self.user)
+        Self::worst(at, at.user_primal_residual, at.user_dual_residual / self.dual_scale, self.user)
     }
 
     /// §5.2's three measures.
     fn thesis_errors(&self, at: &Measures) -> [f64; 3] {
         let [b, c] = self.thesis_units;
-        [
-            at.user_primal_residual / b,
-            self.dual_scale * at.dual_residual / c,
-            at.gap / self.user.objective / self.degree,
-        ]
+        [at.user_primal_residual / b, at.user_dual_residual / c, at.gap / self.user.objective / self.degree]
     }
 
     pub fn meets_stopping_rule(&self, at: &Measures) -> bool {

@@ -1,6 +1,6 @@
 //! Mehrotra's predictor-corrector on the homogeneous self-dual embedding: it ends with a solution or a certificate.
 
-use super::driver::{Algorithm, Failure};
+use super::algorithm::{Algorithm, Failure};
 use super::embedding::Embedded;
 use super::iterate::Steps;
 use super::predictor_corrector::{centering, tau};

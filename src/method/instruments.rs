@@ -139,11 +139,14 @@ impl<'a> Instruments<'a> {
         let system = SchurSystem::new(structure, &scaling, iter, place.mu(), &cancelled);
 
         // H is X/Z in size, or 1/Z² without an X, and h is a residual of 𝒜X = b or a gradient 𝒜Z⁻¹.
-        let rhs_scale =
-            if let Place::PrimalDual(_) = place { presolved.primal_scale } else { 1.0 / presolved.dual_scale };
+        let rhs_scale = if let Place::PrimalDual(_) = place {
+            presolved.rows.primal_scale
+        } else {
+            1.0 / presolved.rows.dual_scale
+        };
         let scales: Vec<f64> =
-            presolved.row_scales.iter().map(|s| s * (rhs_scale / presolved.dual_scale).sqrt()).collect();
-        let restored = |rhs: &[f64]| rhs.iter().zip(&presolved.row_scales).map(|(h, s)| rhs_scale * s * h).collect();
+            presolved.rows.scales.iter().map(|s| s * (rhs_scale / presolved.rows.dual_scale).sqrt()).collect();
+        let restored = |rhs: &[f64]| rhs.iter().zip(&presolved.rows.scales).map(|(h, s)| rhs_scale * s * h).collect();
         let right_hand_sides =
             requests.iter().map(|request| (request.accuracy.stage, restored(&request.rhs))).collect();
         observer.equation(&Equation { system: &system, scales: &scales, right_hand_sides });

@@ -1,13 +1,13 @@
 //! A primal-dual iterate, with its factors and residuals, and the move to the next.
 
-use super::driver::{Failure, State};
+use super::algorithm::{Failure, State};
 use super::gauge::Measures;
 use super::newton::Direction;
 use super::session::{Run, Session};
 use crate::cone::{Interior, Patterns};
 use crate::linalg::vector::{self, dot, norm};
 use crate::linalg::{Buffer, parallel};
-use crate::problem::Point;
+use crate::problem::{Point, Solution};
 
 pub struct Iterate {
     pub x: Interior,
@@ -38,12 +38,15 @@ impl Steps {
     }
 }
 
-/// C − 𝒜*y − Z and its norm. One that is only rounding is dropped, which saves two products of order n.
-fn dual_residual(run: &Run, y: &[f64], z: &[f64]) -> (Option<Buffer>, f64) {
+/// C − 𝒜*y − Z, and its norms here and in the user's problem. One that is only rounding is dropped, which saves two
+/// products of order n.
+fn dual_residual(run: &Run, y: &[f64], z: &[f64]) -> (Option<Buffer>, [f64; 2]) {
     let residual = run.problem.dual_residual(y, z);
     let size = norm(&residual);
-    let negligible = size <= 4.0 * f64::EPSILON * norm(z) && size <= 0.01 * run.gauge.tol * run.gauge.dual_unit();
-    ((!negligible).then_some(residual), size)
+    let user_size = run.presolved.user_dual_norm(&residual, size);
+    let largest = size.max(user_size / run.presolved.rows.dual_scale);
+    let negligible = size <= 4.0 * f64::EPSILON * norm(z) && largest <= 0.01 * run.gauge.tol * run.gauge.dual_unit();
+    ((!negligible).then_some(residual), [size, user_size])
 }
 
 /// The point a step along d, shortened until it factors: an estimated step length may be too long.
@@ -67,11 +70,12 @@ impl Iterate {
     pub fn new(run: &Run, x: Interior, y: Vec<f64>, z: Interior) -> Self {
         let problem = run.problem;
         let primal_residual = problem.primal_residual(&x.values);
-        let (dual_residual, dual_size) = dual_residual(run, &y, &z.values);
+        let (dual_residual, [dual_size, user_dual_residual]) = dual_residual(run, &y, &z.values);
         let measures = Measures {
             primal_residual: norm(&primal_residual),
             user_primal_residual: run.gauge.user_norm(&primal_residual),
             dual_residual: dual_size,
+            user_dual_residual,
             primal: problem.objective(&x.values),
             dual: dot(&problem.b, &y),
             gap: dot(&x.values, &z.values),
@@ -151,7 +155,11 @@ impl State for Iterate {
         &self.y
     }
 
-    fn restore(&self, session: &mut Session) -> Point {
+    fn z(&self) -> &[f64] {
+        &self.z.values
+    }
+
+    fn restore(&self, session: &mut Session) -> Solution {
         session.run.presolved.restore(&self.x.values, &self.y, &self.z.values)
     }
 }

@@ -1,6 +1,6 @@
 //! Long-step path following (Wen): the longest Newton step that keeps λmin(XZ) ≥ γμ.
 
-use super::driver::{Algorithm, Failure};
+use super::algorithm::{Algorithm, Failure};
 use super::embedding::Embedded;
 use super::session::Session;
 use crate::schur::strategy::Stage;

@@ -5,7 +5,7 @@
 //! MΔy = r_p − 𝒜(K − H(R_d) − term)
 //! ```
 
-use super::driver::Failure;
+use super::algorithm::Failure;
 use super::iterate::Iterate;
 use super::session::{Place, Run, Seam, Session};
 use super::settings::{Heuristics, Projection};
@@ -147,6 +147,7 @@ pub struct Newton<'n, 's> {
     iterate: &'n Iterate,
     /// The DIMACS error that a corrector's residual may add.
     allowance: f64,
+    aim: f64,
 }
 
 impl Session<'_> {
@@ -155,12 +156,13 @@ impl Session<'_> {
         iterate: &Iterate,
         task: impl FnOnce(&mut Newton) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
+        let aim = self.aim;
         self.with_seam(Place::PrimalDual(iterate), |seam| {
             let (gauge, at) = (&seam.run.gauge, &iterate.measures);
             let progress =
                 gauge.primal_error(&iterate.primal_residual).max((at.gap / gauge.objective_unit(at)).min(1.0));
-            let allowance = (0.1 * progress).max(0.3 * gauge.tol);
-            task(&mut Newton { seam, iterate, allowance })
+            let allowance = (0.1 * progress).max(0.3 * aim);
+            task(&mut Newton { seam, iterate, allowance, aim })
         })
     }
 }
@@ -172,7 +174,7 @@ impl Newton<'_, '_> {
 
     /// Asks for no more residual than the tolerance allows, for a direction that ends the run.
     pub fn demand_final_accuracy(&mut self) {
-        self.allowance = 0.3 * self.seam.run.gauge.tol;
+        self.allowance = 0.3 * self.aim;
     }
 
     fn accuracy(&self, stage: Stage, rhs: &RightHandSide) -> Accuracy {

@@ -9,7 +9,7 @@
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::brent::BrentOpt;
 
-use super::driver::{Algorithm, Failure};
+use super::algorithm::{Algorithm, Failure};
 use super::embedding::{Embedded, EmbeddedDirection};
 use super::session::{Run, Session};
 use crate::linalg::vector::dot;

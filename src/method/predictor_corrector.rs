@@ -1,6 +1,6 @@
 //! Algorithms PC (§3.4.2) and PD-SDP (§3.4.1) of the thesis, with the heuristics of §5.2.
 
-use super::driver::{Algorithm, Failure};
+use super::algorithm::{Algorithm, Failure};
 use super::iterate::{Iterate, Steps};
 use super::newton::Target;
 use super::session::Session;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
-use super::driver::Failure;
+use super::algorithm::Failure;
 use super::gauge::Gauge;
 use super::instruments::Instruments;
 use super::iterate::{Iterate, Steps};
@@ -12,11 +12,11 @@ use super::settings::{Direction, Eigenvalues, Settings};
 use super::{Observer, Record, Status};
 use crate::cone::{Interior, Scaling, StepSearch};
 use crate::linalg::{Sparse, Symbolic, Triplet};
+use crate::problem::Problem;
 use crate::problem::matrix_data::MatrixData;
-use crate::problem::presolve::Presolved;
-use crate::problem::{Problem, limits};
 use crate::schur::strategy::{Accuracy, SolveReport, Stage, Strategy};
 use crate::schur::{SchurError, SchurSystem, Structure};
+use crate::transform::Presolved;
 
 /// Sums the time of the tasks that it is given.
 #[derive(Default)]
@@ -107,11 +107,8 @@ impl<'a> Run<'a> {
         patterns: Vec<Option<Arc<Symbolic>>>,
     ) -> Self {
         let problem = &*presolved.problem;
-        let budget = match settings.memory_budget_mb {
-            0.0 => limits::available_memory() / 2.0,
-            megabytes => 1e6 * megabytes,
-        };
-        let (gauge, structure) = (Gauge::new(presolved, settings), Structure::new(problem, budget));
+
+        let (gauge, structure) = (Gauge::new(presolved, settings), Structure::new(problem, settings.memory_budget()));
         Self { presolved, problem, settings, gauge, structure, patterns, clock, step_time: Stopwatch::default() }
     }
 
@@ -228,6 +225,8 @@ pub struct Session<'a> {
     pub record: Record,
     /// Whether an earlier iterate needed H applied through square roots.
     pub by_roots: bool,
+    /// The error that the directions must make reachable: the tolerance, or less once the judge has asked for more.
+    pub aim: f64,
 }
 
 impl Session<'_> {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
+use crate::problem::limits;
 use crate::schur::Registry;
 pub use crate::schur::settings::{CgSettings, CgStopping, CholeskySettings, HybridSettings, StrategySettings};
 
@@ -225,6 +226,14 @@ const MAX_THREADS: usize = 1024;
 impl Settings {
     pub(crate) fn for_strategy(&self) -> StrategySettings<'_> {
         StrategySettings { cholesky: &self.cholesky, cg: &self.cg, hybrid: &self.hybrid, custom: &self.custom }
+    }
+
+    /// In bytes.
+    pub(crate) fn memory_budget(&self) -> f64 {
+        match self.memory_budget_mb {
+            0.0 => limits::available_memory() / 2.0,
+            megabytes => 1e6 * megabytes,
+        }
     }
 
     /// Whether the norm in criterion (4.11) is needed, which costs two more products of order n per solve.

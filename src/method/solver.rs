@@ -3,14 +3,17 @@
 use std::sync::atomic::AtomicBool;
 
 use super::dispatch::Dispatch;
-use super::driver::{Ending, Totals};
+use super::ending::{Ending, Totals};
+use super::launch::Launcher;
 use super::session::Clock;
 use super::settings::Method;
 use super::{Observer, Outcome, Settings, Summary};
 use crate::error::{Error, Result, require};
 use crate::linalg::{parallel, release_spares};
+use crate::problem::judge::Form;
 use crate::problem::{Problem, Solution};
 use crate::schur::Registry;
+use crate::transform::Restated;
 
 /// Solves a problem with the built-in strategies. [`Solver`] offers more.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome> {
@@ -20,11 +23,11 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome> {
 /// A solve with its optional parts: a registry, an observer, a starting point, probes and an interrupt.
 #[must_use]
 pub struct Solver<'a> {
-    pub(super) settings: &'a Settings,
-    pub(super) registry: Registry,
-    pub(super) observer: &'a mut dyn Observer,
-    pub(super) start: Option<&'a Solution>,
-    pub(super) probes: Vec<(String, Settings)>,
+    settings: &'a Settings,
+    registry: Registry,
+    observer: &'a mut dyn Observer,
+    start: Option<&'a Solution>,
+    probes: Vec<(String, Settings)>,
     interrupt: Option<&'a AtomicBool>,
 }
 
@@ -68,7 +71,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Solves. An error means that the settings are wrong or the problem cannot fit; any run gives an outcome.
-    pub fn solve(mut self, problem: &Problem) -> Result<Outcome> {
+    pub fn solve(self, problem: &Problem) -> Result<Outcome> {
         self.settings.validate(&self.registry)?;
         self.probes.iter().try_for_each(|(_, settings)| settings.validate(&self.registry))?;
         self.start.map_or(Ok(()), |start| problem.check_shape_of(start))?;
@@ -84,9 +87,16 @@ impl<'a> Solver<'a> {
         // A simplex method has no use for more threads, and would only wait for them to start.
         let threads = if pivots { 1 } else { self.settings.threads };
         let task = || {
-            let (clock, mut totals) = (Clock::start(self.settings.time_limit, self.interrupt), Totals::default());
-            let Ending { status, point, errors, warnings } =
-                Dispatch { solver: &mut self, clock: &clock, totals: &mut totals }.solve(problem)?;
+            let Self { settings, registry, observer, start, probes, interrupt } = self;
+            let clock = Clock::start(settings.time_limit, interrupt);
+            let judge = Form::new(problem)?;
+            let restated =
+                if settings.presolve { Restated::without_far_shifts(&judge)? } else { Restated::as_stated(&judge) };
+            let mut launcher =
+                Launcher { registry: &registry, observer, probes: &probes, clock: &clock, totals: Totals::default() };
+            let Ending { status, solution, errors, warnings, .. } =
+                Dispatch { settings, restated: &restated, launcher: &mut launcher }.solve(start)?;
+            let totals = launcher.totals;
             let objective = |value| {
                 if status.is_certificate() { f64::NAN } else { value }
             };
@@ -99,9 +109,9 @@ impl<'a> Solver<'a> {
                 cg_iterations: totals.cg_iterations,
                 factorizations: totals.factorizations,
                 seconds: clock.seconds(),
-                warnings: self.settings.idle_preconditioner().into_iter().chain(warnings).collect(),
+                warnings: settings.idle_preconditioner().into_iter().chain(warnings).collect(),
             };
-            Ok(Outcome { summary, solution: Solution::new(problem, point) })
+            Ok(Outcome { summary, solution })
         };
         let outcome = parallel::with_threads(threads, task);
         release_spares();

@@ -1,18 +1,18 @@
 //! Starting points: multiples of the identity, or a user's solution moved inside the cones.
 
-use super::driver::Failure;
+use super::algorithm::Failure;
 use super::iterate::Iterate;
 use super::session::Run;
 use crate::cone::{Cone, Interior};
 use crate::linalg::vector::{self, max_abs};
 use crate::linalg::{Buffer, Triplet};
-use crate::problem::{Point, Problem};
+use crate::problem::{Point, Problem, Solution};
 
 /// X = ξI and Z = ηI in one block.
-#[derive(Clone, Copy)]
-struct Multiples {
-    xi: f64,
-    eta: f64,
+#[derive(Clone, Copy, Default)]
+pub struct Multiples {
+    pub xi: f64,
+    pub eta: f64,
 }
 
 /// ξ = max(10, √n, n·max (1 + |b_i|)/(1 + ‖A_i‖)) and η = max(10, √n, ‖C‖, max ‖A_i‖), with each block's own parts
@@ -48,9 +48,10 @@ fn from_data(problem: &Problem) -> Vec<Multiples> {
 }
 
 /// One pair per block.
-fn multiples(run: &Run) -> Vec<Multiples> {
+fn multiples(run: &Run, least: Multiples) -> Vec<Multiples> {
+    let raised = |own: Multiples| Multiples { xi: own.xi.max(least.xi), eta: own.eta.max(least.eta) };
     match run.settings.start {
-        0.0 => from_data(run.problem),
+        0.0 => from_data(run.problem).into_iter().map(raised).collect(),
         value => vec![Multiples { xi: value, eta: value }; run.problem.layout.blocks.len()],
     }
 }
@@ -64,20 +65,20 @@ fn identities(run: &Run, multiples: &[Multiples]) -> Point {
     }
 }
 
-pub fn cold(run: &Run) -> Result<Iterate, Failure> {
-    Iterate::at(run, identities(run, &multiples(run)))
+pub fn cold(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
+    Iterate::at(run, identities(run, &multiples(run, least)))
 }
 
 /// The same multiples in every block, which puts the point on the central path of the embedding.
-pub fn central(run: &Run) -> Result<Iterate, Failure> {
-    let all = multiples(run);
+pub fn central(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
+    let all = multiples(run, least);
     let largest = Multiples { xi: max_abs(all.iter().map(|m| m.xi)), eta: max_abs(all.iter().map(|m| m.eta)) };
     Iterate::at(run, identities(run, &vec![largest; all.len()]))
 }
 
 /// A user's point, as it is if it meets the stopping rule. Otherwise it moves inwards until its gap matches its
 /// infeasibility, because an infeasible point near the boundary allows only tiny steps.
-pub fn warm(run: &Run, user: &Point) -> Result<Iterate, Failure> {
+pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {
     let (problem, mut point) = (run.problem, run.presolved.restrict(user));
     let layout = &problem.layout;
     layout

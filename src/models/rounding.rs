@@ -36,7 +36,7 @@ fn spectral_blocks(solution: &Solution) -> Vec<Spectral> {
 }
 
 fn with_roots(solution: &Solution, roots: impl Iterator<Item = Mat>) -> Solution {
-    let mut changed = solution.clone();
+    let mut changed = Solution { stated: None, ..solution.clone() };
     for (block, root) in solution.layout.matrices.iter().zip(roots) {
         block.of_mut(&mut changed.point.x).copy_from_slice(&dense::gram(root.view()).values);
     }

@@ -1,19 +1,8 @@
 //! Problems from ordinary Rust values.
 
-use super::{Entry, Problem, Reporting, limits};
+use super::{BlockId, Entry, Problem, Reporting, limits};
 use crate::cone::Cone;
 use crate::error::{Result, require};
-
-/// A block of variables, as returned by [`ProblemBuilder::add_block`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct BlockId(pub(crate) usize);
-
-impl From<usize> for BlockId {
-    /// The block with this number, counted from 0, in a problem that was read or generated.
-    fn from(number: usize) -> Self {
-        Self(number)
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 struct Term {
@@ -134,7 +123,7 @@ impl ProblemBuilder {
     pub fn build(self) -> Result<Problem> {
         let mut cones = self.cones.clone();
         for cone in &cones {
-            let least = if matches!(cone, Cone::RotatedSecondOrder(_)) { 2 } else { 1 };
+            let least = cone.geometry().least_size();
             require!(cone.size() >= least, "{cone:?} is too small: its size must be at least {least}");
         }
         let reporting = if self.maximize { Reporting::MAXIMIZE } else { Reporting::MINIMIZE };

@@ -3,9 +3,9 @@
 //! A constraint with an entry of X to itself depends on no other. Setting those aside, again and again, usually leaves
 //! nothing, so the Gram matrix is factored only for the few that remain.
 
+use super::Problem;
 use super::gram::{Gram, sparse_columns};
 use super::matrix_data::Storage;
-use super::{Problem, limits};
 use crate::linalg::random::Random;
 use crate::linalg::vector::{axpy, norm};
 
@@ -55,7 +55,8 @@ fn vanishing_combination(problem: &Problem, gram: &Gram, weights: &[f64]) -> Vec
     y
 }
 
-pub fn find(problem: &Problem) -> Dependence {
+/// The Gram matrix is held only if it fits in `memory_budget` bytes.
+pub fn find(problem: &Problem, memory_budget: f64) -> Dependence {
     let scales = problem.row_scales();
     let rows = suspects(problem, &scales);
     if rows.is_empty() {
@@ -63,7 +64,7 @@ pub fn find(problem: &Problem) -> Dependence {
     }
     // The Gram matrix scales itself, so dense data need no copy for it.
     let is_dense = problem.matrices.iter().any(|data| matches!(data.storage, Storage::Dense(_)));
-    let factored = |problem: &Problem| Gram::new(problem, limits::available_memory() / 4.0, MAX_OPERATIONS);
+    let factored = |problem: &Problem| Gram::new(problem, memory_budget, MAX_OPERATIONS);
     if is_dense && rows.len() == problem.b.len() && factored(problem).is_none_or(|gram| gram.dependent.is_empty()) {
         return Dependence::default();
     }

@@ -137,6 +137,15 @@ impl MatrixData {
         values.iter().enumerate().map(move |(k, &a)| (self.positions[indices.map_or(k, |list| list[k] as usize)], a))
     }
 
+    /// Visits the stored entries of a local constraint, each with the number of its position.
+    #[inline]
+    pub fn visit(&self, local: usize, mut visit: impl FnMut(usize, f64)) {
+        match &self.storage {
+            Storage::Sparse(columns) => columns.col(local).for_each(|(p, a)| visit(p, a)),
+            Storage::Dense(columns) => columns.col(local).iter().enumerate().for_each(|(p, &a)| visit(p, a)),
+        }
+    }
+
     /// The nonzeros, as entries of this block of a problem.
     pub fn entries(&self, block: usize) -> impl Iterator<Item = Entry> + '_ {
         self.constraints.iter().enumerate().flat_map(move |(local, &i)| {
@@ -147,6 +156,18 @@ impl MatrixData {
 
     pub fn squared_norms(&self) -> Vec<f64> {
         (0..self.constraints.len()).map(|k| self.constraint(k).map(|(p, a)| p.multiplicity() * a * a).sum()).collect()
+    }
+
+    /// Each A becomes DAD, for this diagonal of D.
+    pub fn rescale(&mut self, diagonal: &[f64]) {
+        let factors: Vec<f64> =
+            self.positions.iter().map(|p| diagonal[p.row as usize] * diagonal[p.col as usize]).collect();
+        match &mut self.storage {
+            Storage::Sparse(columns) => {
+                columns.indices.iter().zip(&mut columns.values).for_each(|(&p, a)| *a *= factors[p as usize]);
+            }
+            Storage::Dense(columns) => columns.values.iter_mut().zip(factors.iter().cycle()).for_each(|(a, f)| *a *= f),
+        }
     }
 
     pub fn with_rows(&self, renumbered: &[Option<usize>], scales: &[f64]) -> Self {

@@ -1,10 +1,21 @@
-//! Solutions, and the DIMACS errors that judge them (Mittelmann, Math. Programming 95, 2003).
+//! Points of a problem.
 
-use super::{BlockId, Problem};
+use super::Problem;
+use super::model::ModelPoint;
 use crate::cone::Layout;
 use crate::error::{Result, require};
 use crate::linalg::Buffer;
-use crate::linalg::vector::{dot, max_abs, norm};
+
+/// A block of variables, as returned by [`crate::ProblemBuilder::add_block`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BlockId(pub(crate) usize);
+
+impl From<usize> for BlockId {
+    /// The block with this number, counted from 0, in a problem that was read or generated.
+    fn from(number: usize) -> Self {
+        Self(number)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Point {
@@ -28,11 +39,13 @@ impl Point {
 pub struct Solution {
     pub(crate) layout: Layout,
     pub(crate) point: Point,
+    /// The same in the model's own terms, where the standard form shifts variables and so loses their digits.
+    pub(crate) stated: Option<ModelPoint>,
 }
 
 impl Solution {
     pub(crate) fn new(problem: &Problem, point: Point) -> Self {
-        Self { layout: problem.layout.clone(), point }
+        Self { layout: problem.layout.clone(), point, stated: None }
     }
 
     /// A block of X: a vector, or a whole matrix column by column.
@@ -57,51 +70,10 @@ impl Solution {
     }
 }
 
-/// How good a solution is, recomputed from the problem's data.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Errors {
-    /// Primal residual, primal cone violation, dual residual, dual cone violation, objective gap, and X•Z.
-    pub dimacs: [f64; 6],
-    /// In the sense in which the problem was stated.
-    pub primal_objective: f64,
-    /// Likewise.
-    pub dual_objective: f64,
-}
-
-impl Errors {
-    /// The largest of the six in magnitude, and NaN if any is.
-    pub fn worst(&self) -> f64 {
-        max_abs(self.dimacs)
-    }
-}
-
 impl Problem {
     pub(crate) fn check_shape_of(&self, solution: &Solution) -> Result<()> {
         let fits = solution.layout == self.layout && solution.point.y.len() == self.b.len();
         require!(fits, "the solution belongs to a problem of another shape");
         Ok(())
-    }
-
-    /// The DIMACS errors and objectives of a solution.
-    pub fn errors(&self, solution: &Solution) -> Result<Errors> {
-        self.check_shape_of(solution)?;
-        Ok(self.errors_at(&solution.point))
-    }
-
-    pub(crate) fn errors_at(&self, Point { x, y, z }: &Point) -> Errors {
-        let (primal, dual) = (self.objective(x), dot(&self.b, y));
-        let (b_size, c_size, size) =
-            (1.0 + max_abs(&self.b), 1.0 + self.objective_max(), 1.0 + primal.abs() + dual.abs());
-        let dimacs = [
-            norm(&self.primal_residual(x)) / b_size,
-            self.layout.violation(x) / b_size,
-            norm(&self.dual_residual(y, z)) / c_size,
-            self.layout.dual_violation(z) / c_size,
-            (primal - dual) / size,
-            dot(x, z) / size,
-        ];
-        let [primal_objective, dual_objective] = self.reporting.objectives(primal, dual);
-        Errors { dimacs, primal_objective, dual_objective }
     }
 }

@@ -14,11 +14,11 @@ use bounded::BoundedProgram;
 
 /// Where a run starts, and so which method it is.
 #[derive(Clone, Copy)]
-pub enum Start<'a> {
+pub enum Start<P> {
     Primal,
     Dual,
     /// From an interior solution.
-    Crossover(&'a Point),
+    Crossover(P),
 }
 
 /// Told at each factorisation of the basis.
@@ -57,7 +57,7 @@ pub struct Solved {
 }
 
 /// Solves a problem for which [`Problem::is_linear`] holds, for as long as `go_on` says so.
-pub fn solve(problem: &Problem, start: Start, go_on: &mut dyn FnMut(&Progress) -> bool) -> Solved {
+pub fn solve(problem: &Problem, start: Start<&Point>, go_on: &mut dyn FnMut(&Progress) -> bool) -> Solved {
     let program = BoundedProgram::new(problem);
     let mut basis = Basis::new(&program, go_on);
     let mut end = match start {

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
 
-use super::driver::{Algorithm, Failure, State};
+use super::algorithm::{Algorithm, Failure, State};
 use super::gauge::Measures;
 use super::iterate::{Iterate, Steps};
 use super::newton::Target;
@@ -21,7 +21,7 @@ use super::session::{Place, Run, Seam, Session};
 use crate::cone::Interior;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy, dot, norm, scaled};
-use crate::problem::Point;
+use crate::problem::{Point, Solution};
 use crate::schur::strategy::{Accuracy, Stage};
 
 /// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
@@ -84,9 +84,9 @@ impl DualIterate {
     fn new(run: &Run, slack: Rc<Slack>, mu: f64, witness: Option<Witness>) -> Self {
         // What r adds to the slack is the dual residual of the problem without it.
         let mut of_r = slack.y.clone();
-        of_r[..run.presolved.rows.len()].fill(0.0);
-        let size =
-            if norm(&of_r) > 0.0 { norm(&relaxation::own_part(run, run.problem.adjoint(1.0, &of_r))) } else { 0.0 };
+        of_r[..run.presolved.rows.kept.len()].fill(0.0);
+        let residual = (norm(&of_r) > 0.0).then(|| relaxation::own_part(run, run.problem.adjoint(1.0, &of_r)));
+        let size = residual.as_deref().map_or(0.0, norm);
         let (b, dual) = (&run.problem.b, dot(&run.problem.b, &slack.y));
         let primal = witness.as_ref().map_or(f64::INFINITY, |witness| witness.own_objective(run, dual));
         let unmet = if witness.is_some() { 0.0 } else { 1.0 };
@@ -94,6 +94,7 @@ impl DualIterate {
             primal_residual: unmet * norm(b),
             user_primal_residual: unmet * run.gauge.user_norm(b),
             dual_residual: size,
+            user_dual_residual: residual.map_or(0.0, |residual| run.presolved.user_dual_norm(&residual, size)),
             primal,
             dual,
             gap: primal - dual,
@@ -213,7 +214,7 @@ impl Algorithm for DualScaling {
 
 /// n without the bounds on y.
 fn own_degree(run: &Run) -> f64 {
-    (run.problem.layout.degree - 2 * run.presolved.rows.len()).max(1) as f64
+    (run.problem.layout.degree - 2 * run.presolved.rows.kept.len()).max(1) as f64
 }
 
 impl Witness {
@@ -252,13 +253,14 @@ impl State for DualIterate {
         &self.slack.y
     }
 
-    fn restore(&self, session: &mut Session) -> Point {
+    fn z(&self) -> &[f64] {
+        &self.slack.z.values
+    }
+
+    fn restore(&self, session: &mut Session) -> Solution {
         let (run, Slack { y, z }) = (session.run, &*self.slack);
         let x = self.witness.as_ref().and_then(|witness| witness.primal(session).ok());
-        relaxation::restore(
-            run,
-            Point { x: x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y: y.clone(), z: z.values.clone() },
-        )
+        run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values)
     }
 
     fn progress(&self) -> f64 {

@@ -9,8 +9,9 @@ use crate::linalg::Buffer;
 use crate::linalg::vector::{max_abs, norm, scaled};
 use crate::method::session::Run;
 use crate::problem::gram::Gram;
-use crate::problem::presolve::Presolved;
-use crate::problem::{Entry, Point, Problem, limits};
+use crate::problem::{Entry, Problem, Solution};
+use crate::transform::selection::{Piece, Selection};
+use crate::transform::{Presolved, Side, Transform};
 
 /// Y, in the scaled problem.
 const Y_BOUND: f64 = 1e7;
@@ -45,10 +46,10 @@ fn needs_no_relaxing(problem: &Problem, y: &[f64]) -> bool {
 }
 
 /// A feasible y, if some 𝒜*y is near the identity, as in most relaxations of combinatorial problems.
-pub fn known_interior(problem: &Problem) -> Option<Vec<f64>> {
+pub fn known_interior(problem: &Problem, memory_budget: f64) -> Option<Vec<f64>> {
     let identity = problem.layout.identity(|_| 1.0);
     let mut towards = problem.apply(&identity);
-    Gram::new(problem, limits::available_memory() / 4.0, 1e11)?.solve(&mut towards);
+    Gram::new(problem, memory_budget, 1e11)?.solve(&mut towards);
     let mut miss = identity;
     problem.add_adjoint(-1.0, &towards, &mut miss);
     let multiple = outweighing(problem);
@@ -57,11 +58,14 @@ pub fn known_interior(problem: &Problem) -> Option<Vec<f64>> {
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(presolved: &Presolved<'a>, user: Option<&Point>) -> Self {
-        let (old, m) = (&*presolved.problem, presolved.rows.len());
+    pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget: f64) -> Self {
+        let (old, m) = (&*presolved.problem, presolved.rows.kept.len());
         let is_interior =
             |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::new(&old.layout, old.slack(y), &[]).is_ok();
-        let known = user.map(|user| presolved.restrict(user).y).filter(is_interior).or_else(|| known_interior(old));
+        let known = user
+            .map(|user| presolved.restrict(user).y)
+            .filter(is_interior)
+            .or_else(|| known_interior(old, memory_budget));
 
         // The new linear block holds the bounds, then the negative parts of the free variables, then r.
         let (mut cones, mut b) = (old.cones(), old.b.clone());
@@ -92,7 +96,11 @@ impl<'a> Relaxation<'a> {
             [vec![0.0; m], vec![100.0 * PRICE * outweighing(old)]].concat()
         });
         cones.push(Cone::Nonnegative(count));
-        Self { presolved: presolved.extended(Problem::from_entries(&cones, b, entries)), start }
+        let problem = Problem::from_entries(&cones, b, entries);
+        let pieces = old.cones().into_iter().enumerate().map(|(k, cone)| Piece::whole(k, cone)).collect();
+        let halves = old.layout.free().zip(problem.layout.blocks[block].offset + 2 * m..).collect();
+        let (without_last, relaxed_rows) = (Selection::new(&problem.layout, pieces), problem.b.len());
+        Self { presolved: presolved.extended(problem, Relaxed { without_last, halves, rows: m, relaxed_rows }), start }
     }
 }
 
@@ -102,11 +110,31 @@ pub fn own_part(run: &Run, mut point: Buffer) -> Buffer {
     point
 }
 
-/// A point of the relaxation as one of the user's problem.
-pub fn restore(run: &Run, Point { mut x, y, mut z }: Point) -> Point {
-    let new_block = run.problem.layout.blocks.last().map_or(0, |block| block.offset);
-    for (place, mirror) in run.presolved.free().zip(new_block + 2 * run.presolved.rows.len()..) {
-        (x[place], z[place]) = (x[place] - x[mirror], 0.0);
+/// The way between the relaxation's points and those of the problem that it relaxes.
+struct Relaxed {
+    /// From the relaxation's blocks to all but its last.
+    without_last: Selection,
+    /// The places, in the relaxation, of each free variable's positive and negative parts.
+    halves: Vec<(usize, usize)>,
+    rows: usize,
+    relaxed_rows: usize,
+}
+
+impl Transform for Relaxed {
+    /// With zeros for what is new.
+    fn forward(&self, side: Side, values: Buffer) -> Buffer {
+        match side {
+            Side::Y => [&*values, &vec![0.0; self.relaxed_rows - self.rows]].concat().into(),
+            Side::X | Side::Z => self.without_last.undo(side, values),
+        }
     }
-    run.presolved.restore(&x, &y, &z)
+
+    fn undo(&self, side: Side, mut values: Buffer) -> Buffer {
+        match side {
+            Side::X => self.halves.iter().for_each(|&(plus, minus)| values[plus] -= values[minus]),
+            Side::Y => return Buffer::copy_of(&values[..self.rows]),
+            Side::Z => self.halves.iter().for_each(|&(plus, _)| values[plus] = 0.0),
+        }
+        self.without_last.forward(side, values)
+    }
 }

@@ -79,3 +79,25 @@ pub struct ConicModel {
     pub matrix: Sparse,
     pub shift: Vec<f64>,
 }
+
+impl ConicModel {
+    /// Of the variables, then of the rows.
+    pub fn domains(&self) -> impl Iterator<Item = Domain> + '_ {
+        self.variables.domains.iter().chain(&self.rows.domains).copied()
+    }
+
+    /// −1 if it maximises.
+    pub fn sign(&self) -> f64 {
+        if self.maximize { -1.0 } else { 1.0 }
+    }
+}
+
+/// A model's values and multipliers: of its variables, then of its rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ModelPoint {
+    pub values: Vec<f64>,
+    /// Those of the rows are the derivatives of the optimum by their bounds; those of the variables are reduced costs.
+    pub multipliers: Vec<f64>,
+    /// A certificate leaves out every constant.
+    pub is_ray: bool,
+}

@@ -1,0 +1,94 @@
+//! The standard form in which claims are tested: the user's own data, with no variable shifted.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use crate::error::Result;
+use crate::problem::conversion::Anchoring;
+use crate::problem::placement::{Conversion, Home};
+use crate::problem::splits::{self, Split};
+use crate::problem::units::Units;
+use crate::problem::{Point, Problem, Solution};
+
+pub struct Form<'a> {
+    pub stated: &'a Problem,
+    pub problem: Cow<'a, Problem>,
+    units: OnceLock<Units>,
+    splits: OnceLock<Vec<Split>>,
+}
+
+/// Where a test failed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Site {
+    Row(usize),
+    Axis(usize),
+}
+
+impl<'a> Form<'a> {
+    pub fn new(stated: &'a Problem) -> Result<Self> {
+        let problem = match stated.conversion().filter(|conversion| conversion.is_shifted()) {
+            Some(conversion) => Cow::Owned(Conversion::primal(conversion.model.clone(), Anchoring::Unshifted)?),
+            None => Cow::Borrowed(stated),
+        };
+        Ok(Self { stated, problem, units: OnceLock::new(), splits: OnceLock::new() })
+    }
+
+    pub fn units(&self) -> &Units {
+        self.units.get_or_init(|| Units::new(&self.problem))
+    }
+
+    pub fn splits(&self) -> &[Split] {
+        self.splits.get_or_init(|| splits::find(&self.problem))
+    }
+
+    /// A solution as a point of this form. Of a model it keeps only what a solution file would hold.
+    pub fn read<'s>(&self, solution: &'s Solution, is_ray: bool) -> Cow<'s, Point> {
+        match self.stated.conversion().zip(self.problem.conversion()) {
+            Some((stated, own)) => {
+                Cow::Owned(own.to_standard(&self.problem, &stated.stated(self.stated, solution, is_ray)))
+            }
+            None => Cow::Borrowed(&solution.point),
+        }
+    }
+
+    /// The same point with no multiplier on a bound that is further from its variable than that is from zero, if
+    /// there is such a multiplier. A far bound would turn the noise in a reduced cost into a gap.
+    pub fn without_far_multipliers(&self, point: &Point) -> Option<Point> {
+        let (conversion, layout) = (self.problem.conversion()?, &self.problem.layout);
+        let mut other = point.clone();
+        conversion.charge_limits(&self.problem, &mut other, false, |limit, place, _| {
+            limit.slack.is_none_or(|slack| point.x[slack.place(layout)] <= point.x[place].abs())
+        });
+        (other.y != point.y).then_some(other)
+    }
+
+    /// A point of this form as a solution of the stated problem.
+    pub fn solution(&self, point: Point, is_ray: bool) -> Solution {
+        match self.stated.conversion().zip(self.problem.conversion()).filter(|(stated, _)| stated.is_shifted()) {
+            Some((stated, own)) => stated.solution(self.stated, own.to_model(&self.problem, &point, is_ray)),
+            None => Solution::new(self.stated, point),
+        }
+    }
+
+    /// The row or variable, as the user knows it.
+    pub fn name(&self, site: Site) -> String {
+        let (problem, blocks) = (&self.problem, &self.problem.layout.blocks);
+        let named = |test: &dyn Fn(&Home) -> bool| problem.conversion()?.name(test);
+        match site {
+            Site::Row(i) if problem.reporting.dualized => {
+                problem.conversion().map_or_else(String::new, |conversion| conversion.name_of(i))
+            }
+            Site::Row(i) => named(&|home| home.constraint == Some(i) || home.limits().any(|l| l.constraint == i))
+                .unwrap_or_else(|| format!("constraint {}", i + 1)),
+            Site::Axis(axis) => {
+                let block = problem.layout.block_number(axis);
+                let index = axis - blocks[block].first_axis;
+                named(&|home| home.slots().any(|slot| (slot.block, slot.i, slot.j) == (block, index, index)))
+                    .unwrap_or_else(|| match blocks[block].cone.is_separable() {
+                        true => format!("entry {} of block {}", index + 1, block + 1),
+                        false => format!("block {}", block + 1),
+                    })
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Whether a point lies in the cones once each axis is given an allowance.
+
+use crate::cone::{Block, Layout};
+use crate::linalg::Buffer;
+
+/// Stands for an allowance of zero, since the test divides by it.
+const NONE: f64 = 1e-100;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cones {
+    Primal,
+    Dual,
+}
+
+/// The factors of the axes that make each allowance 1.
+pub fn factors(allowances: &[f64]) -> Vec<f64> {
+    allowances.iter().map(|allowance| allowance.max(NONE).sqrt().recip()).collect()
+}
+
+/// Sets, for each axis of a block, the multiple of the allowances that would bring its cone's part of `point` in.
+pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], excess: &mut [f64]) {
+    let (geometry, mut values) = (block.cone.geometry(), Buffer::copy_of(block.of(point)));
+    block.rescale(&mut values, factors);
+    let violation = |v: &[f64], n| match cones {
+        Cones::Primal => geometry.violation(v, n),
+        Cones::Dual => geometry.dual_violation(v, n),
+    };
+    if block.cone.is_separable() {
+        excess[block.axes()].iter_mut().zip(values.chunks(1)).for_each(|(excess, v)| *excess = violation(v, 1));
+    } else {
+        excess[block.axes()].fill(violation(&values, block.size()));
+    }
+}
+
+/// Whether no cone needs more than its allowances. Small blocks go first, since one miss settles it.
+pub fn holds(layout: &Layout, cones: Cones, point: &[f64], allowances: &[f64]) -> bool {
+    let (factors, mut excess) = (factors(allowances), vec![0.0; layout.axes]);
+    let vectors = layout.blocks.iter().filter(|block| !block.cone.is_matrix());
+    vectors.chain(&layout.matrices).all(|&block| {
+        block.axes().all(|axis| block.cone.is_free() || point[block.place_on(axis)] >= -allowances[axis]) && {
+            of_block(block, cones, point, &factors, &mut excess);
+            excess[block.axes()].iter().all(|&excess| excess <= 1.0)
+        }
+    })
+}

@@ -1,0 +1,242 @@
+//! The tests of an optimum beyond the DIMACS errors, which divide by ‖b‖ and ‖C‖ and so let one large number hide
+//! every other row.
+//!
+//! Each row, bound and dual constraint may be off by its own allowance. The violations, weighted by their
+//! multipliers, and the complementarity must be small beside the objective.
+
+use super::dimacs::{Errors, Terms};
+use super::form::{Form, Site};
+use super::membership::{self, Cones};
+use crate::cone::Block;
+use crate::linalg::vector::{dot, max_abs, norm};
+use crate::problem::units::Size;
+use crate::problem::{Point, Problem, splits};
+
+/// What the last steps of a solve leave of a row, relative to the terms that it sums.
+const SOLVE_NOISE: f64 = 1e-10;
+/// What rounding leaves.
+const ROUNDING: f64 = 1e-13;
+/// Large terms excuse no more than this part of a row's unit, or a contradiction could hide far from the origin.
+const MOST_EXCUSED: f64 = 1e-4;
+/// A datum that binds is measured against its row's own terms, down to this part of the row's unit.
+const LEAST_UNIT: f64 = 1e-6;
+/// An objective that cancels to zero is measured against this part of its terms.
+const CANCELLATION: f64 = 1e-3;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Test {
+    /// Of X: a row or a cone.
+    Primal,
+    /// Of y.
+    Dual,
+    /// The violations, weighted by their multipliers.
+    Weighted,
+    Complementarity,
+}
+
+/// The test that a point misses by the most, or passes by the least.
+#[derive(Clone, Copy, Debug)]
+pub struct Miss {
+    pub test: Test,
+    /// The largest contribution.
+    pub site: Option<Site>,
+    pub amount: f64,
+    /// The amount over what is allowed.
+    pub ratio: f64,
+}
+
+impl Miss {
+    fn or(self, other: Self) -> Self {
+        if self.ratio >= other.ratio || self.ratio.is_nan() { self } else { other }
+    }
+}
+
+pub struct Findings {
+    pub miss: Miss,
+    /// By how much the violations could move the objective, relative to it.
+    pub uncertainty: f64,
+    pub rounding: Terms,
+}
+
+/// A sum with its largest term.
+#[derive(Default)]
+struct Total {
+    sum: f64,
+    largest: f64,
+    site: Option<Site>,
+}
+
+impl Total {
+    fn add(&mut self, site: Site, term: f64) {
+        self.sum += term.abs();
+        if term.abs() > self.largest {
+            (self.largest, self.site) = (term.abs(), Some(site));
+        }
+    }
+
+    fn miss(&self, test: Test, allowed: f64) -> Miss {
+        Miss { test, site: self.site, amount: self.sum, ratio: self.sum / allowed }
+    }
+}
+
+/// One linear constraint, on either side.
+struct Constraint {
+    datum: f64,
+    unit: f64,
+    terms: f64,
+    binds: bool,
+}
+
+impl Constraint {
+    fn allowance(&self, tol: f64, side: Size) -> f64 {
+        let Self { datum, unit, terms, binds } = *self;
+        let own = if binds { unit.min(terms.max(LEAST_UNIT * unit)) } else { unit };
+        // Where the origin is feasible there is no contradiction to hide.
+        let room = if side.is_forced { unit + datum.abs() } else { f64::INFINITY };
+        tol * (datum.abs() + own.min(1.0))
+            + (SOLVE_NOISE * terms).min(10.0 * tol * room)
+            + (ROUNDING * terms).min(MOST_EXCUSED * room)
+    }
+}
+
+struct Examination<'e> {
+    form: &'e Form<'e>,
+    problem: &'e Problem,
+    point: &'e Point,
+    tol: f64,
+    /// C − 𝒜*y.
+    slack: &'e [f64],
+    worst: Miss,
+    weighted: Total,
+    terms: Terms,
+}
+
+impl Examination<'_> {
+    fn note(&mut self, test: Test, site: Site, ratio: f64, allowance: f64, multiplier: f64) {
+        self.worst = self.worst.or(Miss { test, site: Some(site), amount: ratio * allowance, ratio });
+        self.weighted.add(site, ratio * allowance * multiplier);
+    }
+
+    /// Tests 𝒜X = b, and gives the allowances of X's axes.
+    fn rows(&mut self, merged: &[f64]) -> Vec<f64> {
+        let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
+        let (residuals, terms) = (problem.primal_residual(x), problem.apply_magnitudes(merged));
+        self.terms.primal = norm(&terms);
+        let of_row =
+            |i| Constraint { datum: problem.b[i], unit: units.of_row(i), terms: terms[i], binds: units.binds[i] };
+        let rows: Vec<f64> = (0..y.len()).map(|i| of_row(i).allowance(self.tol, units.primal)).collect();
+        for (i, &allowance) in rows.iter().enumerate() {
+            self.note(Test::Primal, Site::Row(i), residuals[i].abs() / allowance, allowance, y[i]);
+        }
+        let of_axis = |(axis, place): (usize, usize)| {
+            Constraint { datum: 0.0, unit: units.of_x(axis), terms: x[place].abs(), binds: false }
+                .allowance(self.tol, units.primal)
+        };
+        let mut axes: Vec<f64> = problem.layout.diagonal().enumerate().map(of_axis).collect();
+        // A slack stands for its row.
+        for slack in &units.slacks {
+            let inherited = rows[slack.row] / slack.coefficient.abs();
+            axes[slack.axis] = if slack.leads_inwards { inherited } else { axes[slack.axis].max(inherited) };
+        }
+        axes
+    }
+
+    fn dual_allowances(&mut self) -> Vec<f64> {
+        let (problem, units) = (self.problem, self.form.units());
+        let (terms, mut costs) = (problem.adjoint_magnitudes(&self.point.y), vec![0.0; problem.layout.axes]);
+        self.terms.dual = norm(&terms);
+        for entry in &problem.c {
+            let (block, i, j) = (problem.layout.blocks[entry.block as usize], entry.row as usize, entry.col as usize);
+            let axis = block.axes_of(i, j)[0];
+            costs[axis] += if block.index(i, j) == block.place_on(axis) { entry.value } else { 0.0 };
+        }
+        let of_axis = |block: Block, axis: usize| {
+            let binds = block.cone.is_separable() && (costs[axis] < 0.0 || block.cone.is_free() && costs[axis] != 0.0);
+            Constraint { datum: costs[axis], unit: units.of_z(axis), terms: terms[block.place_on(axis)], binds }
+                .allowance(self.tol, units.dual)
+        };
+        problem.layout.blocks.iter().flat_map(|&block| block.axes().map(move |axis| of_axis(block, axis))).collect()
+    }
+
+    /// A bound on the excess of a matrix of C − 𝒜*y, given that Z's is in its cone: Gershgorin's, of the difference.
+    fn distance_from_z(&self, block: Block, factors: &[f64]) -> f64 {
+        let (n, factors) = (block.size(), &factors[block.axes()]);
+        let columns = block.of(self.slack).chunks(n).zip(block.of(&self.point.z).chunks(n)).zip(factors);
+        max_abs(columns.map(|((s, z), outer)| (0..n).map(|i| (s[i] - z[i]).abs() * factors[i]).sum::<f64>() * outer))
+    }
+
+    /// Tests X or C − 𝒜*y against its cones. `is_inside` tells that X, or Z, is known to be in them.
+    fn cones(&mut self, cones: Cones, allowances: &[f64], is_inside: bool) {
+        let (test, own, other) = match cones {
+            Cones::Primal if is_inside => return,
+            Cones::Primal => (Test::Primal, &*self.point.x, self.slack),
+            Cones::Dual => (Test::Dual, self.slack, &*self.point.x),
+        };
+        let (factors, mut excess) = (membership::factors(allowances), vec![0.0; allowances.len()]);
+        let gap = dot(own, other).abs();
+        for &block in &self.problem.layout.blocks {
+            let bound = (is_inside && block.cone.is_matrix()).then(|| self.distance_from_z(block, &factors));
+            let weight = || block.axes().map(|axis| allowances[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
+            // A bound that is far too small to matter saves a factorisation.
+            match bound.filter(|bound| *bound < 1e-3 && bound * weight() < 1e-2 * gap) {
+                Some(bound) => excess[block.axes()].fill(bound),
+                None => membership::of_block(block, cones, own, &factors, &mut excess),
+            }
+            for axis in block.axes() {
+                self.note(test, Site::Axis(axis), excess[axis], allowances[axis], other[block.place_on(axis)]);
+            }
+        }
+    }
+
+    fn complementarity(&self, merged: &[f64]) -> Total {
+        let mut total = Total::default();
+        for &block in &self.problem.layout.blocks {
+            let (x, slack) = (block.of(merged), block.of(self.slack));
+            if !block.cone.is_separable() {
+                total.add(Site::Axis(block.first_axis), dot(x, slack));
+            } else if !block.cone.is_free() {
+                block.axes().zip(x.iter().zip(slack)).for_each(|(axis, (x, s))| total.add(Site::Axis(axis), x * s));
+            }
+        }
+        total
+    }
+
+    /// What errors in the objective are relative to: its value with or without the constant, whichever is less.
+    fn objective_size(&self, merged: &[f64]) -> f64 {
+        let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
+        let (primal, dual) = (problem.objective(x), dot(&problem.b, y));
+        let terms: f64 = match problem.reporting.dualized {
+            false => problem.objective_terms().map(|(place, c)| (c * merged[place]).abs()).sum(),
+            true => problem.b.iter().zip(y).map(|(b, y)| (b * y).abs()).sum(),
+        };
+        let stated: f64 = problem.reporting.objectives(primal, dual).iter().map(|value| value.abs()).sum();
+        let unit = units.primal.value * units.dual.value + CANCELLATION * terms;
+        unit.min(1.0) + stated.min(primal.abs() + dual.abs())
+    }
+}
+
+/// `errors` are the point's own.
+pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Findings {
+    let problem = &*form.problem;
+    let (slack, mut merged) = (problem.slack(&point.y), point.x.clone());
+    splits::merge(problem, form.splits(), &mut merged);
+    let worst = Miss { test: Test::Primal, site: None, amount: 0.0, ratio: 0.0 };
+    let mut exam = Examination {
+        form,
+        problem,
+        point,
+        tol,
+        slack: &slack,
+        worst,
+        weighted: Total::default(),
+        terms: Terms::default(),
+    };
+    let of_x = exam.rows(&merged);
+    exam.cones(Cones::Primal, &of_x, errors.dimacs[1] == 0.0);
+    let of_z = exam.dual_allowances();
+    exam.cones(Cones::Dual, &of_z, errors.dimacs[3] == 0.0);
+    let size = exam.objective_size(&merged);
+    let (weighted, gap) = (&exam.weighted, exam.complementarity(&merged));
+    let miss = exam.worst.or(weighted.miss(Test::Weighted, tol * size)).or(gap.miss(Test::Complementarity, tol * size));
+    Findings { miss, uncertainty: (weighted.sum + gap.sum) / size, rounding: exam.terms }
+}

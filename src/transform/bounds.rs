@@ -1,0 +1,75 @@
+//! A model's far bounds. Measuring x from a bound of −1e9 would round away nine of its digits, so such a variable is
+//! left free and the bound becomes a constraint.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use crate::error::Result;
+use crate::problem::conversion::Anchoring;
+use crate::problem::judge::Form;
+use crate::problem::placement::{Conversion, Home};
+use crate::problem::units::Units;
+use crate::problem::{Point, Problem, Solution};
+
+/// A bound is far if it lies this many of its variable's natural sizes from zero.
+const FAR: f64 = 1e2;
+
+/// The user's problem in the standard form that the other transforms start from.
+pub struct Restated<'a> {
+    pub judge: &'a Form<'a>,
+    pub problem: Cow<'a, Problem>,
+    units: OnceLock<Units>,
+}
+
+/// How far from zero each of the model's scalars may be anchored.
+fn reach(judge: &Form, unshifted: &Conversion) -> Vec<f64> {
+    let (units, blocks) = (judge.units(), &judge.problem.layout.blocks);
+    let size = |home: &Home| match (home.constraint, home.slot) {
+        (Some(row), _) => units.of_row(row),
+        (None, Some(slot)) => units.of_x(blocks[slot.block].axes_of(slot.i, slot.j)[0]),
+        (None, None) => 0.0,
+    };
+    unshifted.homes.iter().map(|home| FAR * size(home)).collect()
+}
+
+impl<'a> Restated<'a> {
+    pub fn as_stated(judge: &'a Form<'a>) -> Self {
+        Self { judge, problem: Cow::Borrowed(judge.stated), units: OnceLock::new() }
+    }
+
+    pub fn without_far_shifts(judge: &'a Form<'a>) -> Result<Self> {
+        let mut restated = Self::as_stated(judge);
+        if let Some(unshifted) = judge.problem.conversion().filter(|_| restated.is_shifted()) {
+            let anchoring = Anchoring::Within(&reach(judge, unshifted));
+            restated.problem = Cow::Owned(Conversion::primal(unshifted.model.clone(), anchoring)?);
+        }
+        Ok(restated)
+    }
+
+    fn is_shifted(&self) -> bool {
+        self.judge.stated.conversion().is_some_and(Conversion::is_shifted)
+    }
+
+    /// The stated conversion and this one, if points go between them through the model.
+    fn conversions(&self) -> Option<(&Conversion, &Conversion)> {
+        self.judge.stated.conversion().zip(self.problem.conversion()).filter(|_| self.is_shifted())
+    }
+
+    pub fn units(&self) -> &Units {
+        if self.is_shifted() { self.units.get_or_init(|| Units::new(&self.problem)) } else { self.judge.units() }
+    }
+
+    pub fn forward(&self, solution: &Solution) -> Point {
+        match self.conversions().filter(|_| matches!(self.problem, Cow::Owned(_))) {
+            Some((stated, own)) => own.to_standard(&self.problem, &stated.stated(self.judge.stated, solution, false)),
+            None => solution.point.clone(),
+        }
+    }
+
+    pub fn undo(&self, point: Point, is_ray: bool) -> Solution {
+        match self.conversions() {
+            Some((stated, own)) => stated.solution(self.judge.stated, own.to_model(&self.problem, &point, is_ray)),
+            None => Solution::new(self.judge.stated, point),
+        }
+    }
+}
