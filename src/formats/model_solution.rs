@@ -19,6 +19,11 @@ struct Label {
     factor: f64,
 }
 
+/// Whether a name gets a `'` in front, lest a spreadsheet run it. One that only looks escaped does too, to stay distinct.
+fn needs_escape(name: &str) -> bool {
+    name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
 fn labels(conversion: &Conversion) -> Vec<Label> {
     let sides = [("variable", &conversion.model.variables), ("row", &conversion.model.rows)];
     sides
@@ -39,6 +44,7 @@ pub fn write(
     for (k, Label { kind, name, factor }) in labels(conversion).into_iter().enumerate() {
         let [value, multiplier] =
             [point.values[k], point.multipliers[k]].map(|number| Exact(number / factor).to_string());
+        let name = if needs_escape(&name) { format!("'{name}") } else { name };
         writer.write_record([format!("{}{kind}", if is_ray { RAY } else { "" }), name, value, multiplier])?;
     }
     writer.flush()
@@ -78,7 +84,10 @@ pub fn read(text: &Text, conversion: &Conversion, problem: &Problem) -> Result<P
         let field = |k: usize| record.get(places[k]).ok_or_else(|| lacks(HEADER[k]));
         let (kind, name) = (field(0)?, field(1)?);
         is_ray |= kind.starts_with(RAY);
-        let k = open.get(&(kind.trim_start_matches(RAY), name)).copied().ok_or_else(|| {
+        // Not every file escapes its names. If both readings fit, the order of writing decides.
+        let readings = [Some(name), name.strip_prefix('\'').filter(|name| needs_escape(name))];
+        let place = |name| open.get(&(kind.trim_start_matches(RAY), name)).copied();
+        let k = readings.into_iter().flatten().filter_map(place).min().ok_or_else(|| {
             line.error(format!("the problem has no {} {}, or it is listed twice", quoted(kind), quoted(name)))
         })?;
         open.remove(&(labels[k].kind, &*labels[k].name));
