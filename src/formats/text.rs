@@ -13,10 +13,15 @@ const PACKING: f64 = 250.0;
 /// Squares of larger numbers overflow.
 pub const LARGEST: f64 = 1e150;
 
+pub const GUESSED_ENCODING: &str =
+    "the file is not UTF-8 and was read as Latin-1: if it is in Shift-JIS or another code page, save it as UTF-8";
+
 pub struct Text {
     pub path: PathBuf,
     /// With `\n` as the only line end.
     pub content: String,
+    /// The bytes were not Unicode, so what is not ASCII may have been misread.
+    pub encoding_guessed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -46,6 +51,14 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
         .collect()
 }
 
+/// The separator that Excel's first line `sep=;` names, and the length of that line.
+fn separator_hint(content: &str) -> Option<(char, usize)> {
+    let line = content.lines().next()?;
+    let mut rest = line.trim_start_matches('"').strip_prefix("sep=")?.chars();
+    let separator = rest.next().filter(|c| !c.is_alphanumeric() && *c != '"')?;
+    rest.all(|c| c == separator || c == '"' || c == ' ').then_some((separator, line.len()))
+}
+
 impl Text {
     pub fn read(path: &Path) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(Error::io(path))?;
@@ -72,6 +85,7 @@ impl Text {
                 other => other,
             })?;
         }
+        let mut encoding_guessed = false;
         let mut content = match bytes[..] {
             [0x1f, 0x8b, ..] => return Err(Error::input(path, None, "the file is gzipped twice; unpack it once")),
             [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
@@ -81,12 +95,16 @@ impl Text {
             [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => utf16(&bytes, u16::from_be_bytes),
             // What is not UTF-8 is taken as Latin-1: only comments and names can be affected.
             _ => String::from_utf8(bytes).unwrap_or_else(|error| {
+                encoding_guessed = true;
                 let bytes = error.as_bytes();
                 bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).iter().map(|&byte| char::from(byte)).collect()
             }),
         };
         if !content.is_ascii() {
-            content = content.replace('\u{feff}', "").replace(['\u{a0}', '\u{202f}'], " ").replace('\u{2212}', "-");
+            content = content
+                .replace('\u{feff}', "")
+                .replace(['\u{a0}', '\u{202f}', '\u{3000}'], " ")
+                .replace('\u{2212}', "-");
         }
         if content.contains('\r') {
             content =
@@ -94,7 +112,14 @@ impl Text {
                     .replace('\r', "\n");
         }
         content.truncate(content.trim_end_matches('\x1a').len());
-        let text = Self { path: path.into(), content };
+        let hint = separator_hint(&content);
+        // The line stays, empty, so that the others keep their numbers.
+        content.drain(..hint.map_or(0, |(_, length)| length));
+        let text = Self { path: path.into(), content, encoding_guessed };
+        if let Some((separator, _)) = hint.filter(|&(separator, _)| !",;\t ".contains(separator)) {
+            let cause = format!("`sep={separator}` names a separator that is not read: use commas, semicolons or tabs");
+            return Err(text.error(Some(1), cause));
+        }
         let faults = [
             ('\0', "a NUL byte: this is not a text file, or it is damaged"),
             ('\x1b', "an escape code of a terminal: save the file without colours"),
@@ -115,6 +140,10 @@ impl Text {
     }
 
     pub fn error(&self, line: Option<usize>, cause: impl ToString) -> Error {
+        let is_suspect = |number| self.lines().any(|line| line.number == number && !line.text.is_ascii());
+        if self.encoding_guessed && line.is_some_and(is_suspect) {
+            return Error::input(&self.path, line, format!("{}; {GUESSED_ENCODING}", cause.to_string()));
+        }
         Error::input(&self.path, line, cause)
     }
 
@@ -125,16 +154,36 @@ impl Text {
     }
 }
 
+/// How far a reading got before it failed.
+pub fn line_of(error: &Error) -> usize {
+    if let Error::Input { line: Some(line), .. } = error { *line } else { 0 }
+}
+
 /// A word as it is quoted in a message.
 pub fn quoted(word: &str) -> String {
     let shown: String = word.chars().take(40).map(|c| if c.is_control() { '?' } else { c }).collect();
     format!("`{shown}{}`", if word.chars().nth(40).is_some() { "…" } else { "" })
 }
 
+/// C's `%a`, as in `-0x1.8p+2`.
+fn hexadecimal(word: &str) -> Option<f64> {
+    let unsigned = word.strip_prefix(['+', '-']).unwrap_or(word);
+    let rest = unsigned.strip_prefix('0')?.strip_prefix(['x', 'X'])?;
+    let (digits, exponent) = rest.split_once(['p', 'P']).unwrap_or((rest, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let digits = Some(format!("{whole}{fraction}")).filter(|digits| !digits.starts_with('+'))?;
+    let mantissa = u128::from_str_radix(&digits, 16).ok()? as f64;
+    let exponent = (i64::from(exponent.parse::<i32>().ok()?) - 4 * fraction.len() as i64).clamp(-2000, 2000) as i32;
+    // In two steps, because the power alone may be out of range.
+    let value = mantissa * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2);
+    Some(if word.starts_with('-') { -value } else { value })
+}
+
 /// A number in C's or Fortran's spelling. It may be infinite or NaN.
 pub fn parse_number(word: &str) -> Option<f64> {
     word.parse()
         .ok()
+        .or_else(|| hexadecimal(word))
         .or_else(|| word.contains(['d', 'D']).then(|| word.replace(['d', 'D'], "e").parse().ok()).flatten())
 }
 
@@ -144,6 +193,8 @@ pub fn has_decimal_comma(text: &str) -> bool {
 }
 
 pub const DECIMAL_COMMA: &str = "a decimal comma is not read: write a decimal point";
+
+pub const FRACTION: &str = "a fraction is not read: write it as a decimal number";
 
 impl Line<'_> {
     pub fn error(&self, cause: impl ToString) -> Error {
@@ -155,6 +206,9 @@ impl Line<'_> {
         parse_number(word).filter(|value| !value.is_nan()).ok_or_else(|| {
             let hint = match word {
                 _ if has_decimal_comma(word) => format!("; {DECIMAL_COMMA}"),
+                _ if word.split_once('/').is_some_and(|(above, _)| parse_number(above).is_some()) => {
+                    format!("; {FRACTION}")
+                }
                 _ if word.starts_with("**") => "; a Fortran field has overflowed".into(),
                 _ => String::new(),
             };

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod common;
+mod dialects;
 mod docs;
 mod formats;
 mod fuzz;

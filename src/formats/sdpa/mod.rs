@@ -1,0 +1,125 @@
+//! SDPA's sparse and dense formats: max F₀•X with F_i•X = c_i, so C = −F₀.
+
+mod entries;
+mod header;
+
+use std::io::{self, Write};
+
+use super::output::Exact;
+use super::text::{DECIMAL_COMMA, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted};
+use crate::cone::Cone;
+use crate::error::{Error, Result};
+use crate::problem::{Entry, Problem, Reporting};
+use entries::Key;
+pub use entries::entry;
+use header::Header;
+
+/// The words of a line. Brackets and commas only separate.
+#[derive(Clone)]
+pub struct Words<'a>(pub &'a str);
+
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a str;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        let separates = |byte: &u8| matches!(byte, 0..=b' ' | b',' | b';' | b'(' | b')' | b'{' | b'}' | b'[' | b']');
+        let start = self.0.bytes().position(|byte| !separates(&byte))?;
+        let end = self.0.as_bytes()[start..].iter().position(separates).map_or(self.0.len(), |length| start + length);
+        let word;
+        (word, self.0) = (&self.0[start..end], &self.0[end..]);
+        Some(word)
+    }
+}
+
+fn is_comment(line: &Line) -> bool {
+    if line.text.starts_with(|c: char| c.is_ascii_digit()) {
+        return false;
+    }
+    let mut words = Words(line.text);
+    let Some(first) = words.next() else { return true };
+    // An entry whose first field has overflowed to asterisks is no comment.
+    first.starts_with(['"', '*', '#', '%'])
+        && !(first.len() > 1
+            && first.bytes().all(|byte| byte == b'*')
+            && words.map(parse_number).map(|n| n.is_some()).eq([true; 4]))
+}
+
+fn too_many(line: &Line, word: &str, expected: &str) -> Error {
+    let hint = if has_decimal_comma(line.text) { format!("; {DECIMAL_COMMA}") } else { String::new() };
+    line.error(format!("{} is one number too many: expected {expected}{hint}", quoted(word)))
+}
+
+/// CSDP skips explicit zeros, so they conflict with nothing. One that follows a value may have been meant to erase it.
+fn drop_zeros(entries: &mut Vec<Located<Key>>, warnings: &mut Vec<String>) {
+    if entries.iter().all(|entry| entry.value != 0.0) {
+        return;
+    }
+    entries.sort_by_key(|entry| entry.key);
+    let erases = |pair: &&[Located<Key>]| pair[0].key == pair[1].key && pair[0].value != 0.0 && pair[1].value == 0.0;
+    if let Some([value, zero]) = entries.windows(2).find(erases) {
+        warnings.push(format!("line {}: the zero is skipped, so the value of line {} stands", zero.line, value.line));
+    }
+    entries.retain(|entry| entry.value != 0.0);
+}
+
+fn drop_empty_blocks(cones: &mut Vec<Cone>, entries: &mut [Located<Key>], warnings: &mut Vec<String>) {
+    let empty: Vec<usize> = (0..cones.len()).filter(|&block| cones[block].size() == 0).collect();
+    let Some(first) = empty.first() else { return };
+    warnings.push(format!(
+        "{} block(s) of size 0 are left out, first block {}: a solution numbers the blocks without them",
+        empty.len(),
+        first + 1
+    ));
+    for Located { key: [_, block, ..], .. } in entries {
+        *block -= empty.partition_point(|&other| other < *block as usize) as u32;
+    }
+    cones.retain(|cone| cone.size() > 0);
+}
+
+pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
+    let mut lines = text.lines().filter(|line| !is_comment(line));
+    let Header { mut cones, b } = header::read(text, &mut lines, warnings)?;
+    let mut entries = entries::read(text, lines, &cones, b.len(), warnings)?;
+    drop_zeros(&mut entries, warnings);
+    drop_repeats(text, &mut entries, warnings)?;
+    drop_empty_blocks(&mut cones, &mut entries, warnings);
+    if text.content.contains("*RANK1") {
+        warnings.push("the rank-one constraints of *RANK1 are ignored: this solves the relaxation without them".into());
+    }
+    if text.content.contains("*INTEGER") {
+        warnings.push("the integer markers are ignored: this solves the continuous relaxation".into());
+    }
+    let entries = entries.into_iter().map(|Located { key: [matrix, block, col, row], value, .. }| Entry {
+        matrix,
+        block,
+        row,
+        col,
+        value: if matrix == 0 { -value } else { value },
+    });
+    Ok(Problem::from_entries(&cones, b, entries).reported_as(Reporting::MAXIMIZE))
+}
+
+pub fn can_hold(problem: &Problem) -> bool {
+    problem.layout.blocks.iter().all(|block| matches!(block.cone, Cone::Semidefinite(_) | Cone::Nonnegative(_)))
+}
+
+pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
+    let size = |cone: &Cone| format!("{}{}", if cone.is_matrix() { "" } else { "-" }, cone.size());
+    let sizes: Vec<String> = problem.cones().iter().map(size).collect();
+    let b: Vec<String> = problem.b.iter().map(|&b| Exact(b).to_string()).collect();
+    writeln!(out, "{}\n{}\n{}\n{}", b.len(), sizes.len(), sizes.join(" "), b.join(" "))?;
+    let mut entries: Vec<Entry> = problem.entries().collect();
+    entries.sort_by_key(|entry| (entry.matrix, entry.block));
+    for Entry { matrix, block, row, col, value } in entries {
+        writeln!(
+            out,
+            "{matrix} {} {} {} {}",
+            block + 1,
+            col + 1,
+            row + 1,
+            Exact(if matrix == 0 { -value } else { value })
+        )?;
+    }
+    Ok(())
+}
