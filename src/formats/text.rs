@@ -59,6 +59,16 @@ fn separator_hint(content: &str) -> Option<(char, usize)> {
     rest.all(|c| c == separator || c == '"' || c == ' ').then_some((separator, line.len()))
 }
 
+/// Puts tabs, which every format reads, for the separators outside quotes.
+fn with_tabs(content: &str, separator: char) -> String {
+    let mut in_quotes = false;
+    let convert = |c| {
+        in_quotes = c != '\n' && in_quotes != (c == '"');
+        if c == separator && !in_quotes { '\t' } else { c }
+    };
+    content.chars().map(convert).collect()
+}
+
 impl Text {
     pub fn read(path: &Path) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(Error::io(path))?;
@@ -115,6 +125,9 @@ impl Text {
         let hint = separator_hint(&content);
         // The line stays, empty, so that the others keep their numbers.
         content.drain(..hint.map_or(0, |(_, length)| length));
+        if let Some((separator @ (',' | ';'), _)) = hint {
+            content = with_tabs(&content, separator);
+        }
         let text = Self { path: path.into(), content, encoding_guessed };
         if let Some((separator, _)) = hint.filter(|&(separator, _)| !",;\t ".contains(separator)) {
             let cause = format!("`sep={separator}` names a separator that is not read: use commas, semicolons or tabs");

@@ -161,6 +161,7 @@ fn the_last_cost_is_never_cut_short_in_silence() {
     let last = |cost: &str| edit(SDP, "1 4", &format!("1 {cost}"));
     for cost in ["1/4", "1 / 4"] {
         refused(last(cost), &["line 4:", "fraction"]);
+        refused(edit(SDP, "2 2 1", &format!("2 2 {cost}")), &["line 7:", "fraction"]);
     }
     for cost in ["1_000", "2^2", "2*2", "1½", "0x1q2", "4 5"] {
         refused(last(cost), &["line 4:"]);
@@ -193,12 +194,16 @@ fn lines_may_break_anywhere_among_the_entries() {
 fn excels_separator_line_is_skipped() {
     gives(format!("sep=;\r\n{}", SDP.replace(' ', ";")), 4.0, &[]);
     gives(format!("\u{feff}sep=\t\n{}", LP.replace(' ', "\t")), -11.0, &[]);
+    gives(format!("sep=;\n{}", LP.replace(' ', ";").replace('\n', ";;\n")), -11.0, &[]);
+    let cbf = std::fs::read_to_string(fixture("every-cone.cbf")).unwrap();
+    gives(format!("sep=,\n{}", cbf.replace(' ', ",")), 12.0, &[]);
+    refused(format!("sep=;\n{}", edit(SDP, "1 4", "1;4,5")), &["line 5:", "decimal comma"]);
     refused(format!("sep=,\n{SDP}9,1,1,1,1\n"), &["line 9:", "matrix `9`"]);
     refused(format!("sep=|\n{}", SDP.replace(' ', "|")), &["line 1:", "`sep=|`"]);
     let folder = Folder::new();
-    folder.write("p", LP);
+    folder.write("p", edit(LP, "R2", "R[1,2]"));
     folder.run("solve p --solution out.csv").ok();
-    folder.write("excel.csv", format!("sep=;\n{}", folder.read("out.csv").replace(',', ";")));
+    folder.write("excel.csv", format!("sep=,\n{}", folder.read("out.csv")));
     assert_eq!(folder.run("check p excel.csv").ok().out, folder.run("check p out.csv").ok().out);
 }
 

@@ -1,6 +1,6 @@
 //! The matrices: sparse entries, one to a line or as a stream, or dense blocks.
 
-use super::{Words, too_many};
+use super::{Words, refuse_denominator, too_many};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::formats::text::{DECIMAL_COMMA, LARGEST, Line, Located, Text, has_decimal_comma, line_of, parse_number};
@@ -47,6 +47,7 @@ pub fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Resu
     let mut words = Words(line.text);
     let entry =
         from_fields(|what| Ok((*line, words.next().ok_or_else(|| missing(line, what))?)), cones, first, matrices)?;
+    refuse_denominator(line, words.0)?;
     if let Some(extra) = words.next().filter(|extra| parse_number(extra).is_some()) {
         return Err(too_many(line, extra, FORM));
     }
@@ -108,6 +109,7 @@ fn streamed_entries<'a>(
                 words = Words(line.text);
             };
             let entry = from_fields(field, cones, 0, m + 1)?;
+            refuse_denominator(&line, words.0)?;
             if entry.value != 0.0 {
                 check_place(&line, &entry, cones)?;
             }

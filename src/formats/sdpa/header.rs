@@ -1,9 +1,9 @@
 //! What precedes the matrices: two counts, the block sizes and the costs, among labels and remarks.
 
-use super::{Words, too_many};
+use super::{Words, refuse_denominator, too_many};
 use crate::cone::Cone;
 use crate::error::Result;
-use crate::formats::text::{FRACTION, Line, Text, has_decimal_comma, parse_number, quoted};
+use crate::formats::text::{Line, Text, has_decimal_comma, parse_number, quoted};
 use crate::problem::limits;
 
 pub struct Header {
@@ -74,9 +74,7 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, '_, L> {
         let (attached, rest) = (&word[number.len()..], rest.trim_start());
         let opens_remark = attached.starts_with(['=', '"', '#', '!']) || attached.starts_with("//");
         if attached.is_empty() {
-            if rest.strip_prefix('/').is_some_and(|below| below.trim_start().starts_with(char::is_numeric)) {
-                return Err(line.error(format!("{} is followed by {}; {FRACTION}", quoted(word), quoted(rest))));
-            }
+            refuse_denominator(line, rest)?;
             let in_parentheses =
                 rest.trim_start_matches([')', '}', ']', ' ', '\t']).starts_with('(') && !Words(rest).all(is_number);
             if let Some(extra) = Words(rest).next().filter(|extra| is_number(extra) && !in_parentheses) {

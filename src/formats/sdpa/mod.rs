@@ -6,7 +6,9 @@ mod header;
 use std::io::{self, Write};
 
 use super::output::Exact;
-use super::text::{DECIMAL_COMMA, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted};
+use super::text::{
+    DECIMAL_COMMA, FRACTION, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted,
+};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::problem::{Entry, Problem, Reporting};
@@ -48,6 +50,14 @@ fn is_comment(line: &Line) -> bool {
 fn too_many(line: &Line, word: &str, expected: &str) -> Error {
     let hint = if has_decimal_comma(line.text) { format!("; {DECIMAL_COMMA}") } else { String::new() };
     line.error(format!("{} is one number too many: expected {expected}{hint}", quoted(word)))
+}
+
+/// What follows a number may be a remark, but not the rest of `1 / 4`.
+fn refuse_denominator(line: &Line, rest: &str) -> Result<()> {
+    if rest.trim_start().strip_prefix('/').is_some_and(|below| below.trim_start().starts_with(char::is_numeric)) {
+        return Err(line.error(format!("a number is followed by {}; {FRACTION}", quoted(rest.trim()))));
+    }
+    Ok(())
 }
 
 /// CSDP skips explicit zeros, so they conflict with nothing. One that follows a value may have been meant to erase it.
