@@ -57,7 +57,7 @@ impl ProblemFile {
         let word = first.and_then(|line| line.split_whitespace().next()).unwrap_or_default().to_ascii_uppercase();
         let (problem, conversion) = match word.as_str() {
             "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?),
-            "NAME" | "ROWS" | "OBJSENSE" => Conversion::primal(mps::read(text, &mut warnings)?),
+            _ if mps::FIRST_WORDS.contains(&word.as_str()) => Conversion::primal(mps::read(text, &mut warnings)?),
             _ => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings, conversion: None }),
         }
         .map_err(|error| text.error(None, error))?;

@@ -97,12 +97,9 @@ fn objname_chooses_the_objective() {
     let spare = edit(LP, " N COST", " N SPARE\n N COST");
     gives(edit(&spare, "ROWS", "OBJNAME\n COST\nROWS"), -11.0, &[]);
     gives(edit(&spare, "COLUMNS", "OBJNAME COST\nCOLUMNS"), -11.0, &[]);
-}
-
-#[test]
-#[ignore = "the detection of the format does not know OBJNAME"]
-fn objname_may_open_a_file() {
-    gives(format!("OBJNAME\n COST\n{}", edit(LP, " N COST", " N SPARE\n N COST")), -11.0, &[]);
+    for opening in ["OBJNAME\n COST", "OBJNAME COST", "OBJSENS\n MIN\nOBJNAME COST"] {
+        gives(format!("{opening}\n{spare}"), -11.0, &[]);
+    }
 }
 
 #[test]

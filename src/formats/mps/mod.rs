@@ -11,6 +11,9 @@ use crate::linalg::{Sparse, Triplet};
 use notes::Note;
 use reader::{Key, Layout, Reader, RowKind};
 
+/// The headings with which a file may start.
+pub const FIRST_WORDS: [&str; 5] = ["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS"];
+
 fn row_domain(kind: RowKind, rhs: f64, range: Option<f64>) -> Domain {
     let (lower, upper) = match (kind, range) {
         (RowKind::Free | RowKind::Cut, _) => (f64::NEG_INFINITY, f64::INFINITY),
@@ -86,16 +89,4 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
         matrix: Sparse::from_triplets(m, n, triplets),
         shift: vec![0.0; m],
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn objname_may_open_the_file() {
-        let file = "OBJNAME\n B\nNAME T\nROWS\n N A\n N B\nCOLUMNS\n X A 1 B 2\nENDATA\n";
-        let text = Text::decode("p".as_ref(), file.into()).unwrap();
-        assert_eq!(read(&text, &mut Vec::new()).unwrap().objective, [2.0]);
-    }
 }
