@@ -19,6 +19,11 @@ struct Label {
     factor: f64,
 }
 
+/// Whether a name gets a `'` in front, lest a spreadsheet run it. One that only looks escaped does too, to stay distinct.
+fn needs_escape(name: &str) -> bool {
+    name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
 fn labels(model: &ConicModel) -> Vec<Label> {
     let sides = [("variable", &model.variables), ("row", &model.rows)];
     sides
@@ -33,6 +38,7 @@ pub fn write(out: &mut dyn Write, model: &ConicModel, point: &ModelPoint) -> io:
     for (k, Label { kind, name, factor }) in labels(model).into_iter().enumerate() {
         let [value, multiplier] =
             [point.values[k], point.multipliers[k]].map(|number| Exact(number / factor).to_string());
+        let name = if needs_escape(&name) { format!("'{name}") } else { name };
         writer.write_record([format!("{}{kind}", if point.is_ray { RAY } else { "" }), name, value, multiplier])?;
     }
     writer.flush()
@@ -72,7 +78,10 @@ pub fn read(text: &Text, model: &ConicModel) -> Result<ModelPoint> {
         let field = |k: usize| record.get(places[k]).ok_or_else(|| lacks(HEADER[k]));
         let (kind, name) = (field(0)?, field(1)?);
         given.is_ray |= kind.starts_with(RAY);
-        let k = open.get(&(kind.trim_start_matches(RAY), name)).copied().ok_or_else(|| {
+        // Not every file escapes its names. If both readings fit, the order of writing decides.
+        let readings = [Some(name), name.strip_prefix('\'').filter(|name| needs_escape(name))];
+        let place = |name| open.get(&(kind.trim_start_matches(RAY), name)).copied();
+        let k = readings.into_iter().flatten().filter_map(place).min().ok_or_else(|| {
             line.error(format!("the problem has no {} {}, or it is listed twice", quoted(kind), quoted(name)))
         })?;
         open.remove(&(labels[k].kind, &*labels[k].name));
