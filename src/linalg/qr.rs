@@ -1,11 +1,44 @@
 //! The triangular factor of a tall matrix B that arrives a few rows at a time. It never squares κ(B), or holds B.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
+use super::dense::{self, Mat};
+use super::vector::{axpy, dot, norm, scale};
 
-use super::Mat;
-use super::parallel::par;
-use super::vector::dot;
+/// Columns that are reduced one by one before their reflections go to the rest as one product.
+const PANEL: usize = 24;
+
+/// Householder's QR of the first `rows` rows, leaving R. faer's skips a column that it finds dependent, which shifts
+/// R and loses the very singular values that it is wanted for here.
+fn triangularize(a: &mut Mat, rows: usize) {
+    for first in (0..a.cols).step_by(PANEL) {
+        let (width, height) = (PANEL.min(a.cols - first), rows - first);
+        // The product of the reflections is I − VTVᵀ (Schreiber and Van Loan, SIAM J. Sci. Stat. Comput. 10, 1989).
+        let (mut v, mut t) = (Mat::zeros(height, width), Mat::zeros(width, width));
+        for k in 0..width {
+            let (j, reflector) = (first + k, &mut v.col_mut(k)[k..]);
+            let column = &mut a.col_mut(j)[j..rows];
+            let length = norm(column).copysign(column[0]);
+            if length == 0.0 {
+                continue;
+            }
+            reflector.copy_from_slice(column);
+            reflector[0] += length;
+            scale(reflector, norm(reflector).recip());
+            column.fill(0.0);
+            column[0] = -length;
+            for later in j + 1..first + width {
+                let column = &mut a.col_mut(later)[j..rows];
+                axpy(column, -2.0 * dot(reflector, column), reflector);
+            }
+            let overlaps: Vec<f64> = (0..k).map(|l| dot(v.col(l), v.col(k))).collect();
+            (0..k).for_each(|i| t[(i, k)] = -2.0 * (i..k).map(|l| t[(i, l)] * overlaps[l]).sum::<f64>());
+            t[(k, k)] = 2.0;
+        }
+        let later = a.cols - first - width;
+        let mut rest = a.view_mut().submatrix_mut(first, first + width, height, later);
+        let weights = dense::multiply(t.t(), dense::multiply(v.t(), rest.as_ref()).view());
+        dense::add_product(rest.as_mut(), -1.0, v.view(), weights.view());
+    }
+}
 
 pub struct RowwiseQr {
     /// R so far, then the rows that wait, then zeros.
@@ -35,14 +68,9 @@ impl RowwiseQr {
     }
 
     fn compress(&mut self) {
-        let (rows, n) = (self.filled.max(self.stack.cols), self.stack.cols);
-        let (block, par) = (recommended_block_size::<f64>(rows, n), par(rows as f64 * (n * n) as f64 / 4.0));
-        let mut reflectors = Mat::zeros(block, n);
-        let mut memory = MemBuffer::new(qr_in_place_scratch::<f64>(rows, n, block, par, Default::default()));
-        let used = self.stack.view_mut().subrows_mut(0, rows);
-        qr_in_place(used, reflectors.view_mut(), par, MemStack::new(&mut memory), Default::default());
-        (0..n).for_each(|j| self.stack.col_mut(j)[j + 1..].fill(0.0));
-        self.filled = n;
+        let rows = self.filled.max(self.stack.cols);
+        triangularize(&mut self.stack, rows);
+        self.filled = self.stack.cols;
     }
 
     /// The lower triangular L with LLᵀ = BᵀB.
@@ -57,6 +85,18 @@ mod tests {
     use super::*;
     use crate::linalg::random::Random;
     use crate::linalg::{dense, vector};
+
+    #[test]
+    fn a_nearly_dependent_column_keeps_its_small_pivot_in_its_place() {
+        let noise = Random::new(2).normal_matrix(300, 40);
+        let b = Mat::from_fn(300, 40, |i, j| if j == 5 { noise[(i, 4)] + 1e-13 * noise[(i, 5)] } else { noise[(i, j)] });
+        let mut qr = RowwiseQr::new(40);
+        (0..300).for_each(|i| qr.push((0..40).map(|j| (j, b[(i, j)]))));
+        for (j, pivot) in qr.finish().diagonal().into_iter().enumerate() {
+            let expected = (300.0 - j as f64).sqrt() * if j == 5 { 1e-13 } else { 1.0 };
+            assert!((pivot.abs() / expected - 1.0).abs() < 0.2, "{j}: {pivot}");
+        }
+    }
 
     #[test]
     fn the_factor_is_that_of_all_rows_even_if_the_first_have_low_rank() {

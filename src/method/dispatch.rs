@@ -71,9 +71,7 @@ impl<'d> Dispatch<'d, '_> {
         }
         if self.settings.method == Method::Auto && self.restated.problem.is_linear() && !self.is_final(&interior) {
             let vertex = self.pivot(Start::Dual);
-            if vertex.status.is_answer() {
-                return Ok(
-                    vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
+            if vertex.is_clean() || vertex.status.is_answer() && !interior.status.is_answer() { return Ok(vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
                 );
             }
         }
@@ -90,14 +88,14 @@ impl<'d> Dispatch<'d, '_> {
     }
 
     fn is_final(&self, ending: &Ending) -> bool {
-        ending.status.is_answer() || ending.status == Status::IterationLimit || self.launcher.clock.stop().is_some()
+        ending.is_clean() || ending.status == Status::IterationLimit || self.launcher.clock.stop().is_some()
     }
 
     /// Whether another run may do better, and is worth its time.
     fn calls_for_more(&self, ending: &Ending) -> bool {
         let (problem, error) = (&self.restated.problem, ending.errors.worst() / self.settings.tol);
         let is_small = (problem.constraints() as f64).powi(3) + problem.layout.cubes() < SMALL;
-        !self.is_final(ending) && (is_small || !(1.0..=RETRY_ABOVE).contains(&error))
+        !self.is_final(ending) && (is_small || !ending.status.is_answer() && !(1.0..=RETRY_ABOVE).contains(&error))
     }
 
     /// A start that is optimal already, or a certificate from rows that contradict each other.
@@ -131,7 +129,7 @@ impl<'d> Dispatch<'d, '_> {
         let mut ending =
             self.attempt(attempts[0], &presolved, start.map_or(Origin::Cold(Multiples::default()), Origin::Warm))?;
         for &attempt in &attempts[1..] {
-            if attempt.always && !self.is_final(&ending) || self.calls_for_more(&ending) {
+            if attempt.always && !ending.status.is_answer() && !self.is_final(&ending) || self.calls_for_more(&ending) {
                 let mut next = self.attempt(attempt, &presolved, Origin::Cold(Multiples::default()))?;
                 let sizes = ending.sizes.take().or(next.sizes.take());
                 ending = Ending { sizes, ..ending.or_better(next) };
@@ -143,7 +141,10 @@ impl<'d> Dispatch<'d, '_> {
         if let Some(status) = self.launcher.clock.stop().filter(|_| !ending.status.is_answer()) {
             ending.status = status;
         }
-        if dropped > 0 {
+        if ending.status == Status::Optimal {
+ending.warnings.extend(self.restated.judge.sensitivity(&ending.solution));
+}
+if dropped > 0 {
             let warning =
                 format!("dropped {dropped} empty or linearly dependent constraint(s), whose multipliers are 0");
             ending.warnings.insert(0, warning);

@@ -6,6 +6,9 @@ use crate::problem::{Errors, Infeasibility, Solution};
 
 /// A run that can go no further may miss the judge's tests beyond the DIMACS errors this many times.
 const LAST_RESORT: f64 = 10.0;
+/// The same for the weighted violations outside linear programs. Without an interior the multipliers grow as the
+/// violations fall, and no solution in double precision does better.
+const SENSITIVE: f64 = 100.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Totals {
@@ -25,13 +28,15 @@ pub struct Ending {
     pub solution: Solution,
     pub errors: Errors,
     pub warnings: Vec<String>,
-    /// Of the last iterate of a run that stopped short.
+    /// See [`Ruling::excess`]. Above 1 for an optimum that only just passes, and 0 where there was no ruling.
+pub excess: f64,
+/// Of the last iterate of a run that stopped short.
     pub sizes: Option<Sizes>,
 }
 
 impl Ending {
     pub fn new(status: Status, solution: Solution, errors: Errors) -> Self {
-        Self { status, solution, errors, warnings: Vec::new(), sizes: None }
+        Self { status, solution, errors, warnings: Vec::new(), excess: 0.0, sizes: None }
     }
 
     pub fn with_warning(mut self, warning: impl Into<String>) -> Self {
@@ -48,8 +53,9 @@ impl Ending {
 
     /// The ending of a run that can improve this solution no further, and would otherwise end as `status`.
     pub fn last_word(judge: &Form, solution: Solution, ruling: &Ruling, status: Status) -> Self {
-        let ending = |status| Self::new(status, solution, ruling.errors);
         let error = ruling.errors.worst();
+let excess = if ruling.meets_dimacs() { ruling.excess() } else { ruling.excess().max(LAST_RESORT) };
+let ending = |status| Self { excess, ..Self::new(status, solution, ruling.errors) };
         match (ruling.passes(LAST_RESORT), ruling.meets_dimacs()) {
             (true, true) if ruling.passes(1.0) => ending(Status::Optimal),
             (true, true) => ending(Status::Optimal)
@@ -58,7 +64,10 @@ impl Ending {
                 "the solution is so large that rounding keeps its DIMACS error at {error:.1e}; each row and variable \
                  passes on its own scale"
             )),
-            (false, true) => ending(Status::Inaccurate).with_warning(format!(
+            (false, true) if ruling.is_only_sensitive(LAST_RESORT) && ruling.passes(SENSITIVE) && !judge.stated.is_linear() => {
+ending(Status::Optimal).with_warning(format!("the value is sensitive to the tolerance: {}", judge.explain(ruling)))
+}
+(false, true) => ending(Status::Inaccurate).with_warning(format!(
                 "the DIMACS errors are within the tolerance, but the solution is not optimal: {}",
                 judge.explain(ruling)
             )),
@@ -69,8 +78,18 @@ impl Ending {
         }
     }
 
+    /// Whether it is an answer that needed no excuse.
+    pub fn is_clean(&self) -> bool {
+        self.status.is_answer() && self.excess <= 1.0
+    }
+
     /// The one to report, of two runs on the same problem.
     pub fn or_better(self, new: Self) -> Self {
-        if new.status.is_answer() || new.errors.worst() < self.errors.worst() { new } else { self }
+        let is_better = match (self.status.is_answer(), new.status.is_answer()) {
+            (true, true) => new.excess < self.excess,
+            (false, false) => new.errors.worst() < self.errors.worst() || self.errors.worst().is_nan(),
+            (_, is_answer) => is_answer,
+        };
+        if is_better { new } else { self }
     }
 }

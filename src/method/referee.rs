@@ -20,6 +20,8 @@ const REFUSALS: usize = 5;
 /// An iterate whose scaled errors are this part of the tolerance is judged even if its own errors are too large,
 /// since rounding may be what keeps them so.
 const WELL_SOLVED: f64 = 1e-2;
+/// An iterate whose scaled objective is past this is a ray to working precision, and gets no better.
+const DIVERGED: f64 = 1e22;
 /// A ray is tested once its objective is this many times its residuals.
 const OUTGROWN: f64 = 1e3;
 
@@ -46,14 +48,12 @@ fn symptoms(run: &Run, state: &impl State) -> Option<String> {
     ))
 }
 
-/// A ray that may be a certificate.
-fn ray(run: &Run, state: &impl State) -> Option<Solution> {
+/// The rays that may be certificates.
+fn rays<'r>(run: &'r Run, state: &'r impl State) -> impl Iterator<Item = Solution> + 'r {
     let (at, c_norm) = (state.measures(), run.problem.objective_norm());
-    if at.dual > OUTGROWN * (c_norm + at.dual_residual) * run.gauge.primal_size() {
-        return Some(run.presolved.restore_ray(Side::Y, state.y()));
-    }
-    let x = state.x().filter(|_| -at.primal * OUTGROWN * VIOLATION > at.image * c_norm)?;
-    Some(run.presolved.restore_ray(Side::X, x))
+    let y = Some(state.y()).filter(|_| at.dual > OUTGROWN * (c_norm + at.dual_residual) * run.gauge.primal_size());
+    let x = state.x().filter(|_| -at.primal * OUTGROWN * VIOLATION > at.image * c_norm);
+    [(Side::Y, y), (Side::X, x)].into_iter().filter_map(|(side, ray)| Some(run.presolved.restore_ray(side, ray?)))
 }
 
 #[derive(Default)]
@@ -96,7 +96,8 @@ impl Referee {
             ending.warnings.extend(symptoms(run, state).filter(|_| is_suspect));
             return Some(ending);
         }
-        let (side, solution) = Ending::certificate(run.presolved.judge(), &ray(run, state)?)?;
+        self.refusals += usize::from(at.dual.max(-at.primal) > DIVERGED);
+let (side, solution) = rays(run, state).find_map(|ray| Ending::certificate(run.presolved.judge(), &ray))?;
         Some(Ending { solution, ..Self::unjudged(session, side.into(), state) })
     }
 

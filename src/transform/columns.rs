@@ -19,6 +19,22 @@ const MISJUDGED: f64 = 1e2;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Factors(Vec<f64>);
 
+/// The largest of the positive values over the smallest.
+fn spread(values: &[f64]) -> f64 {
+    max_abs(values) * max_abs(values.iter().filter(|&&value| value > 0.0).map(|value| value.recip()))
+}
+
+/// The spread of the axes' largest entries, in rows of unit norm.
+fn imbalance(problem: &Problem) -> f64 {
+    let (scales, mut largest) = (problem.row_scales(), vec![0.0f64; problem.layout.axes]);
+    for entry in problem.entries().filter(|entry| entry.matrix > 0) {
+        for axis in problem.layout.blocks[entry.block as usize].axes_of(entry.row as usize, entry.col as usize) {
+            largest[axis] = largest[axis].max(entry.value.abs() / scales[entry.matrix as usize - 1]);
+        }
+    }
+    spread(&largest)
+}
+
 impl Factors {
     fn rounded(factors: impl Iterator<Item = f64>) -> Self {
         Self(factors.map(|d| if d.is_normal() { d.log2().round().clamp(-200.0, 200.0).exp2() } else { 1.0 }).collect())
@@ -33,10 +49,11 @@ impl Factors {
         Self::rounded(units.axes.iter().map(|d| d / mean.exp2()))
     }
 
-    /// The natural ones if they are far apart, and otherwise ones.
+    /// The natural ones if they are far apart, and otherwise ones. Noise in a matrix's data sets them apart too, so
+    /// there the columns themselves must be out of balance.
     pub fn where_needed(problem: &Problem, units: &Units) -> Self {
-        let spread = max_abs(&units.axes) * max_abs(units.axes.iter().map(|d| d.recip()));
-        if spread * spread > crate::knob("SPREAD", SPREAD) { Self::natural(units) } else { Self::ones(problem) }
+        let is_needed = spread(&units.axes).powi(2) > SPREAD && (problem.matrices.is_empty() || imbalance(problem) > SPREAD);
+        if is_needed { Self::natural(units) } else { Self::ones(problem) }
     }
 
     /// Gives the slack of a far limit a unit of the limit's size, and a variable with a large penalty a small one.

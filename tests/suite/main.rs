@@ -3,7 +3,7 @@
 mod command_line;
 mod common;
 mod dialects;
-mod docs;
+mod disguises; mod docs;
 mod formats;
 mod fuzz;
 mod instruments;

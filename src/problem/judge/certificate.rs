@@ -63,7 +63,8 @@ impl Form<'_> {
         layout.rescale(&mut natural, &units.axes);
         layout.rescale(&mut terms, &units.axes);
         let violation = layout.dual_violation(&natural) + f64::EPSILON * max_abs(terms.iter());
-        (violation * units.primal.value <= VIOLATION * objective).then(|| Point {
+        if crate::knob("DBG",0.0)>0.0 {eprintln!("y norm test {:e}", violation * units.primal.value/objective);}
+(violation * units.primal.value <= VIOLATION * objective).then(|| Point {
             x: Buffer::zeros(layout.len),
             y: scaled(&y, 1.0 / objective),
             z: scaled(&z, 1.0 / objective).into(),
@@ -121,7 +122,8 @@ impl Form<'_> {
         layout.rescale(&mut natural, &self.inverse_axes());
         let in_units = |v: &[f64]| -> Vec<f64> { v.iter().zip(&units.rows).map(|(v, row)| v * row).collect() };
         let violation = norm(&in_units(&image)) + layout.violation(&natural) + f64::EPSILON * max_abs(in_units(&terms));
-        (violation * units.dual.value <= VIOLATION * objective).then_some(())?;
+        if crate::knob("DBG",0.0)>0.0 {eprintln!("x norm test {:e}", violation * units.dual.value/objective);}
+(violation * units.dual.value <= VIOLATION * objective).then_some(())?;
         scale(&mut x, 1.0 / objective);
         Some(Point { x, ..Point::zeros(problem) })
     }

@@ -41,16 +41,27 @@ pub fn errors(stated: &Problem, form: &Problem, Point { x, y, z }: &Point) -> Er
     Errors { dimacs, primal_objective, dual_objective }
 }
 
-/// The norms of the terms that the two residuals sum.
+/// The size of the terms that a solution's sums hold.
 #[derive(Clone, Copy, Default)]
 pub struct Terms {
+    /// The norm of those of 𝒜X.
     pub primal: f64,
+    /// The norm of those of 𝒜*y.
     pub dual: f64,
+    /// The largest of either, in natural units.
+    pub natural: f64,
+    /// |y|ᵀ|𝒜||X|.
+    pub objective: f64,
 }
 
 /// The largest error, less what rounding may leave of such terms. No solution of that size can be asked for more.
 pub fn beyond_rounding(stated: &Problem, errors: &Errors, terms: Terms) -> f64 {
-    let primal = 4.0 * f64::EPSILON * terms.primal / (1.0 + max_abs(&stated.b));
+    // Past this the solution is not large because of its units, but lies at infinity.
+const LARGEST: f64 = 1e11;
+if terms.natural > LARGEST {
+    return errors.worst();
+}
+let primal = 4.0 * f64::EPSILON * terms.primal / (1.0 + max_abs(&stated.b));
     let dual = 4.0 * f64::EPSILON * terms.dual / (1.0 + stated.objective_max());
     let excused = errors.dimacs.iter().zip([primal, primal, dual, dual, 0.0, 0.0]);
     max_abs(excused.map(|(error, rounding)| if error.abs() < rounding { 0.0 } else { error.abs() - rounding }))

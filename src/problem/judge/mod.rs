@@ -3,7 +3,7 @@
 pub(crate) mod certificate;
 mod dimacs;
 mod form;
-mod membership;
+mod interior; mod membership;
 mod optimality;
 
 pub use dimacs::Errors;
@@ -34,11 +34,10 @@ pub enum Infeasibility {
 pub(crate) struct Ruling {
     pub errors: Errors,
     tol: f64,
-    miss: Miss,
+    miss: Miss, sharp: f64,
     /// The largest DIMACS error without what rounding alone may leave in a solution of this size.
     beyond_rounding: f64,
-    /// By how much the violations and the gap could move the objective, relative to it.
-    pub uncertainty: f64,
+    
 }
 
 impl Ruling {
@@ -53,7 +52,12 @@ impl Ruling {
         self.miss.ratio
     }
 
-    pub fn meets_dimacs(&self) -> bool {
+    /// Whether the weighted violations are all that it misses by more than `slack`.
+pub fn is_only_sensitive(&self, slack: f64) -> bool {
+    self.meets_dimacs() && self.sharp <= slack
+}
+
+pub fn meets_dimacs(&self) -> bool {
         self.errors.worst() <= self.tol
     }
 
@@ -76,13 +80,10 @@ impl Form<'_> {
     pub fn rule(&self, solution: &Solution, tol: f64) -> Ruling {
         let of_point = |point: &Point| {
             let errors = dimacs::errors(self.stated, &self.problem, point);
-            let Findings { miss, uncertainty, rounding } = optimality::examine(self, point, &errors, tol);
+            let Findings { miss, sharp, rounding } = optimality::examine(self, point, &errors, tol);
             Ruling {
                 errors,
-                tol,
-                miss,
-                beyond_rounding: dimacs::beyond_rounding(self.stated, &errors, rounding),
-                uncertainty,
+                tol, miss, sharp, beyond_rounding: dimacs::beyond_rounding(self.stated, &errors, rounding),
             }
         };
         let point = self.read(solution, false);

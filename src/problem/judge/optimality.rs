@@ -20,6 +20,8 @@ const ROUNDING: f64 = 1e-13;
 const MOST_EXCUSED: f64 = 1e-4;
 /// A datum that binds is measured against its row's own terms, down to this part of the row's unit.
 const LEAST_UNIT: f64 = 1e-6;
+/// Rounding in the objective's terms excuses no more than this many tolerances.
+const MOST_CANCELLED: f64 = 10.0;
 /// An objective that cancels to zero is measured against this part of its terms.
 const CANCELLATION: f64 = 1e-3;
 
@@ -53,8 +55,9 @@ impl Miss {
 
 pub struct Findings {
     pub miss: Miss,
-    /// By how much the violations could move the objective, relative to it.
-    pub uncertainty: f64,
+/// The ratio of the worst test but the weighted one, which adds magnitudes and so may overstate the harm.
+pub sharp: f64,
+    
     pub rounding: Terms,
 }
 
@@ -112,9 +115,9 @@ struct Examination<'e> {
 }
 
 impl Examination<'_> {
-    fn note(&mut self, test: Test, site: Site, ratio: f64, allowance: f64, multiplier: f64) {
-        self.worst = self.worst.or(Miss { test, site: Some(site), amount: ratio * allowance, ratio });
-        self.weighted.add(site, ratio * allowance * multiplier);
+    fn note(&mut self, test: Test, site: Site, amount: f64, ratio: f64, harm: f64) {
+        self.worst = self.worst.or(Miss { test, site: Some(site), amount, ratio });
+        self.weighted.add(site, harm);
     }
 
     /// Tests 𝒜X = b, and gives the allowances of X's axes.
@@ -122,11 +125,13 @@ impl Examination<'_> {
         let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
         let (residuals, terms) = (problem.primal_residual(x), problem.apply_magnitudes(merged));
         self.terms.primal = norm(&terms);
+self.terms.natural = max_abs((0..y.len()).map(|i| terms[i] / (units.of_row(i) + problem.b[i].abs())));
+self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum();
         let of_row =
             |i| Constraint { datum: problem.b[i], unit: units.of_row(i), terms: terms[i], binds: units.binds[i] };
         let rows: Vec<f64> = (0..y.len()).map(|i| of_row(i).allowance(self.tol, units.primal)).collect();
         for (i, &allowance) in rows.iter().enumerate() {
-            self.note(Test::Primal, Site::Row(i), residuals[i].abs() / allowance, allowance, y[i]);
+            self.note(Test::Primal, Site::Row(i), residuals[i].abs(), residuals[i].abs() / allowance, residuals[i] * y[i]);
         }
         let of_axis = |(axis, place): (usize, usize)| {
             Constraint { datum: 0.0, unit: units.of_x(axis), terms: x[place].abs(), binds: false }
@@ -150,7 +155,9 @@ impl Examination<'_> {
             let axis = block.axes_of(i, j)[0];
             costs[axis] += if block.index(i, j) == block.place_on(axis) { entry.value } else { 0.0 };
         }
-        let of_axis = |block: Block, axis: usize| {
+        let natural = |(axis, place): (usize, usize)| terms[place] / (units.of_z(axis) + costs[axis].abs());
+self.terms.natural = max_abs(problem.layout.diagonal().enumerate().map(natural).chain([self.terms.natural]));
+let of_axis = |block: Block, axis: usize| {
             let binds = block.cone.is_separable() && (costs[axis] < 0.0 || block.cone.is_free() && costs[axis] != 0.0);
             Constraint { datum: costs[axis], unit: units.of_z(axis), terms: terms[block.place_on(axis)], binds }
                 .allowance(self.tol, units.dual)
@@ -173,18 +180,33 @@ impl Examination<'_> {
             Cones::Dual => (Test::Dual, self.slack, &*self.point.x),
         };
         let (factors, mut excess) = (membership::factors(allowances), vec![0.0; allowances.len()]);
-        let gap = dot(own, other).abs();
+        let sizes: Vec<f64> = self.problem.layout.diagonal().map(|place| own[place].abs()).collect();
+let (size_factors, gap) = (membership::factors(&sizes), dot(own, other).abs());
         for &block in &self.problem.layout.blocks {
             let bound = (is_inside && block.cone.is_matrix()).then(|| self.distance_from_z(block, &factors));
-            let weight = || block.axes().map(|axis| allowances[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
+            let weight = |shape: &[f64]| block.axes().map(|axis| shape[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
             // A bound that is far too small to matter saves a factorisation.
-            match bound.filter(|bound| *bound < 1e-3 && bound * weight() < 1e-2 * gap) {
+            let bound = bound.filter(|bound| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap);
+match bound {
                 Some(bound) => excess[block.axes()].fill(bound),
                 None => membership::of_block(block, cones, own, &factors, &mut excess),
             }
-            for axis in block.axes() {
-                self.note(test, Site::Axis(axis), excess[axis], allowances[axis], other[block.place_on(axis)]);
-            }
+            let first = block.first_axis;
+if block.cone.is_separable() {
+    for axis in block.axes() {
+        let amount = excess[axis] * allowances[axis];
+        self.note(test, Site::Axis(axis), amount, excess[axis], amount * other[block.place_on(axis)]);
+    }
+} else if excess[first] != 0.0 {
+    let (mut ratio, mut harm) = (excess[first], excess[first] * weight(allowances));
+    // Raising each axis in proportion to its size may take less, and rounds less where the sizes differ.
+    if bound.is_none() {
+        membership::of_block(block, cones, own, &size_factors, &mut excess);
+        ratio = ratio.min(excess[first] * max_abs(block.axes().map(|axis| sizes[axis] / allowances[axis])));
+        harm = harm.min(excess[first] * weight(&sizes));
+    }
+    self.note(test, Site::Axis(first), ratio * max_abs(&allowances[block.axes()]), ratio, harm);
+}
         }
     }
 
@@ -237,6 +259,7 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
     exam.cones(Cones::Dual, &of_z, errors.dimacs[3] == 0.0);
     let size = exam.objective_size(&merged);
     let (weighted, gap) = (&exam.weighted, exam.complementarity(&merged));
-    let miss = exam.worst.or(weighted.miss(Test::Weighted, tol * size)).or(gap.miss(Test::Complementarity, tol * size));
-    Findings { miss, uncertainty: (weighted.sum + gap.sum) / size, rounding: exam.terms }
+    let allowed = tol * size + (f64::EPSILON * exam.terms.objective).min(MOST_CANCELLED * tol * size);
+let miss = exam.worst.or(weighted.miss(Test::Weighted, allowed)).or(gap.miss(Test::Complementarity, allowed));
+    Findings { miss, sharp: exam.worst.or(gap.miss(Test::Complementarity, allowed)).ratio, rounding: exam.terms }
 }
