@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::console::{Exit, say, say_json};
 use super::solve::print_errors;
-use super::{Exit, say, say_json};
 use crate::error::{Result, require};
 use crate::formats::ProblemFile;
 use crate::method::{Settings, Status};

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::console::{Exit, tell};
 use super::solve::check_outputs;
-use super::{Exit, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{self, ProblemFile};
 use crate::models::Generator;

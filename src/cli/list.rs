@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::{Exit, say};
+use super::console::{Exit, say};
 use crate::error::{Error, Result, unknown};
 use crate::experiment::built_in::{EXPERIMENTS, STARTER};
 use crate::method::{BUILT_IN_CONFIGS, Settings};

@@ -1,6 +1,7 @@
 //! The command line, one file per subcommand. The only code that prints.
 
 mod check;
+mod console;
 mod generate;
 mod list;
 mod report;
@@ -9,14 +10,13 @@ mod run;
 mod solve;
 mod worker;
 
-use std::io::Write;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
 use crate::schur::Registry;
+use console::{Exit, say, tell};
 
 /// Interior-point methods for conic programs, and a testbed for the ways to solve their Schur complement equation.
 ///
@@ -52,48 +52,6 @@ enum Command {
     Worker,
     #[command(hide = true)]
     SlurmTask { folder: std::path::PathBuf, task: usize },
-}
-
-/// How a command that was not refused ended.
-#[derive(Clone, Copy, PartialEq)]
-enum Exit {
-    Answer = 0,
-    StoppedShort = 1,
-}
-
-impl Exit {
-    fn when(answered: bool) -> Self {
-        if answered { Self::Answer } else { Self::StoppedShort }
-    }
-}
-
-/// Prints a line. A reader that has gone away, as `head` does, is no reason to lose the files still to be written.
-macro_rules! say {
-    ($($text:tt)*) => {{
-        use std::io::Write as _;
-        let _ = writeln!(std::io::stdout(), $($text)*);
-    }};
-}
-use say;
-
-fn tell(kind: &str, message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{kind}: {message}");
-}
-
-fn say_json(value: &impl serde::Serialize) {
-    say!("{}", serde_json::to_string(value).expect("summaries are plain data"));
-}
-
-/// A flag that Ctrl-C or a termination signal sets. The second one ends the process at once.
-fn interrupt_flag() -> &'static AtomicBool {
-    static FLAG: AtomicBool = AtomicBool::new(false);
-    // A program that embeds the command line may have its own handler, which then stays.
-    let _ = ctrlc::set_handler(|| {
-        if FLAG.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    });
-    &FLAG
 }
 
 fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, say, tell};
+use super::console::{Exit, say, tell};
 use crate::error::Result;
 use crate::experiment::plan::Plan;
 use crate::experiment::store::Store;

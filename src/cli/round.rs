@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::console::{Exit, say, say_json, tell};
 use super::solve::{SettingsArgs, check_outputs, print_errors};
-use super::{Exit, say, say_json, tell};
 use crate::error::{Error, Result};
 use crate::formats::{ProblemFile, output};
 use crate::method::Solver;

@@ -8,7 +8,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use super::{Exit, interrupt_flag, report, say, tell};
+use super::console::{Exit, interrupt_flag, say, tell};
+use super::report;
 use crate::error::{Error, Result};
 use crate::experiment::plan::{Plan, Slot};
 use crate::experiment::store::Store;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Exit, interrupt_flag, say, say_json, tell};
+use super::console::{Exit, interrupt_flag, say, say_json, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, matrix_market, output};
 use crate::method::{Equation, Observer, Record, Settings, Solver, SpectrumRecord, Summary};

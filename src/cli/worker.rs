@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group};
 
-use super::{Exit, interrupt_flag};
+use super::console::{Exit, interrupt_flag};
 use crate::error::{Error, Result, require};
 use crate::experiment::local::REPLY;
 use crate::experiment::slurm;

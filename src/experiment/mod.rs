@@ -4,6 +4,7 @@ pub mod built_in;
 mod grid;
 pub mod job;
 pub mod local;
+mod machine;
 mod peers;
 pub mod plan;
 mod planner;

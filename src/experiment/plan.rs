@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::job::{Conditions, Job, Runner, Source};
+use super::machine::Machine;
 use super::spec::{FigureKind, TableKind};
-use super::store::Machine;
 use crate::error::Result;
 use crate::formats::ProblemFile;
 

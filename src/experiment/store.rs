@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::machine::Machine;
 use super::plan::{Case, Plan};
 use crate::error::{Error, Result};
 use crate::formats::output;
@@ -19,24 +20,6 @@ use crate::method::{ProbeRecord, Record, SpectrumRecord, Status};
 
 /// The version of everything in a store. A later one must still read this one.
 pub const FORMAT: u32 = 1;
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Machine {
-    /// Of schurlab.
-    pub version: String,
-    pub cpu: String,
-    pub cores: usize,
-}
-
-impl Machine {
-    pub fn this() -> Self {
-        let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model =
-            info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':').map(|(_, name)| name.trim()));
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { version: env!("CARGO_PKG_VERSION").into(), cpu: model.unwrap_or(std::env::consts::ARCH).into(), cores }
-    }
-}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Size {

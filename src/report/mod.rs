@@ -22,16 +22,10 @@ use crate::experiment::store::Store;
 use crate::formats::output;
 pub use render::one_line;
 use results::Results;
+pub use tidy::Extent;
 
 /// Lists what the last report wrote, so that the next can remove what is stale and nothing else.
 const MANIFEST: &str = ".report";
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Extent {
-    Full,
-    /// Without PNG files and the CSV files that have a row per iteration: small enough to share or commit.
-    Compact,
-}
 
 pub struct Report {
     /// The tables, for a terminal.

@@ -5,7 +5,6 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::Extent;
 use super::results::{Results, total};
 use crate::error::Result;
 use crate::experiment::job::{Runner, Source};
@@ -13,6 +12,13 @@ use crate::experiment::plan::Parameter;
 use crate::experiment::store::StoredRun;
 use crate::formats::output::{self, Exact};
 use crate::method::{ProbeRecord, Record};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Full,
+    /// Without PNG files and the CSV files that have a row per iteration: small enough to share or commit.
+    Compact,
+}
 
 /// A name as a field that a spreadsheet shows as text rather than runs as a formula.
 pub fn as_text(name: &str) -> String {

@@ -2,7 +2,7 @@
 
 use toml::{Table, Value};
 
-use super::{Planner, label, parameters};
+use super::context::{Planner, label, parameters};
 use crate::error::{Result, require};
 use crate::experiment::grid::{self, Assignment};
 use crate::experiment::job::{NamedSettings, Runner, hash_file};

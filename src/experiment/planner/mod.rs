@@ -1,42 +1,22 @@
 //! From an experiment file to its plan. The whole file is checked here, before anything runs.
 
 mod configs;
+mod context;
 mod problems;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::grid::{Assignment, MAX_RUNS};
+use super::grid::MAX_RUNS;
 use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
-use super::plan::{Case, Parameter, Plan, PlannedConfig, PlannedProblem};
+use super::machine::Machine;
+use super::plan::{Case, Plan, PlannedConfig, PlannedProblem};
 use super::spec::{Short, Spec};
-use super::store::{FORMAT, Machine};
+use super::store::FORMAT;
 use crate::error::{Error, Result, unknown};
 use crate::formats::toml_file::TomlFile;
 use crate::schur::Registry;
-
-fn parameters(point: &[Assignment]) -> Vec<Parameter> {
-    point.iter().map(|assignment| Parameter { key: assignment.key.clone(), value: assignment.shown() }).collect()
-}
-
-/// A name with `{key}` filled in, followed by the other assignments that `shown` picks.
-fn label(template: &str, point: &[Assignment], shown: impl Fn(&Assignment) -> bool) -> String {
-    point.iter().fold(template.to_owned(), |name, assignment| match format!("{{{}}}", assignment.key) {
-        placeholder if template.contains(&placeholder) => name.replace(&placeholder, &assignment.shown()),
-        _ if shown(assignment) => format!("{name} {}={}", assignment.key, assignment.shown()),
-        _ => name,
-    })
-}
-
-struct Planner<'a> {
-    file: &'a TomlFile,
-    spec: &'a Spec,
-    folder: PathBuf,
-    registry: &'a Registry,
-    notes: Vec<String>,
-    /// Whether a solver is not installed, so that its name is unknown.
-    skipped: bool,
-}
+use context::Planner;
 
 impl Planner<'_> {
     /// Expands each entry of a list, and refuses a name that is taken.

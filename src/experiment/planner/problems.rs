@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::{Planner, label, parameters};
+use super::context::{Planner, label, parameters};
 use crate::error::{Error, Result, require, unknown};
 use crate::experiment::grid::{self, Assignment};
 use crate::experiment::job::Source;
