@@ -1,7 +1,12 @@
 //! The largest problems accepted, and whether one fits in memory. Checked before anything large is allocated.
 
+mod solve;
+mod system;
+
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+pub use solve::{budget, check_solve, threads};
+use system::SYSTEM;
 
 pub const CONSTRAINTS: usize = 50_000_000;
 pub const MATRIX_ORDER: usize = 50_000;
@@ -18,33 +23,13 @@ pub fn check(what: &str, value: usize, limit: usize) -> Result<()> {
     Ok(())
 }
 
-fn physical_memory() -> Option<f64> {
-    let text = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let line = text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    Some(1024.0 * line.split_whitespace().next()?.parse::<f64>().ok()?)
-}
-
-fn container_limit() -> Option<f64> {
-    let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    files.iter().find_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok())
-}
-
 /// The bytes that this process may use: the least of the machine's memory and of the limits set on it.
-/// Where the system tells none of them, 16 GB is assumed.
 pub fn available_memory() -> f64 {
-    static BYTES: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-    *BYTES.get_or_init(|| {
-        let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current.map(|bytes| bytes as f64);
-        [container_limit(), address_space].into_iter().flatten().fold(physical_memory().unwrap_or(16e9), f64::min)
-    })
+    SYSTEM.physical.min(SYSTEM.cgroup).min(SYSTEM.address_space - SYSTEM.mapped)
 }
 
 pub fn show_bytes(bytes: f64) -> String {
-    match bytes {
-        _ if bytes >= 1e9 => format!("{:.1} GB", bytes / 1e9),
-        _ if bytes >= 1e6 => format!("{:.1} MB", bytes / 1e6),
-        _ => format!("{:.1} kB", bytes / 1e3),
-    }
+    bytesize::ByteSize(bytes as u64).display().si().to_string()
 }
 
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
@@ -56,7 +41,7 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
     Ok(())
 }
 
-/// The memory of a solve, without M.
+/// The least memory of a solve, for the readers. [`check_solve`] has the most.
 pub fn iterate_bytes(constraints: usize, cones: &[Cone]) -> f64 {
     8.0 * POINTS_HELD * (constraints as f64 + cones.iter().map(|cone| cone.len() as f64).sum::<f64>())
 }

@@ -78,7 +78,7 @@ pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Resul
     written.extend(files.into_iter().map(|(_, name)| name));
 
     let page = folder.join("index.html");
-    output::write_text(&page, &html::page(&results, &tables, &charts, extensions, &data))?;
+    output::write_text(&page, &html::page(&results, &tables, &charts, extensions, &data).into_string())?;
     if extent == Extent::Full {
         remove_stale(folder, &written)?;
     }

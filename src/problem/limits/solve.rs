@@ -1,0 +1,92 @@
+//! The most memory that an interior-point solve takes, and what that leaves for M.
+//!
+//! The constants bound the peaks measured over all methods, from above. Passing a limit that is set on the process
+//! ends it, so such a limit is held against this bound. The machine's own memory is not, since most solves take half as much.
+
+use super::show_bytes;
+use super::system::{CACHES, SYSTEM};
+use crate::error::{Error, Result};
+use crate::linalg::parallel;
+use crate::problem::Problem;
+use crate::problem::matrix_data::Storage;
+
+/// Points of the cones: iterates, directions, scalings, workspaces and recycled spares.
+const POINTS: f64 = 40.0;
+/// Those that keep their size when presolve splits a block: the solution, and the work of judging it.
+const GIVEN_POINTS: f64 = 12.0;
+/// The copies of a sparse entry that presolve, a relaxation and the plans of assembly make.
+const SPARSE_ENTRY_BYTES: f64 = 200.0;
+const DENSE_ENTRY_BYTES: f64 = 100.0;
+const BLOCK_BYTES: f64 = 4e3;
+/// The program, and what is too small to count.
+const FIXED_BYTES: f64 = 32e6;
+/// The address space of a thread's stack and of its heap in glibc's allocator.
+const THREAD_BYTES: f64 = 76e6;
+/// Arrays of the budget's size that can be held at once. An exact κ(M) beside a factor takes the most.
+const BUDGETS_HELD: f64 = 5.0;
+/// [`FIXED_BYTES`] has room for this, so that a small M always fits.
+const LEAST_BUDGET: f64 = 2e6;
+
+/// Without M, where `problem` is what presolve has made of `given`.
+fn resident_bytes(given: &Problem, problem: &Problem) -> f64 {
+    let of_block = |storage: &Storage| match storage {
+        Storage::Sparse(entries) => SPARSE_ENTRY_BYTES * entries.nonzeros() as f64,
+        Storage::Dense(packed) => DENSE_ENTRY_BYTES * packed.values.len() as f64,
+    };
+    FIXED_BYTES
+        + 8.0 * POINTS * (problem.layout.len + problem.constraints()) as f64
+        + 8.0 * GIVEN_POINTS * given.layout.len.saturating_sub(problem.layout.len) as f64
+        + SPARSE_ENTRY_BYTES * (problem.c.len() + problem.vectors.nonzeros()) as f64
+        + BLOCK_BYTES * problem.layout.blocks.len() as f64
+        + problem.matrices.iter().map(|data| of_block(&data.storage)).sum::<f64>()
+}
+
+/// A thread of the solve also reserves twice the caches, to pack faer's products in.
+fn solving_thread_bytes() -> f64 {
+    THREAD_BYTES + 2.0 * *CACHES
+}
+
+/// The address space that is taken but hardly used. One more thread waits for signals.
+fn reserved_bytes(threads: usize) -> f64 {
+    SYSTEM.mapped + THREAD_BYTES + threads as f64 * solving_thread_bytes()
+}
+
+/// `asked`, where 0 means one per core. Under `ulimit -v` it means no more than reserve half of the limit.
+pub fn threads(asked: usize) -> usize {
+    if asked > 0 || SYSTEM.address_space.is_infinite() {
+        return asked;
+    }
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    (((SYSTEM.address_space / 2.0 - reserved_bytes(0)) / solving_thread_bytes()) as usize).clamp(1, cores)
+}
+
+/// Refuses a solve, on the current threads, that could pass a limit set on the process.
+pub fn check_solve(given: &Problem, problem: &Problem) -> Result<()> {
+    let (resident, threads) = (resident_bytes(given, problem), parallel::threads());
+    let refusal = |needed, kind: &str, setter, limit| {
+        let (needed, limit) = (show_bytes(needed), show_bytes(limit));
+        Err(Error::TooLarge(format!("the solve needs up to {needed} of {kind}, and {setter} allows {limit}")))
+    };
+    if resident > SYSTEM.cgroup {
+        return refusal(resident, "memory", "its cgroup", SYSTEM.cgroup);
+    }
+    if SYSTEM.address_space.is_finite() && resident + reserved_bytes(threads) > SYSTEM.address_space {
+        let kind = format!("address space on {threads} thread(s)");
+        return refusal(resident + reserved_bytes(threads), &kind, "`ulimit -v`", SYSTEM.address_space);
+    }
+    Ok(())
+}
+
+/// The bytes that M, a factor or a preconditioner may take, from the setting `memory_budget_mb`.
+pub fn budget(given: &Problem, problem: &Problem, megabytes: f64) -> f64 {
+    let resident = resident_bytes(given, problem);
+    let asked = match megabytes {
+        0.0 => LEAST_BUDGET.max(SYSTEM.physical.min(SYSTEM.cgroup - resident) / 2.0),
+        _ => 1e6 * megabytes,
+    };
+    if SYSTEM.address_space.is_infinite() {
+        return asked;
+    }
+    let left = SYSTEM.address_space - resident - reserved_bytes(parallel::threads());
+    asked.min(LEAST_BUDGET.max(left / BUDGETS_HELD))
+}
