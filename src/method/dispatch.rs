@@ -75,6 +75,7 @@ impl Dispatch<'_, '_> {
     fn interior_point(&mut self, problem: &Problem) -> Result<Ending> {
         let settings = self.solver.settings;
         let presolved = Presolved::new(problem, settings.presolve, settings.scale);
+        crate::problem::limits::check_solve(problem, &presolved.problem)?;
         if let Some(point) = presolved.conflict.as_ref().and_then(|y| problem.certificate_from_y(y)) {
             let (status, errors) =
                 (problem.as_stated(Infeasibility::Primal).into(), problem.errors_at(&Point::zeros(problem)));

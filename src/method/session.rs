@@ -107,10 +107,7 @@ impl<'a> Run<'a> {
         patterns: Vec<Option<Arc<Symbolic>>>,
     ) -> Self {
         let problem = &*presolved.problem;
-        let budget = match settings.memory_budget_mb {
-            0.0 => limits::available_memory() / 2.0,
-            megabytes => 1e6 * megabytes,
-        };
+        let budget = limits::budget(presolved.original, problem, settings.memory_budget_mb);
         let (gauge, structure) = (Gauge::new(presolved, settings), Structure::new(problem, budget));
         Self { presolved, problem, settings, gauge, structure, patterns, clock, step_time: Stopwatch::default() }
     }

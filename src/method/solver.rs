@@ -82,7 +82,7 @@ impl<'a> Solver<'a> {
             "the simplex methods take no starting point; an interior-point method with crossover does"
         );
         // A simplex method has no use for more threads, and would only wait for them to start.
-        let threads = if pivots { 1 } else { self.settings.threads };
+        let threads = if pivots { 1 } else { crate::problem::limits::threads(self.settings.threads) };
         let task = || {
             let (clock, mut totals) = (Clock::start(self.settings.time_limit, self.interrupt), Totals::default());
             let Ending { status, point, errors, warnings } =
