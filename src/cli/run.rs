@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
@@ -11,13 +11,16 @@ use rayon::prelude::*;
 use super::console::{Exit, interrupt_flag, say, tell};
 use super::report;
 use crate::error::{Error, Result};
-use crate::experiment::plan::{Plan, Slot};
+use crate::experiment::plan::{Plan, Slot, Venue};
 use crate::experiment::store::Store;
 use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
 use crate::method::Status;
 use crate::report::{Extent, one_line};
 use crate::schur::Registry;
+
+/// How long squeue may keep failing, as it does while the controller is busy or restarts.
+const PATIENCE: Duration = Duration::from_secs(15 * 60);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -76,17 +79,31 @@ fn run_here(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: 
 /// `false` if the job goes on after this command.
 fn run_on_slurm(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<bool> {
     let jobs: Vec<_> = slots.iter().map(|&slot| plan.job(slot)).collect();
-    let id = slurm::submit(store, &jobs, args.jobs.map(usize::from), &[&plan.sbatch[..], &args.sbatch].concat())?;
-    tell("submitted", format!("Slurm job {id}; its logs are in {}", store.folder.join("slurm").display()));
-    let (bar, mut pause) = (progress_bar(slots.len()), 1.0);
-    while slurm::active_job(store)?.is_some() {
+    let job = slurm::submit(store, &jobs, args.jobs.map(usize::from), &[&plan.sbatch[..], &args.sbatch].concat())?;
+    tell(
+        "submitted",
+        format!("Slurm job {}; its logs are by default in {}", job.number, store.slurm_folder().display()),
+    );
+    let (bar, mut pause, mut failing_since) = (progress_bar(slots.len()), 1.0, None);
+    loop {
+        match (slurm::active_job(store), failing_since) {
+            (Ok(None), _) => break,
+            (Ok(Some(_)), _) => failing_since = None,
+            (Err(error), None) => {
+                bar.suspend(|| tell("note", format!("{error}; asking again")));
+                failing_since = Some(Instant::now());
+            }
+            (Err(error), Some(since)) if since.elapsed() > PATIENCE => return Err(error),
+            (Err(_), Some(_)) => {}
+        }
         // Asked ever less often, to spare the cluster's controller.
         for _ in 0..(10.0 * pause) as usize {
             if args.no_wait || interrupt.load(Ordering::Relaxed) {
                 tell(
                     "note",
                     format!(
-                        "the job goes on; `scancel {id}` stops it, and `schurlab report {}` collects its runs",
+                        "the job goes on; `{}` stops it, and `schurlab report {}` collects its runs",
+                        job.cancel_command(),
                         store.folder.display()
                     ),
                 );
@@ -111,7 +128,7 @@ fn list(plan: &Plan, slots: &[Slot]) {
 
 pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     let file = built_in::open(&args.experiment)?;
-    let plan = Plan::new(&file, registry)?;
+    let plan = Plan::new(&file, registry, if args.slurm { Venue::Slurm(&args.sbatch) } else { Venue::Here })?;
     let folder_name = || plan.name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
     let store = Store::at(&args.out.clone().unwrap_or_else(|| Path::new("results").join(folder_name())));
     let mut slots = missing(&plan, &store, args.retry);
@@ -132,11 +149,15 @@ pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     }
 
     let _lock = store.claim()?;
-    if let Some(id) = slurm::active_job(&store)? {
+    if let Some(job) = slurm::active_job(&store)? {
         return Err(Error::input(
             &store.folder,
             None,
-            format!("Slurm job {id} is using this folder; wait for it, or stop it with `scancel {id}`"),
+            format!(
+                "Slurm job {} is using this folder; wait for it, or stop it with `{}`",
+                job.number,
+                job.cancel_command()
+            ),
         ));
     }
     store.save_plan(&plan)?;

@@ -11,6 +11,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::job::{Job, Runner, executable};
+use super::last_words::last_words;
 use super::store::{Store, StoredRun};
 use super::worker::{Reply, Request};
 use crate::error::{Error, Result};
@@ -64,14 +65,6 @@ fn launch(request: &Request, interrupt: &AtomicBool) -> Result<Option<Ended>> {
     run().map_err(Error::io(&program))
 }
 
-/// The message of a panic, or else the last lines printed.
-fn last_words(printed: &str) -> String {
-    let lines: Vec<&str> = printed.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-    let first = lines.iter().position(|line| line.contains("panicked at")).unwrap_or(lines.len().saturating_sub(3));
-    let is_said = |line: &&str| !line.starts_with("note: run with") && !line.starts_with("stack backtrace");
-    lines[first..].iter().copied().take(4).take_while(is_said).collect::<Vec<_>>().join(" ")
-}
-
 /// Makes one run and stores it, unless interrupted.
 pub fn run_job(store: &Store, job: Job, interrupt: &AtomicBool) -> Result<()> {
     let scratch = tempfile::Builder::new().prefix("schurlab-").tempdir().map_err(Error::io(&std::env::temp_dir()))?;
@@ -84,6 +77,10 @@ pub fn run_job(store: &Store, job: Job, interrupt: &AtomicBool) -> Result<()> {
         let Some(ended) = launch(&request, interrupt)? else { return Ok(()) };
         let (before, reply) = ended.printed.rsplit_once(REPLY).unwrap_or((&ended.printed, ""));
         match serde_json::from_str(reply.lines().next().unwrap_or_default()) {
+            // The signal that interrupts a Slurm task reaches another solver too.
+            Ok(Reply::Finished { run, .. }) if run.status == Status::Crashed && interrupt.load(Ordering::Relaxed) => {
+                return Ok(());
+            }
             Ok(Reply::Finished { mut run, untimed_seconds }) => {
                 run.figures.process_seconds =
                     run.figures.process_seconds.or(run.figures.seconds.map(|_| ended.seconds - untimed_seconds));
@@ -120,13 +117,4 @@ pub fn for_each(
         let lanes: Vec<_> = (0..parallel.min(count)).map(|_| scope.spawn(lane)).collect();
         lanes.into_iter().try_for_each(|lane| lane.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_panic_is_found_above_its_backtrace() {
-        let printed = "debug\nthread 'x' panicked at a.rs:3:1:\nbad index\nstack backtrace:\n 0: a\n 1: b\n 2: c\n";
-        assert_eq!(super::last_words(printed), "thread 'x' panicked at a.rs:3:1: bad index");
-    }
 }

@@ -3,7 +3,9 @@
 pub mod built_in;
 mod grid;
 pub mod job;
+mod last_words;
 pub mod local;
+mod lock;
 mod machine;
 mod peers;
 pub mod plan;

@@ -3,21 +3,34 @@
 use std::fmt;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 
 use serde::{Deserialize, Serialize};
 
+use crate::cone::Cone;
 use crate::error::{Error, Result};
-use crate::formats::ProblemFile;
 use crate::formats::text::{Text, parse_number};
-use crate::problem::{Point, Solution};
+use crate::formats::{ProblemFile, write_problem};
+use crate::problem::{Entry, Point, Problem, Solution};
 
-pub const PROBLEM: &str = "problem.dat-s";
+const PROBLEM: &str = "problem.dat-s";
 const SOLUTION: &str = "solution.txt";
 
 /// SDPA's default parameters. Its print formats follow.
 const SDPA_PARAMETERS: [&str; 10] = ["100", "1.0E-7", "1.0E2", "2.0", "-1.0E5", "1.0E5", "0.1", "0.2", "0.9", "1.0E-7"];
 const ALL_DIGITS: &str = "%+.16e";
+/// What CSDP's exit statuses from 1 on mean.
+const CSDP_ENDINGS: [&str; 9] = [
+    "primal infeasible",
+    "dual infeasible",
+    "solved with reduced accuracy",
+    "maximum iterations reached",
+    "stuck at the edge of primal feasibility",
+    "stuck at the edge of dual feasibility",
+    "lack of progress",
+    "X, Z or O is singular",
+    "NaN or Inf values",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -25,6 +38,55 @@ pub enum Peer {
     Csdp,
     Sdpa,
     Dsdp,
+}
+
+/// How a solver's process ended, by its own account.
+pub enum Ending {
+    Solved,
+    /// It declares an infeasibility or gives up, in these words.
+    Unsolved(String),
+    Crashed,
+}
+
+/// The problem with its diagonal blocks joined into one, after the others. DSDP takes the last block for the only
+/// diagonal one when it saves a solution, and of any other problem it saves blocks under wrong numbers or not at all.
+fn with_diagonal_last(problem: &Problem) -> Problem {
+    let given = problem.cones();
+    let mut cones: Vec<Cone> = given.iter().copied().filter(|cone| cone.is_matrix()).collect();
+    let (last, mut matrices, mut length) = (cones.len(), 0, 0);
+    // The new number of each block, and where it starts there.
+    let mut places = Vec::new();
+    for cone in given {
+        if cone.is_matrix() {
+            places.push((matrices, 0));
+            matrices += 1;
+        } else {
+            places.push((last as u32, length as u32));
+            length += cone.size();
+        }
+    }
+    cones.extend((length > 0).then_some(Cone::Nonnegative(length)));
+    let entries = problem.entries().map(|entry| {
+        let (block, start) = places[entry.block as usize];
+        Entry { block, row: start + entry.row, col: start + entry.col, ..entry }
+    });
+    Problem::from_entries(&cones, problem.b.clone(), entries)
+}
+
+/// Where a point's entries are: those of the semidefinite blocks, then those of the others.
+fn diagonal_last(problem: &Problem) -> impl Iterator<Item = usize> + '_ {
+    let of = |matrices| problem.layout.blocks.iter().filter(move |block| block.cone.is_matrix() == matrices);
+    of(true).chain(of(false)).flat_map(|block| block.span())
+}
+
+fn dsdp_solution(path: &Path, problem: &Problem) -> Result<Solution> {
+    let file = ProblemFile::from(with_diagonal_last(problem));
+    let (saved, mut point) = (file.read_solution(path)?.point, Point::zeros(problem));
+    for (to, from) in diagonal_last(problem).zip(diagonal_last(file.problem())) {
+        (point.x[to], point.z[to]) = (saved.x[from], saved.z[from]);
+    }
+    point.y = saved.y;
+    Ok(Solution::new(problem, point))
 }
 
 impl fmt::Display for Peer {
@@ -60,6 +122,14 @@ impl Peer {
             .find(|path| path.is_file())
     }
 
+    /// Writes [`PROBLEM`] in `folder`.
+    pub fn write_problem(self, folder: &Path, problem: &Problem) -> Result<()> {
+        match self {
+            Self::Dsdp => write_problem(folder.join(PROBLEM), &with_diagonal_last(problem)),
+            Self::Csdp | Self::Sdpa => write_problem(folder.join(PROBLEM), problem),
+        }
+    }
+
     /// The command that solves [`PROBLEM`] in `folder`, and writes the solution only if asked to.
     pub fn command(self, folder: &Path, threads: usize, with_solution: bool) -> Result<Command> {
         let mut command = Command::new(self.program());
@@ -90,10 +160,31 @@ impl Peer {
         printed.lines().filter_map(number).max()
     }
 
-    pub fn solution(self, folder: &Path, file: &ProblemFile) -> Result<Solution> {
-        let (path, problem) = (folder.join(SOLUTION), file.problem());
-        if self != Self::Sdpa {
-            return file.read_solution(&path);
+    /// CSDP tells its ending by its exit status. The others exit with 0 and print it, and SDPA does so even on an error.
+    pub fn ending(self, status: ExitStatus, printed: &str) -> Ending {
+        let mut lines = printed.lines().map(str::trim);
+        let unsolved = |words: &str| Ending::Unsolved(words.into());
+        match (self, status.code()) {
+            (Self::Csdp, Some(0)) => Ending::Solved,
+            (Self::Csdp, Some(code @ 1..=9)) => unsolved(CSDP_ENDINGS[code as usize - 1]),
+            (Self::Dsdp, Some(0)) => lines
+                .rfind(|line| line.starts_with("DSDP ") && (line.contains("Infeasible") || line.contains("Terminated")))
+                .map_or(Ending::Solved, unsolved),
+            (Self::Sdpa, Some(0)) => match lines.find_map(|line| line.strip_prefix("phase.value")?.split_once('=')) {
+                Some((_, phase)) if phase.trim() == "pdOPT" => Ending::Solved,
+                Some((_, phase)) => unsolved(phase.trim()),
+                None => Ending::Crashed,
+            },
+            _ => Ending::Crashed,
+        }
+    }
+
+    pub fn solution(self, folder: &Path, problem: &Problem) -> Result<Solution> {
+        let path = folder.join(SOLUTION);
+        match self {
+            Self::Csdp => return ProblemFile::from(problem.clone()).read_solution(&path),
+            Self::Dsdp => return dsdp_solution(&path, problem),
+            Self::Sdpa => {}
         }
         // SDPA prints whole blocks, and calls our Z `xMat` and our X `yMat`.
         let text = Text::read(&path)?;

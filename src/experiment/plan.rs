@@ -64,6 +64,14 @@ pub struct Plan {
     pub notes: Vec<String>,
 }
 
+/// Where the runs of a plan will be made.
+#[derive(Clone, Copy)]
+pub enum Venue<'a> {
+    Here,
+    /// With these options for sbatch, after the experiment's own.
+    Slurm(&'a [String]),
+}
+
 /// One repeat of one case.
 #[derive(Clone, Copy)]
 pub struct Slot<'a> {

@@ -6,12 +6,14 @@
 //! runs/<id>.json        one run
 //! ```
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::job::hash_file;
+use super::lock::Lock;
 use super::machine::Machine;
 use super::plan::{Case, Plan};
 use crate::error::{Error, Result};
@@ -104,9 +106,6 @@ pub struct Store {
     pub folder: PathBuf,
 }
 
-/// Held by a sweep. The system releases it when the process ends, however it ends.
-pub struct Lock(#[expect(dead_code, reason = "only its lifetime matters")] File);
-
 impl Store {
     pub fn at(folder: &Path) -> Self {
         Self { folder: folder.into() }
@@ -117,6 +116,11 @@ impl Store {
             || self.folder.join("plan.json"),
             |build| self.folder.join("plans").join(format!("{build}.json")),
         )
+    }
+
+    /// Where the tasks and logs of a Slurm job go.
+    pub fn slurm_folder(&self) -> PathBuf {
+        self.folder.join("slurm")
     }
 
     fn run_path(&self, id: &str) -> PathBuf {
@@ -139,23 +143,11 @@ impl Store {
         for part in ["runs", "plans"] {
             fs::create_dir_all(self.folder.join(part)).map_err(Error::io(&self.folder))?;
         }
-        let path = self.folder.join(".lock");
-        let file = File::options().create(true).append(true).open(&path).map_err(Error::io(&path))?;
-        match file.try_lock() {
-            Ok(()) => {}
-            Err(fs::TryLockError::WouldBlock) => {
-                return Err(Error::input(
-                    &self.folder,
-                    None,
-                    "another sweep is using this folder; wait for it, or choose another --out",
-                ));
-            }
-            Err(fs::TryLockError::Error(error)) => return Err(Error::io(&path)(error)),
-        }
+        let lock = Lock::take(&self.folder)?;
         if self.plan_path(None).exists() {
             self.check_format(&self.plan_path(None))?;
         }
-        Ok(Lock(file))
+        Ok(lock)
     }
 
     fn check_format(&self, plan: &Path) -> Result<()> {
@@ -219,6 +211,11 @@ impl Store {
 
     pub fn has(&self, id: &str) -> bool {
         self.run_path(id).exists()
+    }
+
+    /// A hash of the run's file, if there is one.
+    pub fn fingerprint(&self, id: &str) -> Option<String> {
+        hash_file(&self.run_path(id)).ok()
     }
 
     /// `Ok(None)` if the run has not been made, and an error if its file is damaged.

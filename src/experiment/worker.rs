@@ -1,14 +1,15 @@
 //! Inside the process of one run: solve, or run another solver, under a watchdog that enforces the limits.
 
 use std::path::Path;
-use std::process::Stdio;
+use std::process::{ExitStatus, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
 use super::job::{Job, NamedSettings, Runner, Source};
-use super::peers::{PROBLEM, Peer};
+use super::last_words::last_words;
+use super::peers::{Ending, Peer};
 use super::store::{Figures, Plane, Size, StoredRun};
 use crate::cone::Cone;
 use crate::error::{Error, Result, require};
@@ -133,6 +134,46 @@ fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
+/// A process of another solver that has ended.
+struct Launch {
+    status: ExitStatus,
+    printed: String,
+    complaints: String,
+    seconds: f64,
+}
+
+impl Launch {
+    /// The row of a crash, if this was one.
+    fn crash(&self, peer: Peer) -> Option<StoredRun> {
+        matches!(peer.ending(self.status, &self.printed), Ending::Crashed).then(|| {
+            let said = if self.complaints.trim().is_empty() { &self.printed } else { &self.complaints };
+            StoredRun::bare(Status::Crashed, vec![format!("{peer} ended with {}: {}", self.status, last_words(said))])
+        })
+    }
+
+    /// The row of the solution that it left. The solver's own verdict is quoted, and decides nothing.
+    fn judge(&self, peer: Peer, problem: &Problem, solution: Result<Solution>, tol: f64) -> Result<StoredRun> {
+        let ending = peer.ending(self.status, &self.printed);
+        let mut run = match solution {
+            Ok(solution) => judged(problem, &solution, tol)?,
+            Err(error) => {
+                // Its path is a temporary one.
+                let cause = if let Error::Input { cause, .. } = error { cause } else { last_words(&self.printed) };
+                let status = if matches!(ending, Ending::Unsolved(_)) { Status::Inaccurate } else { Status::Crashed };
+                StoredRun::bare(status, vec![format!("{peer} left no usable solution: {cause}")])
+            }
+        };
+        if let Ending::Unsolved(words) = ending
+            && !run.status.is_answer()
+        {
+            run.warnings.insert(0, format!("{peer} reports `{words}`, and left neither an optimum nor a certificate"));
+        }
+        let complaints = last_words(&self.complaints);
+        run.warnings.extend((!complaints.is_empty()).then(|| format!("{peer} printed: {complaints}")));
+        Ok(run)
+    }
+}
+
 struct Worker<'a> {
     request: &'a Request,
     registry: &'a Registry,
@@ -206,27 +247,22 @@ impl Worker<'_> {
         Ok(StoredRun { status: summary.status, plane: plane(problem, &outcome.solution), ..run })
     }
 
-    /// Runs the solver to its end, and gives what it printed and how long it took.
-    fn launch(
-        &self,
-        peer: Peer,
-        threads: usize,
-        with_solution: bool,
-        time_limit: Option<f64>,
-    ) -> Result<(String, f64)> {
+    /// Runs the solver to its end.
+    fn launch(&self, peer: Peer, threads: usize, with_solution: bool, time_limit: Option<f64>) -> Result<Launch> {
         let mut command = peer.command(&self.request.scratch, threads, with_solution)?;
         let (started, program) = (Instant::now(), Path::new(peer.program()));
         let child = command
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
-            .stderr(Stdio::null())
+            .stderr(Stdio::piped())
             .spawn()
             .map_err(Error::io(program))?;
         self.watchdog.with(|watched| (watched.child, watched.peak_mb) = (Some(child.id()), None));
         self.watchdog.allow(time_limit);
         let output = child.wait_with_output().map_err(Error::io(program))?;
         self.watchdog.allow(None);
-        Ok((String::from_utf8_lossy(&output.stdout).into(), started.elapsed().as_secs_f64()))
+        let [printed, complaints] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into());
+        Ok(Launch { status: output.status, printed, complaints, seconds: started.elapsed().as_secs_f64() })
     }
 
     /// The timed run writes no solution, as ours does not. A second one does, for the errors.
@@ -243,26 +279,28 @@ impl Worker<'_> {
             crate::formats::fits_sdpa(problem),
             "{peer} solves only problems of semidefinite and nonnegative blocks"
         );
-        write_problem(scratch.join(PROBLEM), problem)?;
-        let (printed, seconds) = self.launch(peer, threads, false, time_limit)?;
+        peer.write_problem(scratch, problem)?;
+        let timed = self.launch(peer, threads, false, time_limit)?;
+        if let Some(crash) = timed.crash(peer) {
+            return Ok(crash);
+        }
         let peak_memory_mb = self.watchdog.with(|watched| watched.peak_mb);
         let mut run = match self.request.first.as_deref().filter(|first| first.figures.dimacs.is_some()) {
-            Some(first) => StoredRun { figures: first.figures.clone(), ..StoredRun::bare(first.status, Vec::new()) },
+            Some(first) => {
+                StoredRun { figures: first.figures.clone(), ..StoredRun::bare(first.status, first.warnings.clone()) }
+            }
             None => {
-                self.launch(peer, threads, true, time_limit.map(|limit| 2.0 * limit + 60.0))?;
-                match peer.solution(scratch, &ProblemFile::from(problem.clone())) {
-                    Ok(solution) => judged(problem, &solution, tol)?,
-                    Err(_) => StoredRun::bare(
-                        Status::Crashed,
-                        vec![format!("{peer} left no solution: {}", printed.trim().lines().last().unwrap_or_default())],
-                    ),
+                let saving = self.launch(peer, threads, true, time_limit.map(|limit| 2.0 * limit + 60.0))?;
+                if let Some(crash) = saving.crash(peer) {
+                    return Ok(crash);
                 }
+                saving.judge(peer, problem, peer.solution(scratch, problem), tol)?
             }
         };
         run.figures = Figures {
-            iterations: peer.iterations(&printed),
-            seconds: Some(seconds),
-            process_seconds: Some(seconds),
+            iterations: peer.iterations(&timed.printed),
+            seconds: Some(timed.seconds),
+            process_seconds: Some(timed.seconds),
             peak_memory_mb,
             ..run.figures
         };

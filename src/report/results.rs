@@ -1,6 +1,6 @@
 //! A plan's runs, by problem and config.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use rayon::prelude::*;
 
@@ -81,6 +81,12 @@ impl<'a> Results<'a> {
             (done < planned)
                 .then(|| format!("the sweep is unfinished: {} of its {planned} runs are missing", planned - done)),
         );
+        let processors: BTreeSet<&str> =
+            cells.iter().flat_map(|cell| &cell.runs).map(|(_, run)| &*run.machine.cpu).collect();
+        notes.extend((processors.len() > 1).then(|| {
+            let names = Vec::from_iter(processors).join("; ");
+            format!("the runs were made on different processors ({names}), so their times do not compare; see the column `cpu` of runs.csv")
+        }));
         let cause = |cell: &Cell| {
             let (_, run) = cell.runs.iter().find(|(_, run)| matches!(run.status, Status::Crashed | Status::Refused))?;
             let name = plan.describe(Slot { case: &plan.cases[cell.case], repeat: 0 });

@@ -144,6 +144,24 @@ impl Folder {
         Printed::of(&mut self.command(arguments))
     }
 
+    /// A shell script that stands for another program.
+    pub fn mock(&self, name: &str, script: &str) {
+        // A file that this process writes cannot be run while another test's child, just forked, still has it open.
+        self.write("mock", format!("#!/bin/sh\n{script}\n"));
+        self.shell(&format!("install -D mock mocks/{name}")).ok();
+    }
+
+    /// `schurlab`, with no program in reach but the mocks.
+    pub fn command_with_mocks(&self, arguments: &str) -> Command {
+        let mut command = self.command(arguments);
+        command.env("PATH", self.path("mocks"));
+        command
+    }
+
+    pub fn run_with_mocks(&self, arguments: &str) -> Printed {
+        Printed::of(&mut self.command_with_mocks(arguments))
+    }
+
     /// A shell script, in which `schurlab` is the one under test.
     pub fn shell(&self, script: &str) -> Printed {
         let path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());

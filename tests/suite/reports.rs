@@ -49,6 +49,19 @@ fn a_table_holds_the_medians_of_the_runs() {
 }
 
 #[test]
+fn runs_from_different_processors_get_a_note() {
+    let folder = Folder::new();
+    folder.copy(fixture("store-1"), "store");
+    assert!(!folder.run("report store").ok().err.contains("processors"));
+    let run = &rows(folder.path("store/runs.csv"))[0];
+    let file = format!("store/runs/{}.json", run["id"]);
+    folder.write(&file, folder.read(&file).replace(&run["cpu"], "Abacus"));
+    for text in [folder.run("report store").ok().err, folder.read("store/index.html")] {
+        assert!(["different processors", "Abacus", &run["cpu"]].iter().all(|part| text.contains(part)), "{text}");
+    }
+}
+
+#[test]
 #[ignore = "needs pdfLaTeX"]
 fn every_table_compiles_in_latex() {
     let folder = awkward_report();

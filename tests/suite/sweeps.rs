@@ -1,4 +1,4 @@
-//! Sweeps: planning, resuming, limits, Slurm and other solvers.
+//! Sweeps: planning, resuming, limits and locks.
 
 use std::process::Stdio;
 use std::time::Duration;
@@ -7,7 +7,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::common::{Folder, PROGRAM, Printed, Row, assert_near, fixture, in_repository, number, rows};
+use crate::common::{Folder, PROGRAM, Printed, Row, fixture, in_repository, number, rows};
 
 const SWEEP: &str = r#"
 repeats = 2
@@ -186,31 +186,4 @@ fn the_example_strategy_shows_up_in_its_sweeps_tables() {
         assert!(number(&row, "stale-factor, period 4") > number(&row, "stale-factor, period 2"));
     }
     assert!(std::fs::read_to_string(in_repository("examples/stale_factor.rs")).unwrap().lines().count() < 60);
-}
-
-const PEERS: &str = "problems = [{ family = 'planted', m = 12, n = 8, rank = 2 }, { family = 'sensors', n = 6, radius = 0.8, noise = 0.2 }]
-configs = ['direct', 'csdp', 'sdpa', 'dsdp']\nfigures = []";
-
-#[test]
-fn a_solver_that_is_not_installed_is_skipped() {
-    let folder = with_sweep(PEERS);
-    let printed = Printed::of(folder.command("run sweep.toml --out store").env("PATH", "")).ok();
-    assert!(printed.err.contains("coinor-csdp") && rows(folder.path("store/runs.csv")).len() == 2, "{printed:?}");
-}
-
-#[test]
-#[ignore = "needs CSDP, SDPA and DSDP"]
-fn the_public_solvers_agree_with_us() {
-    let folder = with_sweep(PEERS);
-    folder.run("run sweep.toml --out store").ok();
-    let runs = rows(folder.path("store/runs.csv"));
-    assert_eq!(runs.len(), 8);
-    for (run, ours) in runs.chunks(4).flat_map(|runs| runs.iter().map(|run| (run, &runs[0]))) {
-        assert!(number(run, "error") < 1e-4 && number(run, "iterations") > 3.0, "{run:?}");
-        assert_near(number(run, "primal_objective"), number(ours, "primal_objective"), 1e-4, run);
-    }
-    // Each takes the other's solution file as a start.
-    folder.shell("schurlab generate theta -n 20 -m 50 -o p; csdp p theirs; schurlab check p theirs --tol 1e-6").ok();
-    assert!(folder.run("solve p --start theirs --json").ok().json()["iterations"].as_u64() < Some(4));
-    folder.shell("schurlab solve p --tol 1e-9 --solution ours; csdp p theirs ours").ok();
 }

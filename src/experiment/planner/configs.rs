@@ -94,7 +94,7 @@ impl Planner<'_> {
             )?;
             settings.validate(self.registry)?;
             if settings.threads == 0 {
-                settings.threads = std::thread::available_parallelism().map_or(1, usize::from);
+                settings.threads = self.threads;
             }
             let Settings { threads, tol, time_limit, .. } = settings;
             let runner = match peer.clone() {

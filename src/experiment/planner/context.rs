@@ -26,6 +26,8 @@ pub struct Planner<'a> {
     pub spec: &'a Spec,
     pub folder: PathBuf,
     pub registry: &'a Registry,
+    /// Of a config that sets none.
+    pub threads: usize,
     pub notes: Vec<String>,
     /// Whether a solver is not installed, so that its name is unknown.
     pub skipped: bool,

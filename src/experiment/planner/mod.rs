@@ -10,7 +10,8 @@ use std::path::Path;
 use super::grid::MAX_RUNS;
 use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
 use super::machine::Machine;
-use super::plan::{Case, Plan, PlannedConfig, PlannedProblem};
+use super::plan::{Case, Plan, PlannedConfig, PlannedProblem, Venue};
+use super::slurm;
 use super::spec::{Short, Spec};
 use super::store::FORMAT;
 use crate::error::{Error, Result, unknown};
@@ -93,7 +94,7 @@ impl Planner<'_> {
 }
 
 impl Plan {
-    pub fn new(file: &TomlFile, registry: &Registry) -> Result<Self> {
+    pub fn new(file: &TomlFile, registry: &Registry, venue: Venue) -> Result<Self> {
         let (spec, path): (Spec, _) = (file.deserialize()?, &file.text.path);
         let rules = [
             ("problems", !spec.problems.is_empty(), "an experiment needs `problems`"),
@@ -114,7 +115,13 @@ impl Plan {
             return Err(file.error(key, cause));
         }
         let folder = std::path::absolute(path).map_err(Error::io(path))?.parent().unwrap_or(Path::new("/")).into();
-        let mut planner = Planner { file, spec: &spec, folder, registry, notes: Vec::new(), skipped: false };
+        let machine = Machine::this();
+        let threads = match venue {
+            Venue::Here => machine.cores,
+            // A run's identity holds its threads, so they cannot be left to the node.
+            Venue::Slurm(options) => slurm::cpus_per_task(&[&spec.sbatch, options].concat()).unwrap_or(1),
+        };
+        let mut planner = Planner { file, spec: &spec, folder, registry, threads, notes: Vec::new(), skipped: false };
 
         let probes = planner.each(
             "probes",
@@ -158,7 +165,6 @@ impl Plan {
         }
         let Spec { name, description, repeats, tables, figures, figure_limit, sbatch, .. } = spec;
         let name = name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
-        let machine = Machine::this();
         Ok(Self {
             format: FORMAT,
             name,
