@@ -63,7 +63,7 @@ pub fn find(problem: &Problem) -> Dependence {
     }
     // The Gram matrix scales itself, so dense data need no copy for it.
     let is_dense = problem.matrices.iter().any(|data| matches!(data.storage, Storage::Dense(_)));
-    let factored = |problem: &Problem| Gram::new(problem, limits::available_memory() / 4.0, MAX_OPERATIONS);
+    let factored = |problem: &Problem| Gram::new(problem, limits::gram_budget(problem), MAX_OPERATIONS);
     if is_dense && rows.len() == problem.b.len() && factored(problem).is_none_or(|gram| gram.dependent.is_empty()) {
         return Dependence::default();
     }

@@ -5,7 +5,7 @@ mod system;
 
 use crate::cone::Cone;
 use crate::error::{Error, Result};
-pub use solve::{budget, check_solve, threads};
+pub use solve::{budget, check_solve, check_start, gram_budget, threads};
 use system::SYSTEM;
 
 pub const CONSTRAINTS: usize = 50_000_000;

@@ -48,7 +48,7 @@ fn needs_no_relaxing(problem: &Problem, y: &[f64]) -> bool {
 pub fn known_interior(problem: &Problem) -> Option<Vec<f64>> {
     let identity = problem.layout.identity(|_| 1.0);
     let mut towards = problem.apply(&identity);
-    Gram::new(problem, limits::available_memory() / 4.0, 1e11)?.solve(&mut towards);
+    Gram::new(problem, limits::gram_budget(problem), 1e11)?.solve(&mut towards);
     let mut miss = identity;
     problem.add_adjoint(-1.0, &towards, &mut miss);
     let multiple = outweighing(problem);

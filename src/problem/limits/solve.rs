@@ -29,13 +29,18 @@ const LEAST_BUDGET: f64 = 2e6;
 
 /// Without M, where `problem` is what presolve has made of `given`.
 fn resident_bytes(given: &Problem, problem: &Problem) -> f64 {
+    resident_bytes_at(given, problem, problem.layout.len)
+}
+
+/// The same if a point has `length` entries.
+fn resident_bytes_at(given: &Problem, problem: &Problem, length: usize) -> f64 {
     let of_block = |storage: &Storage| match storage {
         Storage::Sparse(entries) => SPARSE_ENTRY_BYTES * entries.nonzeros() as f64,
         Storage::Dense(packed) => DENSE_ENTRY_BYTES * packed.values.len() as f64,
     };
     FIXED_BYTES
-        + 8.0 * POINTS * (problem.layout.len + problem.constraints()) as f64
-        + 8.0 * GIVEN_POINTS * given.layout.len.saturating_sub(problem.layout.len) as f64
+        + 8.0 * POINTS * (length + problem.constraints()) as f64
+        + 8.0 * GIVEN_POINTS * given.layout.len.saturating_sub(length) as f64
         + SPARSE_ENTRY_BYTES * (problem.c.len() + problem.vectors.nonzeros()) as f64
         + BLOCK_BYTES * problem.layout.blocks.len() as f64
         + problem.matrices.iter().map(|data| of_block(&data.storage)).sum::<f64>()
@@ -62,17 +67,28 @@ pub fn threads(asked: usize) -> usize {
 
 /// Refuses a solve, on the current threads, that could pass a limit set on the process.
 pub fn check_solve(given: &Problem, problem: &Problem) -> Result<()> {
-    let (resident, threads) = (resident_bytes(given, problem), parallel::threads());
+    let resident = resident_bytes(given, problem);
+    check_resident(resident, resident)
+}
+
+/// Refuses before presolve, which takes memory too, what [`check_solve`] would refuse however the blocks split.
+pub fn check_start(given: &Problem) -> Result<()> {
+    check_resident(resident_bytes_at(given, given, given.layout.vector_len), resident_bytes(given, given))
+}
+
+/// Refuses if `least` is past a limit, and asks for `most`, so that a limit raised to the figure is enough.
+fn check_resident(least: f64, most: f64) -> Result<()> {
     let refusal = |needed, kind: &str, setter, limit| {
         let (needed, limit) = (show_bytes(needed), show_bytes(limit));
         Err(Error::TooLarge(format!("the solve needs up to {needed} of {kind}, and {setter} allows {limit}")))
     };
-    if resident > SYSTEM.cgroup {
-        return refusal(resident, "memory", "its cgroup", SYSTEM.cgroup);
+    if least > SYSTEM.cgroup {
+        return refusal(most, "memory", "its cgroup", SYSTEM.cgroup);
     }
-    if SYSTEM.address_space.is_finite() && resident + reserved_bytes(threads) > SYSTEM.address_space {
+    let threads = parallel::threads();
+    if SYSTEM.address_space.is_finite() && least + reserved_bytes(threads) > SYSTEM.address_space {
         let kind = format!("address space on {threads} thread(s)");
-        return refusal(resident + reserved_bytes(threads), &kind, "`ulimit -v`", SYSTEM.address_space);
+        return refusal(most + reserved_bytes(threads), &kind, "`ulimit -v`", SYSTEM.address_space);
     }
     Ok(())
 }
@@ -89,4 +105,9 @@ pub fn budget(given: &Problem, problem: &Problem, megabytes: f64) -> f64 {
     }
     let left = SYSTEM.address_space - resident - reserved_bytes(parallel::threads());
     asked.min(LEAST_BUDGET.max(left / BUDGETS_HELD))
+}
+
+/// The bytes that a Gram matrix may take before the iterations start.
+pub fn gram_budget(problem: &Problem) -> f64 {
+    budget(problem, problem, 0.0) / 2.0
 }
