@@ -17,6 +17,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::problem::limits::{Format, check_reading};
 use crate::problem::{Problem, Solution};
 pub(crate) use sdpa::can_hold as fits_sdpa;
 use standard_form::Conversion;
@@ -55,6 +56,12 @@ impl ProblemFile {
             .map(|line| line.text.trim())
             .find(|line| !line.is_empty() && !line.starts_with(['#', '*', '"', '%']));
         let word = first.and_then(|line| line.split_whitespace().next()).unwrap_or_default().to_ascii_uppercase();
+        let format = match word.as_str() {
+            "VER" => Format::Cbf,
+            _ if word.starts_with(char::is_alphabetic) => Format::Mps,
+            _ => Format::Sdpa,
+        };
+        check_reading(&text.content, format).map_err(|error| text.error(None, error))?;
         let (problem, conversion) = match word.as_str() {
             "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?),
             "NAME" | "ROWS" | "OBJSENSE" => Conversion::primal(mps::read(text, &mut warnings)?),

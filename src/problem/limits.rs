@@ -1,10 +1,12 @@
 //! The largest problems accepted, and whether one fits in memory. Checked before anything large is allocated.
 
+mod reading;
 mod solve;
 mod system;
 
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+pub use reading::{Format, check_reading};
 pub use solve::{budget, check_solve, check_start, gram_budget, threads};
 use system::SYSTEM;
 

@@ -4,7 +4,7 @@
 //! ends it, so such a limit is held against this bound. The machine's own memory is not, since most solves take half as much.
 
 use super::show_bytes;
-use super::system::{CACHES, SYSTEM};
+use super::system::{CACHES, SYSTEM, THREAD_BYTES};
 use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::problem::Problem;
@@ -20,8 +20,6 @@ const DENSE_ENTRY_BYTES: f64 = 100.0;
 const BLOCK_BYTES: f64 = 4e3;
 /// The program, and what is too small to count.
 const FIXED_BYTES: f64 = 32e6;
-/// The address space of a thread's stack and of its heap in glibc's allocator.
-const THREAD_BYTES: f64 = 76e6;
 /// Arrays of the budget's size that can be held at once. An exact κ(M) beside a factor takes the most.
 const BUDGETS_HELD: f64 = 5.0;
 /// [`FIXED_BYTES`] has room for this, so that a small M always fits.

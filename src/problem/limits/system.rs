@@ -11,6 +11,8 @@ use rustix::process::{Resource, getrlimit};
 const USUAL_MEMORY: f64 = 16e9;
 /// The least that the caches are taken to hold.
 const LEAST_CACHE: f64 = 16e6;
+/// The address space of a thread's stack and of its heap in glibc's allocator.
+pub const THREAD_BYTES: f64 = 76e6;
 
 /// In bytes. A limit that is not set is infinite.
 #[derive(Clone, Copy)]
