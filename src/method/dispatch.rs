@@ -51,7 +51,6 @@ fn better(old: Ending, new: Ending) -> Ending {
 
 impl Dispatch<'_, '_> {
     pub fn solve(&mut self, problem: &Problem) -> Result<Ending> {
-        crate::problem::limits::check_start(problem)?;
         match self.solver.settings.method {
             Method::PrimalSimplex => return Ok(self.pivot(problem, Start::Primal)),
             Method::DualSimplex => return Ok(self.pivot(problem, Start::Dual)),

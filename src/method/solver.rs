@@ -83,6 +83,7 @@ impl<'a> Solver<'a> {
         );
         // A simplex method has no use for more threads, and would only wait for them to start.
         let threads = if pivots { 1 } else { crate::problem::limits::threads(self.settings.threads) };
+        crate::problem::limits::check_start(problem, threads)?;
         let task = || {
             let (clock, mut totals) = (Clock::start(self.settings.time_limit, self.interrupt), Totals::default());
             let Ending { status, point, errors, warnings } =

@@ -66,16 +66,16 @@ pub fn threads(asked: usize) -> usize {
 /// Refuses a solve, on the current threads, that could pass a limit set on the process.
 pub fn check_solve(given: &Problem, problem: &Problem) -> Result<()> {
     let resident = resident_bytes(given, problem);
-    check_resident(resident, resident)
+    check_resident(resident, resident, parallel::threads())
 }
 
-/// Refuses before presolve, which takes memory too, what [`check_solve`] would refuse however the blocks split.
-pub fn check_start(given: &Problem) -> Result<()> {
-    check_resident(resident_bytes_at(given, given, given.layout.vector_len), resident_bytes(given, given))
+/// Refuses before the threads and presolve take memory what [`check_solve`] would refuse however the blocks split.
+pub fn check_start(given: &Problem, threads: usize) -> Result<()> {
+    check_resident(resident_bytes_at(given, given, given.layout.vector_len), resident_bytes(given, given), threads)
 }
 
 /// Refuses if `least` is past a limit, and asks for `most`, so that a limit raised to the figure is enough.
-fn check_resident(least: f64, most: f64) -> Result<()> {
+fn check_resident(least: f64, most: f64, threads: usize) -> Result<()> {
     let refusal = |needed, kind: &str, setter, limit| {
         let (needed, limit) = (show_bytes(needed), show_bytes(limit));
         Err(Error::TooLarge(format!("the solve needs up to {needed} of {kind}, and {setter} allows {limit}")))
@@ -83,7 +83,6 @@ fn check_resident(least: f64, most: f64) -> Result<()> {
     if least > SYSTEM.cgroup {
         return refusal(most, "memory", "its cgroup", SYSTEM.cgroup);
     }
-    let threads = parallel::threads();
     if SYSTEM.address_space.is_finite() && least + reserved_bytes(threads) > SYSTEM.address_space {
         let kind = format!("address space on {threads} thread(s)");
         return refusal(most + reserved_bytes(threads), &kind, "`ulimit -v`", SYSTEM.address_space);
