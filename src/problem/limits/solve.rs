@@ -1,4 +1,4 @@
-//! The most memory that an interior-point solve takes, and what that leaves for M.
+//! The most memory that a solve takes, and what that leaves for M.
 //!
 //! The constants bound the peaks measured over all methods, from above. Passing a limit that is set on the process
 //! ends it, so such a limit is held against this bound. The machine's own memory is not, since most solves take half as much.
