@@ -72,7 +72,3 @@ pub mod settings {
         Projection, StepSettings, Stopping, StrategySettings,
     };
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::job::{Conditions, Job, Runner, Source};
+use super::machine::Machine;
 use super::spec::{FigureKind, TableKind};
-use super::store::Machine;
 use crate::error::Result;
 use crate::formats::ProblemFile;
 
@@ -62,6 +62,14 @@ pub struct Plan {
     pub sbatch: Vec<String>,
     /// What was skipped, and why.
     pub notes: Vec<String>,
+}
+
+/// Where the runs of a plan will be made.
+#[derive(Clone, Copy)]
+pub enum Venue<'a> {
+    Here,
+    /// With these options for sbatch, after the experiment's own.
+    Slurm(&'a [String]),
 }
 
 /// One repeat of one case.

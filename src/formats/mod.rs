@@ -18,6 +18,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::problem::conversion::Anchoring;
+use crate::problem::limits::{Format, check_reading};
 use crate::problem::placement::Conversion;
 use crate::problem::{Problem, Solution};
 pub(crate) use sdpa::can_hold as fits_sdpa;
@@ -55,12 +56,16 @@ impl ProblemFile {
             .map(|line| line.text.trim())
             .find(|line| !line.is_empty() && !line.starts_with(['#', '*', '"', '%']));
         let word = first.and_then(|line| line.split_whitespace().next()).unwrap_or_default().to_ascii_uppercase();
-        let problem = match word.as_str() {
-            "VER" => Conversion::cheaper(cbf::read(text, &mut warnings)?.into()),
-            _ if mps::FIRST_WORDS.contains(&word.as_str()) => {
-                Conversion::primal(mps::read(text, &mut warnings)?.into(), Anchoring::Lower)
-            }
-            _ => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings }),
+        let format = match word.as_str() {
+            "VER" => Format::Cbf,
+            word if mps::FIRST_WORDS.contains(&word) => Format::Mps,
+            _ => Format::Sdpa,
+        };
+        check_reading(&text.content, format).map_err(|error| text.error(None, error))?;
+        let problem = match format {
+            Format::Cbf => Conversion::cheaper(cbf::read(text, &mut warnings)?.into()),
+            Format::Mps => Conversion::primal(mps::read(text, &mut warnings)?.into(), Anchoring::Lower),
+            Format::Sdpa => return Ok(Self { problem: sdpa::read(text, &mut warnings)?, warnings }),
         }
         .map_err(|error| text.error(None, error))?;
         Ok(Self { problem, warnings })

@@ -89,7 +89,8 @@ mod tests {
     #[test]
     fn a_nearly_dependent_column_keeps_its_small_pivot_in_its_place() {
         let noise = Random::new(2).normal_matrix(300, 40);
-        let b = Mat::from_fn(300, 40, |i, j| if j == 5 { noise[(i, 4)] + 1e-13 * noise[(i, 5)] } else { noise[(i, j)] });
+        let b =
+            Mat::from_fn(300, 40, |i, j| if j == 5 { noise[(i, 4)] + 1e-13 * noise[(i, 5)] } else { noise[(i, j)] });
         let mut qr = RowwiseQr::new(40);
         (0..300).for_each(|i| qr.push((0..40).map(|j| (j, b[(i, j)]))));
         for (j, pivot) in qr.finish().diagonal().into_iter().enumerate() {

@@ -47,7 +47,7 @@ fn suits_dual_scaling(problem: &Problem, settings: &Settings) -> bool {
     cubes > 1e7
         && m.powi(3) < 2.0 * cubes
         && sparse_cubes() > 0.9 * cubes
-        && known_interior(problem, settings.memory_budget()).is_some()
+        && known_interior(problem, settings.memory_budget_mb).is_some()
 }
 
 impl<'d> Dispatch<'d, '_> {
@@ -71,7 +71,9 @@ impl<'d> Dispatch<'d, '_> {
         }
         if self.settings.method == Method::Auto && self.restated.problem.is_linear() && !self.is_final(&interior) {
             let vertex = self.pivot(Start::Dual);
-            if vertex.is_clean() || vertex.status.is_answer() && !interior.status.is_answer() { return Ok(vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
+            if vertex.is_clean() || vertex.status.is_answer() && !interior.status.is_answer() {
+                return Ok(
+                    vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
                 );
             }
         }
@@ -84,7 +86,10 @@ impl<'d> Dispatch<'d, '_> {
 
     fn presolve(&self, factors: Factors) -> Presolved<'d> {
         let Settings { presolve: reduce, scale: rescale, .. } = *self.settings;
-        Presolved::new(self.restated, Recipe { factors, reduce, rescale, memory_budget: self.settings.memory_budget() })
+        Presolved::new(
+            self.restated,
+            Recipe { factors, reduce, rescale, memory_budget_mb: self.settings.memory_budget_mb },
+        )
     }
 
     fn is_final(&self, ending: &Ending) -> bool {
@@ -142,9 +147,9 @@ impl<'d> Dispatch<'d, '_> {
             ending.status = status;
         }
         if ending.status == Status::Optimal {
-ending.warnings.extend(self.restated.judge.sensitivity(&ending.solution));
-}
-if dropped > 0 {
+            ending.warnings.extend(self.restated.judge.sensitivity(&ending.solution));
+        }
+        if dropped > 0 {
             let warning =
                 format!("dropped {dropped} empty or linearly dependent constraint(s), whose multipliers are 0");
             ending.warnings.insert(0, warning);
@@ -213,13 +218,6 @@ if dropped > 0 {
         let given = self.settings;
         let is_chosen = given.method == Method::Auto && method == Method::Hsd;
         let direction = if is_chosen { Direction::Nt } else { given.direction };
-        if crate::knob("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "attempt {method:?} {note} at {} {:?}",
-                self.launcher.totals.iterations,
-                presolved.factors.squares().take(12).map(|f| format!("{f:.0e}")).collect::<Vec<_>>()
-            );
-        }
         self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
     }
 }

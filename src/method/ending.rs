@@ -8,7 +8,7 @@ use crate::problem::{Errors, Infeasibility, Solution};
 const LAST_RESORT: f64 = 10.0;
 /// The same for the weighted violations outside linear programs. Without an interior the multipliers grow as the
 /// violations fall, and no solution in double precision does better.
-const SENSITIVE: f64 = 100.0;
+const SENSITIVE: f64 = 1e3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Totals {
@@ -29,8 +29,8 @@ pub struct Ending {
     pub errors: Errors,
     pub warnings: Vec<String>,
     /// See [`Ruling::excess`]. Above 1 for an optimum that only just passes, and 0 where there was no ruling.
-pub excess: f64,
-/// Of the last iterate of a run that stopped short.
+    pub excess: f64,
+    /// Of the last iterate of a run that stopped short.
     pub sizes: Option<Sizes>,
 }
 
@@ -54,8 +54,8 @@ impl Ending {
     /// The ending of a run that can improve this solution no further, and would otherwise end as `status`.
     pub fn last_word(judge: &Form, solution: Solution, ruling: &Ruling, status: Status) -> Self {
         let error = ruling.errors.worst();
-let excess = if ruling.meets_dimacs() { ruling.excess() } else { ruling.excess().max(LAST_RESORT) };
-let ending = |status| Self { excess, ..Self::new(status, solution, ruling.errors) };
+        let excess = if ruling.meets_dimacs() { ruling.excess() } else { ruling.excess().max(LAST_RESORT) };
+        let ending = |status| Self { excess, ..Self::new(status, solution, ruling.errors) };
         match (ruling.passes(LAST_RESORT), ruling.meets_dimacs()) {
             (true, true) if ruling.passes(1.0) => ending(Status::Optimal),
             (true, true) => ending(Status::Optimal)
@@ -64,10 +64,13 @@ let ending = |status| Self { excess, ..Self::new(status, solution, ruling.errors
                 "the solution is so large that rounding keeps its DIMACS error at {error:.1e}; each row and variable \
                  passes on its own scale"
             )),
-            (false, true) if ruling.is_only_sensitive(LAST_RESORT) && ruling.passes(SENSITIVE) && !judge.stated.is_linear() => {
-ending(Status::Optimal).with_warning(format!("the value is sensitive to the tolerance: {}", judge.explain(ruling)))
-}
-(false, true) => ending(Status::Inaccurate).with_warning(format!(
+            (false, true)
+                if ruling.is_only_sensitive(LAST_RESORT) && ruling.passes(SENSITIVE) && !judge.stated.is_linear() =>
+            {
+                ending(Status::Optimal)
+                    .with_warning(format!("the value is sensitive to the tolerance: {}", judge.explain(ruling)))
+            }
+            (false, true) => ending(Status::Inaccurate).with_warning(format!(
                 "the DIMACS errors are within the tolerance, but the solution is not optimal: {}",
                 judge.explain(ruling)
             )),

@@ -16,7 +16,7 @@ use super::settings::Method;
 use super::start::{self, Multiples};
 use super::{Observer, Record, Settings};
 use crate::error::{Error, Result};
-use crate::problem::Solution;
+use crate::problem::{Solution, limits};
 use crate::schur::Registry;
 use crate::transform::Presolved;
 
@@ -40,10 +40,11 @@ pub enum Origin<'a> {
 impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
+        limits::check_solve(presolved.judge().stated, &presolved.problem)?;
         let Self { registry, observer, probes, clock, totals } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
         let relaxation = (settings.method == Method::DualScaling)
-            .then(|| Relaxation::new(presolved, user, settings.memory_budget()));
+            .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
         let presolved = relaxation.as_ref().map_or(presolved, |relaxation| &relaxation.presolved);
         // A user's Z need not have the data's pattern.
         let patterns =

@@ -97,7 +97,7 @@ impl Referee {
             return Some(ending);
         }
         self.refusals += usize::from(at.dual.max(-at.primal) > DIVERGED);
-let (side, solution) = rays(run, state).find_map(|ray| Ending::certificate(run.presolved.judge(), &ray))?;
+        let (side, solution) = rays(run, state).find_map(|ray| Ending::certificate(run.presolved.judge(), &ray))?;
         Some(Ending { solution, ..Self::unjudged(session, side.into(), state) })
     }
 
@@ -107,9 +107,6 @@ let (side, solution) = rays(run, state).find_map(|ray| Ending::certificate(run.p
         (meets_rule || run.gauge.scaled_error(at) <= WELL_SOLVED * run.gauge.tol).then_some(())?;
         let solution = state.restore(session);
         let ruling = run.presolved.judge().rule(&solution, run.gauge.tol);
-        if crate::knob("DBG", 0.0) > 0.0 {
-            eprintln!("judge {meets_rule} {:.1e} {}", ruling.errors.worst(), run.presolved.judge().explain(&ruling));
-        }
         if meets_rule && ruling.meets_dimacs() && ruling.passes(1.0) {
             return Some(Ending::new(Status::Optimal, solution, ruling.errors));
         }

@@ -12,8 +12,8 @@ use super::settings::{Direction, Eigenvalues, Settings};
 use super::{Observer, Record, Status};
 use crate::cone::{Interior, Scaling, StepSearch};
 use crate::linalg::{Sparse, Symbolic, Triplet};
-use crate::problem::Problem;
 use crate::problem::matrix_data::MatrixData;
+use crate::problem::{Problem, limits};
 use crate::schur::strategy::{Accuracy, SolveReport, Stage, Strategy};
 use crate::schur::{SchurError, SchurSystem, Structure};
 use crate::transform::Presolved;
@@ -108,7 +108,10 @@ impl<'a> Run<'a> {
     ) -> Self {
         let problem = &*presolved.problem;
 
-        let (gauge, structure) = (Gauge::new(presolved, settings), Structure::new(problem, settings.memory_budget()));
+        let (gauge, structure) = (
+            Gauge::new(presolved, settings),
+            Structure::new(problem, limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb)),
+        );
         Self { presolved, problem, settings, gauge, structure, patterns, clock, step_time: Stopwatch::default() }
     }
 

@@ -85,7 +85,8 @@ impl<'a> Solver<'a> {
             "the simplex methods take no starting point; an interior-point method with crossover does"
         );
         // A simplex method has no use for more threads, and would only wait for them to start.
-        let threads = if pivots { 1 } else { self.settings.threads };
+        let threads = if pivots { 1 } else { crate::problem::limits::threads(self.settings.threads) };
+        crate::problem::limits::check_start(problem, threads)?;
         let task = || {
             let Self { settings, registry, observer, start, probes, interrupt } = self;
             let clock = Clock::start(settings.time_limit, interrupt);

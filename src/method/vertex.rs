@@ -11,7 +11,8 @@ use crate::transform::{Presolved, Recipe, Restated, Side};
 /// In the units as stated, and in the natural ones if that gives no answer.
 pub fn solve(restated: &Restated, start: Start<&Solution>, settings: &Settings, launcher: &mut Launcher) -> Ending {
     let run = |factors, launcher: &mut Launcher| {
-        let presolved = Presolved::new(restated, Recipe { factors, reduce: false, rescale: false, memory_budget: 0.0 });
+        let presolved =
+            Presolved::new(restated, Recipe { factors, reduce: false, rescale: false, memory_budget_mb: 0.0 });
         let point = if let Start::Crossover(solution) = start { Some(presolved.restrict(solution)) } else { None };
         let start = match (start, &point) {
             (_, Some(point)) => Start::Crossover(point),

@@ -52,7 +52,8 @@ impl Factors {
     /// The natural ones if they are far apart, and otherwise ones. Noise in a matrix's data sets them apart too, so
     /// there the columns themselves must be out of balance.
     pub fn where_needed(problem: &Problem, units: &Units) -> Self {
-        let is_needed = spread(&units.axes).powi(2) > SPREAD && (problem.matrices.is_empty() || imbalance(problem) > SPREAD);
+        let is_needed =
+            spread(&units.axes).powi(2) > SPREAD && (problem.matrices.is_empty() || imbalance(problem) > SPREAD);
         if is_needed { Self::natural(units) } else { Self::ones(problem) }
     }
 

@@ -21,8 +21,8 @@ pub struct Recipe {
     pub reduce: bool,
     /// Whether to scale the rows, b and C.
     pub rescale: bool,
-    /// The bytes that the search for redundant rows may take.
-    pub memory_budget: f64,
+    /// The setting, which limits the search for redundant rows.
+    pub memory_budget_mb: f64,
 }
 
 pub struct Presolved<'a> {
@@ -36,7 +36,7 @@ pub struct Presolved<'a> {
 }
 
 impl<'a> Presolved<'a> {
-    pub fn new(restated: &'a Restated<'a>, Recipe { factors, reduce, rescale, memory_budget }: Recipe) -> Self {
+    pub fn new(restated: &'a Restated<'a>, Recipe { factors, reduce, rescale, memory_budget_mb }: Recipe) -> Self {
         let (mut problem, mut transforms) = (Cow::Borrowed(&*restated.problem), Vec::new());
         let mut take = |problem: &mut Cow<Problem>, applied: Option<Applied>| {
             if let Some(applied) = applied {
@@ -54,7 +54,7 @@ impl<'a> Presolved<'a> {
             let applied = step(&problem);
             take(&mut problem, applied);
         }
-        let dependence = if reduce { dependence::find(&problem, memory_budget) } else { Default::default() };
+        let dependence = if reduce { dependence::find(&problem, memory_budget_mb) } else { Default::default() };
         let (rows, applied) = rows::reduce(&problem, &dependence.redundant, rescale);
         take(&mut problem, applied);
         Self { restated, problem, factors, rows, conflict: dependence.conflict, transforms }

@@ -2,7 +2,7 @@
 
 use toml::{Table, Value};
 
-use super::{Planner, label, parameters};
+use super::context::{Planner, label, parameters};
 use crate::error::{Result, require};
 use crate::experiment::grid::{self, Assignment};
 use crate::experiment::job::{NamedSettings, Runner, hash_file};
@@ -94,7 +94,7 @@ impl Planner<'_> {
             )?;
             settings.validate(self.registry)?;
             if settings.threads == 0 {
-                settings.threads = std::thread::available_parallelism().map_or(1, usize::from);
+                settings.threads = self.threads;
             }
             let Settings { threads, tol, time_limit, .. } = settings;
             let runner = match peer.clone() {

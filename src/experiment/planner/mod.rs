@@ -1,42 +1,23 @@
 //! From an experiment file to its plan. The whole file is checked here, before anything runs.
 
 mod configs;
+mod context;
 mod problems;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::grid::{Assignment, MAX_RUNS};
+use super::grid::MAX_RUNS;
 use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
-use super::plan::{Case, Parameter, Plan, PlannedConfig, PlannedProblem};
+use super::machine::Machine;
+use super::plan::{Case, Plan, PlannedConfig, PlannedProblem, Venue};
+use super::slurm;
 use super::spec::{Short, Spec};
-use super::store::{FORMAT, Machine};
+use super::store::FORMAT;
 use crate::error::{Error, Result, unknown};
 use crate::formats::toml_file::TomlFile;
 use crate::schur::Registry;
-
-fn parameters(point: &[Assignment]) -> Vec<Parameter> {
-    point.iter().map(|assignment| Parameter { key: assignment.key.clone(), value: assignment.shown() }).collect()
-}
-
-/// A name with `{key}` filled in, followed by the other assignments that `shown` picks.
-fn label(template: &str, point: &[Assignment], shown: impl Fn(&Assignment) -> bool) -> String {
-    point.iter().fold(template.to_owned(), |name, assignment| match format!("{{{}}}", assignment.key) {
-        placeholder if template.contains(&placeholder) => name.replace(&placeholder, &assignment.shown()),
-        _ if shown(assignment) => format!("{name} {}={}", assignment.key, assignment.shown()),
-        _ => name,
-    })
-}
-
-struct Planner<'a> {
-    file: &'a TomlFile,
-    spec: &'a Spec,
-    folder: PathBuf,
-    registry: &'a Registry,
-    notes: Vec<String>,
-    /// Whether a solver is not installed, so that its name is unknown.
-    skipped: bool,
-}
+use context::Planner;
 
 impl Planner<'_> {
     /// Expands each entry of a list, and refuses a name that is taken.
@@ -113,7 +94,7 @@ impl Planner<'_> {
 }
 
 impl Plan {
-    pub fn new(file: &TomlFile, registry: &Registry) -> Result<Self> {
+    pub fn new(file: &TomlFile, registry: &Registry, venue: Venue) -> Result<Self> {
         let (spec, path): (Spec, _) = (file.deserialize()?, &file.text.path);
         let rules = [
             ("problems", !spec.problems.is_empty(), "an experiment needs `problems`"),
@@ -134,7 +115,13 @@ impl Plan {
             return Err(file.error(key, cause));
         }
         let folder = std::path::absolute(path).map_err(Error::io(path))?.parent().unwrap_or(Path::new("/")).into();
-        let mut planner = Planner { file, spec: &spec, folder, registry, notes: Vec::new(), skipped: false };
+        let machine = Machine::this();
+        let threads = match venue {
+            Venue::Here => machine.cores,
+            // A run's identity holds its threads, so they cannot be left to the node.
+            Venue::Slurm(options) => slurm::cpus_per_task(&[&spec.sbatch, options].concat()).unwrap_or(1),
+        };
+        let mut planner = Planner { file, spec: &spec, folder, registry, threads, notes: Vec::new(), skipped: false };
 
         let probes = planner.each(
             "probes",
@@ -178,7 +165,6 @@ impl Plan {
         }
         let Spec { name, description, repeats, tables, figures, figure_limit, sbatch, .. } = spec;
         let name = name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
-        let machine = Machine::this();
         Ok(Self {
             format: FORMAT,
             name,

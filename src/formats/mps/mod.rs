@@ -4,10 +4,10 @@ mod bounds;
 mod notes;
 mod reader;
 
-use crate::problem::model::{ConicModel, Domain, Side};
 use super::text::{GUESSED_ENCODING, Located, Text, drop_repeats, line_of, quoted};
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
+use crate::problem::model::{ConicModel, Domain, Side};
 use notes::Note;
 use reader::{Key, Layout, Reader, RowKind};
 

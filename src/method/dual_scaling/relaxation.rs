@@ -9,7 +9,7 @@ use crate::linalg::Buffer;
 use crate::linalg::vector::{max_abs, norm, scaled};
 use crate::method::session::Run;
 use crate::problem::gram::Gram;
-use crate::problem::{Entry, Problem, Solution};
+use crate::problem::{Entry, Problem, Solution, limits};
 use crate::transform::selection::{Piece, Selection};
 use crate::transform::{Presolved, Side, Transform};
 
@@ -46,10 +46,10 @@ fn needs_no_relaxing(problem: &Problem, y: &[f64]) -> bool {
 }
 
 /// A feasible y, if some 𝒜*y is near the identity, as in most relaxations of combinatorial problems.
-pub fn known_interior(problem: &Problem, memory_budget: f64) -> Option<Vec<f64>> {
+pub fn known_interior(problem: &Problem, memory_budget_mb: f64) -> Option<Vec<f64>> {
     let identity = problem.layout.identity(|_| 1.0);
     let mut towards = problem.apply(&identity);
-    Gram::new(problem, memory_budget, 1e11)?.solve(&mut towards);
+    Gram::new(problem, limits::gram_budget(problem, memory_budget_mb), 1e11)?.solve(&mut towards);
     let mut miss = identity;
     problem.add_adjoint(-1.0, &towards, &mut miss);
     let multiple = outweighing(problem);
@@ -58,14 +58,14 @@ pub fn known_interior(problem: &Problem, memory_budget: f64) -> Option<Vec<f64>>
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget: f64) -> Self {
+    pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget_mb: f64) -> Self {
         let (old, m) = (&*presolved.problem, presolved.rows.kept.len());
         let is_interior =
             |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::new(&old.layout, old.slack(y), &[]).is_ok();
         let known = user
             .map(|user| presolved.restrict(user).y)
             .filter(is_interior)
-            .or_else(|| known_interior(old, memory_budget));
+            .or_else(|| known_interior(old, memory_budget_mb));
 
         // The new linear block holds the bounds, then the negative parts of the free variables, then r.
         let (mut cones, mut b) = (old.cones(), old.b.clone());

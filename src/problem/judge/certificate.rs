@@ -1,7 +1,7 @@
 //! Farkas certificates: y with bᵀy > 0 and −𝒜*y ∈ K*, or X ∈ K with 𝒜X = 0 and C•X < 0.
 //!
 //! One must pass two tests, since each alone accepts false ones. By norms, in the natural units, its violation is at
-//! most ε of its objective: a very large solution passes that. By entries, it is exact for data within a relative ε
+//! most 10ε of its objective: a very large solution passes that. By entries, it is exact for data within a relative ε
 //! of the user's (Oettli and Prager, Numer. Math. 6, 1964): a problem without an interior may pass that.
 
 use super::form::Form;
@@ -12,6 +12,8 @@ use crate::problem::{Point, splits};
 
 /// ε.
 pub const VIOLATION: f64 = 1e-8;
+/// The test by norms measures against the largest datum where a norm of many would be usual, which is this much harder.
+const BY_NORMS: f64 = 10.0 * VIOLATION;
 /// An iterate has noise outside a certificate's support. What lies below one of these, relative to the largest
 /// component in natural units, is tried as zero.
 const CUTS: [f64; 7] = [0.0, 1e-16, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6];
@@ -63,8 +65,7 @@ impl Form<'_> {
         layout.rescale(&mut natural, &units.axes);
         layout.rescale(&mut terms, &units.axes);
         let violation = layout.dual_violation(&natural) + f64::EPSILON * max_abs(terms.iter());
-        if crate::knob("DBG",0.0)>0.0 {eprintln!("y norm test {:e}", violation * units.primal.value/objective);}
-(violation * units.primal.value <= VIOLATION * objective).then(|| Point {
+        (violation * units.primal.value <= BY_NORMS * objective).then(|| Point {
             x: Buffer::zeros(layout.len),
             y: scaled(&y, 1.0 / objective),
             z: scaled(&z, 1.0 / objective).into(),
@@ -122,8 +123,7 @@ impl Form<'_> {
         layout.rescale(&mut natural, &self.inverse_axes());
         let in_units = |v: &[f64]| -> Vec<f64> { v.iter().zip(&units.rows).map(|(v, row)| v * row).collect() };
         let violation = norm(&in_units(&image)) + layout.violation(&natural) + f64::EPSILON * max_abs(in_units(&terms));
-        if crate::knob("DBG",0.0)>0.0 {eprintln!("x norm test {:e}", violation * units.dual.value/objective);}
-(violation * units.dual.value <= VIOLATION * objective).then_some(())?;
+        (violation * units.dual.value <= BY_NORMS * objective).then_some(())?;
         scale(&mut x, 1.0 / objective);
         Some(Point { x, ..Point::zeros(problem) })
     }

@@ -57,11 +57,13 @@ pub struct Terms {
 /// The largest error, less what rounding may leave of such terms. No solution of that size can be asked for more.
 pub fn beyond_rounding(stated: &Problem, errors: &Errors, terms: Terms) -> f64 {
     // Past this the solution is not large because of its units, but lies at infinity.
-const LARGEST: f64 = 1e11;
-if terms.natural > LARGEST {
-    return errors.worst();
-}
-let primal = 4.0 * f64::EPSILON * terms.primal / (1.0 + max_abs(&stated.b));
+    const LARGEST: f64 = 1e11;
+    // However it came about, a larger error is not called optimal.
+    const MOST_EXCUSED: f64 = 1e-3;
+    if terms.natural > LARGEST || errors.worst() > MOST_EXCUSED {
+        return errors.worst();
+    }
+    let primal = 4.0 * f64::EPSILON * terms.primal / (1.0 + max_abs(&stated.b));
     let dual = 4.0 * f64::EPSILON * terms.dual / (1.0 + stated.objective_max());
     let excused = errors.dimacs.iter().zip([primal, primal, dual, dual, 0.0, 0.0]);
     max_abs(excused.map(|(error, rounding)| if error.abs() < rounding { 0.0 } else { error.abs() - rounding }))

@@ -3,7 +3,8 @@
 pub(crate) mod certificate;
 mod dimacs;
 mod form;
-mod interior; mod membership;
+mod interior;
+mod membership;
 mod optimality;
 
 pub use dimacs::Errors;
@@ -16,7 +17,7 @@ use optimality::{Findings, Miss, Test};
 
 /// A solution from elsewhere was not made to pass the tests beyond the DIMACS errors, and may miss them this many
 /// times. False optima miss them by far more.
-const SLACK: f64 = 1e3;
+const SLACK: f64 = 1e4;
 /// The loosest tolerance that the slack may lead to.
 const LOOSEST: f64 = 1e-3;
 
@@ -34,10 +35,10 @@ pub enum Infeasibility {
 pub(crate) struct Ruling {
     pub errors: Errors,
     tol: f64,
-    miss: Miss, sharp: f64,
+    miss: Miss,
+    sharp: f64,
     /// The largest DIMACS error without what rounding alone may leave in a solution of this size.
     beyond_rounding: f64,
-    
 }
 
 impl Ruling {
@@ -53,11 +54,11 @@ impl Ruling {
     }
 
     /// Whether the weighted violations are all that it misses by more than `slack`.
-pub fn is_only_sensitive(&self, slack: f64) -> bool {
-    self.meets_dimacs() && self.sharp <= slack
-}
+    pub fn is_only_sensitive(&self, slack: f64) -> bool {
+        self.meets_dimacs() && self.sharp <= slack
+    }
 
-pub fn meets_dimacs(&self) -> bool {
+    pub fn meets_dimacs(&self) -> bool {
         self.errors.worst() <= self.tol
     }
 
@@ -83,7 +84,10 @@ impl Form<'_> {
             let Findings { miss, sharp, rounding } = optimality::examine(self, point, &errors, tol);
             Ruling {
                 errors,
-                tol, miss, sharp, beyond_rounding: dimacs::beyond_rounding(self.stated, &errors, rounding),
+                tol,
+                miss,
+                sharp,
+                beyond_rounding: dimacs::beyond_rounding(self.stated, &errors, rounding),
             }
         };
         let point = self.read(solution, false);

@@ -55,9 +55,9 @@ impl Miss {
 
 pub struct Findings {
     pub miss: Miss,
-/// The ratio of the worst test but the weighted one, which adds magnitudes and so may overstate the harm.
-pub sharp: f64,
-    
+    /// The ratio of the worst test but the weighted one, which adds magnitudes and so may overstate the harm.
+    pub sharp: f64,
+
     pub rounding: Terms,
 }
 
@@ -125,13 +125,19 @@ impl Examination<'_> {
         let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
         let (residuals, terms) = (problem.primal_residual(x), problem.apply_magnitudes(merged));
         self.terms.primal = norm(&terms);
-self.terms.natural = max_abs((0..y.len()).map(|i| terms[i] / (units.of_row(i) + problem.b[i].abs())));
-self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum();
+        self.terms.natural = max_abs((0..y.len()).map(|i| terms[i] / (units.of_row(i) + problem.b[i].abs())));
+        self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum();
         let of_row =
             |i| Constraint { datum: problem.b[i], unit: units.of_row(i), terms: terms[i], binds: units.binds[i] };
         let rows: Vec<f64> = (0..y.len()).map(|i| of_row(i).allowance(self.tol, units.primal)).collect();
         for (i, &allowance) in rows.iter().enumerate() {
-            self.note(Test::Primal, Site::Row(i), residuals[i].abs(), residuals[i].abs() / allowance, residuals[i] * y[i]);
+            self.note(
+                Test::Primal,
+                Site::Row(i),
+                residuals[i].abs(),
+                residuals[i].abs() / allowance,
+                residuals[i] * y[i],
+            );
         }
         let of_axis = |(axis, place): (usize, usize)| {
             Constraint { datum: 0.0, unit: units.of_x(axis), terms: x[place].abs(), binds: false }
@@ -156,8 +162,8 @@ self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum
             costs[axis] += if block.index(i, j) == block.place_on(axis) { entry.value } else { 0.0 };
         }
         let natural = |(axis, place): (usize, usize)| terms[place] / (units.of_z(axis) + costs[axis].abs());
-self.terms.natural = max_abs(problem.layout.diagonal().enumerate().map(natural).chain([self.terms.natural]));
-let of_axis = |block: Block, axis: usize| {
+        self.terms.natural = max_abs(problem.layout.diagonal().enumerate().map(natural).chain([self.terms.natural]));
+        let of_axis = |block: Block, axis: usize| {
             let binds = block.cone.is_separable() && (costs[axis] < 0.0 || block.cone.is_free() && costs[axis] != 0.0);
             Constraint { datum: costs[axis], unit: units.of_z(axis), terms: terms[block.place_on(axis)], binds }
                 .allowance(self.tol, units.dual)
@@ -181,32 +187,33 @@ let of_axis = |block: Block, axis: usize| {
         };
         let (factors, mut excess) = (membership::factors(allowances), vec![0.0; allowances.len()]);
         let sizes: Vec<f64> = self.problem.layout.diagonal().map(|place| own[place].abs()).collect();
-let (size_factors, gap) = (membership::factors(&sizes), dot(own, other).abs());
+        let (size_factors, gap) = (membership::factors(&sizes), dot(own, other).abs());
         for &block in &self.problem.layout.blocks {
             let bound = (is_inside && block.cone.is_matrix()).then(|| self.distance_from_z(block, &factors));
-            let weight = |shape: &[f64]| block.axes().map(|axis| shape[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
+            let weight =
+                |shape: &[f64]| block.axes().map(|axis| shape[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
             // A bound that is far too small to matter saves a factorisation.
             let bound = bound.filter(|bound| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap);
-match bound {
+            match bound {
                 Some(bound) => excess[block.axes()].fill(bound),
                 None => membership::of_block(block, cones, own, &factors, &mut excess),
             }
             let first = block.first_axis;
-if block.cone.is_separable() {
-    for axis in block.axes() {
-        let amount = excess[axis] * allowances[axis];
-        self.note(test, Site::Axis(axis), amount, excess[axis], amount * other[block.place_on(axis)]);
-    }
-} else if excess[first] != 0.0 {
-    let (mut ratio, mut harm) = (excess[first], excess[first] * weight(allowances));
-    // Raising each axis in proportion to its size may take less, and rounds less where the sizes differ.
-    if bound.is_none() {
-        membership::of_block(block, cones, own, &size_factors, &mut excess);
-        ratio = ratio.min(excess[first] * max_abs(block.axes().map(|axis| sizes[axis] / allowances[axis])));
-        harm = harm.min(excess[first] * weight(&sizes));
-    }
-    self.note(test, Site::Axis(first), ratio * max_abs(&allowances[block.axes()]), ratio, harm);
-}
+            if block.cone.is_separable() {
+                for axis in block.axes() {
+                    let amount = excess[axis] * allowances[axis];
+                    self.note(test, Site::Axis(axis), amount, excess[axis], amount * other[block.place_on(axis)]);
+                }
+            } else if excess[first] != 0.0 {
+                let (mut ratio, mut harm) = (excess[first], excess[first] * weight(allowances));
+                // Raising each axis in proportion to its size may take less, and rounds less where the sizes differ.
+                if bound.is_none() {
+                    membership::of_block(block, cones, own, &size_factors, &mut excess);
+                    ratio = ratio.min(excess[first] * max_abs(block.axes().map(|axis| sizes[axis] / allowances[axis])));
+                    harm = harm.min(excess[first] * weight(&sizes));
+                }
+                self.note(test, Site::Axis(first), ratio * max_abs(&allowances[block.axes()]), ratio, harm);
+            }
         }
     }
 
@@ -260,6 +267,6 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
     let size = exam.objective_size(&merged);
     let (weighted, gap) = (&exam.weighted, exam.complementarity(&merged));
     let allowed = tol * size + (f64::EPSILON * exam.terms.objective).min(MOST_CANCELLED * tol * size);
-let miss = exam.worst.or(weighted.miss(Test::Weighted, allowed)).or(gap.miss(Test::Complementarity, allowed));
+    let miss = exam.worst.or(weighted.miss(Test::Weighted, allowed)).or(gap.miss(Test::Complementarity, allowed));
     Findings { miss, sharp: exam.worst.or(gap.miss(Test::Complementarity, allowed)).ratio, rounding: exam.terms }
 }

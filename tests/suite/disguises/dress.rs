@@ -39,7 +39,8 @@ fn split(p: &mut Planted) {
 
 /// Gives each variable's new unit.
 fn change_units(p: &mut Planted, random: &mut ChaCha8Rng) -> Vec<f64> {
-    let roots: Vec<Vec<f64>> = p.cones.iter().map(|cone| (0..cone.size()).map(|_| power(random, -3.0..3.0)).collect()).collect();
+    let roots: Vec<Vec<f64>> =
+        p.cones.iter().map(|cone| (0..cone.size()).map(|_| power(random, -3.0..3.0)).collect()).collect();
     let unit = |&Variable { block, i, j }: &Variable| match (p.cones[block], &roots[block]) {
         (Cone::SecondOrder(_), d) => d[0] * d[0],
         (Cone::RotatedSecondOrder(_), d) if i >= 2 => d[0] * d[1],
@@ -120,7 +121,7 @@ impl Dressed {
 
     pub fn file(&self, folder: &Folder) -> ProblemFile {
         let text = if self.is_linear() { self.mps() } else { self.cbf(folder) };
-        if let Ok(dir) = std::env::var("KEEP") { std::fs::write(dir, &text).unwrap(); }
+
         ProblemFile::from_bytes("planted", text.into()).unwrap()
     }
 }

@@ -63,6 +63,5 @@ fn every_method_is_right_or_silent() {
 #[test]
 #[ignore = "a long run"]
 fn ten_thousand_cases_draw_no_false_claim() {
-    if let Ok(seed) = std::env::var("SEED") { let s: u64 = seed.parse().unwrap(); answered("auto", s..s+1); return; }
     assert!(answered("auto", 0..10_000) >= 0.99);
 }

@@ -76,14 +76,16 @@ impl Pair {
                     let v = numbers(random, n);
                     let q = |i: usize, k: usize| f64::from(i == k) - 2.0 * v[i] * v[k] / dot(&v, &v);
                     let entries = || (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-                    let projections: Vec<_> = (0..n).map(|k| entries().map(|(i, j)| q(i, k) * q(j, k)).collect()).collect();
+                    let projections: Vec<_> =
+                        (0..n).map(|k| entries().map(|(i, j)| q(i, k) * q(j, k)).collect()).collect();
                     let twice: Vec<f64> = entries().map(|(i, j)| if i == j { 1.0 } else { 2.0 }).collect();
                     pair.add(random, &projections, &twice, inside);
                 }
                 _ => {
                     let u = numbers(random, n - 1);
                     let idempotents = [1.0, -1.0].map(|sign| {
-                        let mut e: Vec<f64> = [1.0].into_iter().chain(u.iter().map(|t| sign * t / dot(&u, &u).sqrt())).collect();
+                        let mut e: Vec<f64> =
+                            [1.0].into_iter().chain(u.iter().map(|t| sign * t / dot(&u, &u).sqrt())).collect();
                         if matches!(cone, Cone::RotatedSecondOrder(_)) {
                             (e[0], e[1]) = ((e[0] + e[1]) / 2f64.sqrt(), (e[0] - e[1]) / 2f64.sqrt());
                         }
