@@ -17,7 +17,8 @@ pub struct Args {
     /// The same seed gives the same problem on every platform.
     #[arg(long, global = true, default_value_t = 1)]
     seed: u64,
-    /// The file to write: CBF if it is named .cbf, otherwise SDPA, and gzipped if .gz. By default, standard output.
+    /// The file to write: CBF if it is named .cbf, SeDuMi's if .mat, otherwise SDPA, and gzipped if .gz. By default,
+    /// standard output.
     #[arg(short, long, global = true, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Also write the planted solution, in CSDP's format.

@@ -2,6 +2,7 @@
 
 mod check;
 mod console;
+mod convert;
 mod generate;
 mod list;
 mod report;
@@ -30,10 +31,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Solve an SDPA, CBF or MPS file.
+    /// Solve an SDPA, CBF, MPS or SeDuMi file.
     Solve(solve::Args),
     /// Recompute the errors of a solution, or verify a certificate.
     Check(check::Args),
+    /// Write a problem in another format.
+    Convert(convert::Args),
     /// Write a problem of a seeded family.
     Generate(generate::Args),
     /// Lower the rank of a solution, or round it to a cut.
@@ -58,6 +61,7 @@ fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
     match command {
         Command::Solve(args) => solve::run(&args, registry),
         Command::Check(args) => check::run(&args),
+        Command::Convert(args) => convert::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Round(args) => round::run(&args, registry),
         Command::Run(args) => run::run(&args, registry),

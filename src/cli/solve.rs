@@ -57,7 +57,7 @@ impl SettingsArgs {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The problem: SDPA sparse or dense, CBF or MPS, gzipped or not.
+    /// The problem: SDPA sparse or dense, CBF, MPS or SeDuMi's .mat, gzipped or not.
     file: PathBuf,
     #[command(flatten)]
     settings: SettingsArgs,

@@ -4,11 +4,13 @@ mod cbf;
 
 mod csdp_solution;
 pub(crate) mod graph;
+mod mat;
 pub(crate) mod matrix_market;
 mod model_solution;
 mod mps;
 pub(crate) mod output;
 mod sdpa;
+mod sedumi;
 
 pub(crate) mod text;
 pub(crate) mod toml_file;
@@ -20,7 +22,7 @@ use crate::error::{Error, Result};
 use crate::problem::conversion::Anchoring;
 use crate::problem::limits::{Format, check_reading};
 use crate::problem::placement::Conversion;
-use crate::problem::{Problem, Solution};
+use crate::problem::{Problem, Reporting, Solution};
 pub(crate) use sdpa::can_hold as fits_sdpa;
 
 use text::Text;
@@ -39,14 +41,20 @@ impl From<Problem> for ProblemFile {
 }
 
 impl ProblemFile {
-    /// Reads an SDPA (sparse or dense), CBF or MPS file, gzipped or not. Its content decides, not its name.
+    /// Reads an SDPA (sparse or dense), CBF, MPS or SeDuMi file, gzipped or not. Its content decides, not its name.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::parse(&Text::read(path.as_ref())?)
+        Self::from_bytes(&path, text::read_bytes(path.as_ref())?)
     }
 
     /// The same from memory. `name` stands in the messages.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self> {
-        Self::parse(&Text::decode(name.as_ref(), bytes)?)
+        let (name, packed) = (name.as_ref(), bytes.len());
+        let bytes = text::gunzip(name, bytes)?;
+        if !mat::is_mat(&bytes) {
+            return Self::parse(&Text::decode(name, bytes)?);
+        }
+        let problem = sedumi::read(&bytes, text::unpacked_limit(packed));
+        Ok(problem.map_err(|error| Error::input(name, None, error))?.into())
     }
 
     fn parse(text: &Text) -> Result<Self> {
@@ -86,8 +94,8 @@ impl ProblemFile {
         &self.warnings
     }
 
-    /// Writes a solution or certificate: in CSDP's format for an SDPA file, and otherwise as CSV by the file's own
-    /// variables and rows.
+    /// Writes a solution or certificate: in CSDP's format for an SDPA or SeDuMi file, and otherwise as CSV by the
+    /// file's own variables and rows.
     pub fn write_solution(&self, path: impl AsRef<Path>, solution: &Solution) -> Result<()> {
         let is_ray = self.problem.conversion().is_some() && self.problem.certified(solution)?.is_some();
         self.problem.check_shape_of(solution)?;
@@ -122,26 +130,53 @@ pub fn read_problem(path: impl AsRef<Path>) -> Result<Problem> {
     ProblemFile::read(path).map(ProblemFile::into_problem)
 }
 
-/// Writes a problem as CBF if the name has the extension `.cbf`, and otherwise as SDPA sparse; gzipped if it ends in `.gz`.
+/// The formats that are written.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Written {
+    Sdpa,
+    Cbf,
+    Sedumi,
+}
+
+impl Written {
+    /// The one that a file's name asks for.
+    pub fn named(path: &Path) -> Result<Self> {
+        match path.to_string_lossy().to_lowercase().trim_end_matches(".gz").rsplit_once('.') {
+            Some((_, "cbf")) => Ok(Self::Cbf),
+            Some((_, "mat")) => Ok(Self::Sedumi),
+            Some((_, "mps")) => {
+                Err(Error::input(path, None, "MPS is read but not written; name the file .dat-s, .cbf or .mat"))
+            }
+            _ => Ok(Self::Sdpa),
+        }
+    }
+
+    /// How such a file reports the standard form, if it cannot keep the problem's own sense and constant.
+    pub fn reporting(self) -> Option<Reporting> {
+        match self {
+            Self::Sdpa => Some(Reporting::MAXIMIZE),
+            Self::Cbf => None,
+            Self::Sedumi => Some(Reporting::MINIMIZE),
+        }
+    }
+}
+
+/// Writes a problem as CBF if the name has the extension `.cbf`, for SeDuMi if `.mat`, and otherwise as SDPA sparse;
+/// gzipped if it ends in `.gz`.
 ///
-/// An SDPA file always maximises, so the objective of a minimisation changes sign there.
+/// An SDPA file always maximises and a SeDuMi file minimises, so the objective may change sign. Neither has a constant.
 pub fn write_problem(path: impl AsRef<Path>, problem: &Problem) -> Result<()> {
     let path = path.as_ref();
-    let name = path.to_string_lossy().to_lowercase();
-    if name.trim_end_matches(".gz").ends_with(".cbf") {
-        return output::write(path, |out| cbf::write(out, problem));
-    }
-    if name.trim_end_matches(".gz").ends_with(".mps") {
-        return Err(Error::input(path, None, "MPS is read but not written; name the file .dat-s or .cbf"));
-    }
-    if !sdpa::can_hold(problem) {
-        return Err(Error::input(
+    match Written::named(path)? {
+        Written::Cbf => output::write(path, |out| cbf::write(out, problem)),
+        Written::Sedumi => output::write(path, |out| sedumi::write(out, problem)),
+        Written::Sdpa if sdpa::can_hold(problem) => output::write(path, |out| sdpa::write(out, problem)),
+        Written::Sdpa => Err(Error::input(
             path,
             None,
-            "SDPA files hold only semidefinite and nonnegative blocks; name the file .cbf",
-        ));
+            "SDPA files hold only semidefinite and nonnegative blocks; name the file .cbf or .mat",
+        )),
     }
-    output::write(path, |out| sdpa::write(out, problem))
 }
 
 /// Writes SDPA sparse if that can hold the problem, and otherwise CBF.

@@ -69,32 +69,46 @@ fn with_tabs(content: &str, separator: char) -> String {
     content.chars().map(convert).collect()
 }
 
+/// The most bytes that this many packed ones may unpack to.
+pub fn unpacked_limit(packed: usize) -> f64 {
+    size_limit().min(1e8f64.max(PACKING * packed as f64))
+}
+
+/// A file's bytes, within the size limit.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let file = std::fs::File::open(path).map_err(Error::io(path))?;
+    let (size, limit) = (file.metadata().map_or(0, |metadata| metadata.len()) as f64, size_limit());
+    if size > limit {
+        return Err(Error::input(
+            path,
+            None,
+            format!("the file has {}, and the limit is {}", show_bytes(size), show_bytes(limit)),
+        ));
+    }
+    read_bounded(path, file, size as usize + 1, limit, "the file has")
+}
+
+/// The same bytes, unless they are gzipped.
+pub fn gunzip(path: &Path, bytes: Vec<u8>) -> Result<Vec<u8>> {
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let decoder = flate2::read::MultiGzDecoder::new(&bytes[..]);
+    read_bounded(path, decoder, 0, unpacked_limit(bytes.len()), "the unpacked size is").map_err(|error| match error {
+        Error::Io { source, .. } => {
+            Error::input(path, None, format!("the gzip data are damaged or cut short: {source}"))
+        }
+        other => other,
+    })
+}
+
 impl Text {
     pub fn read(path: &Path) -> Result<Self> {
-        let file = std::fs::File::open(path).map_err(Error::io(path))?;
-        let (size, limit) = (file.metadata().map_or(0, |metadata| metadata.len()) as f64, size_limit());
-        if size > limit {
-            return Err(Error::input(
-                path,
-                None,
-                format!("the file has {}, and the limit is {}", show_bytes(size), show_bytes(limit)),
-            ));
-        }
-        Self::decode(path, read_bounded(path, file, size as usize + 1, limit, "the file has")?)
+        Self::decode(path, gunzip(path, read_bytes(path)?)?)
     }
 
-    pub fn decode(path: &Path, mut bytes: Vec<u8>) -> Result<Self> {
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            let limit = size_limit().min(1e8f64.max(PACKING * bytes.len() as f64));
-            let unpacked =
-                read_bounded(path, flate2::read::MultiGzDecoder::new(&bytes[..]), 0, limit, "the unpacked size is");
-            bytes = unpacked.map_err(|error| match error {
-                Error::Io { source, .. } => {
-                    Error::input(path, None, format!("the gzip data are damaged or cut short: {source}"))
-                }
-                other => other,
-            })?;
-        }
+    /// From bytes that [`gunzip`] gave.
+    pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Self> {
         let mut encoding_guessed = false;
         let mut content = match bytes[..] {
             [0x1f, 0x8b, ..] => return Err(Error::input(path, None, "the file is gzipped twice; unpack it once")),

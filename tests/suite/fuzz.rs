@@ -28,6 +28,11 @@ fn mutate(bytes: &mut Vec<u8>, other: &[u8], words: &[&str], random: &mut ChaCha
     let word = around(bytes, at, |byte| byte.is_ascii_whitespace() || *byte == b',');
     let line = around(bytes, at, |byte| *byte == b'\n');
     let borrowed = &other[around(other, random.random_range(0..=other.len()), |byte| *byte == b'\n')];
+    // A binary file survives only changes that keep its length.
+    if bytes.starts_with(b"MATLAB") && at < bytes.len() && random.random_ratio(9, 10) {
+        bytes[at] = *[0, 1, 2, 5, 9, 14, 15, 0x7f, 0x80, 0xff, random.random()].choose(random).unwrap();
+        return;
+    }
     let (range, new) = match random.random_range(0..12) {
         0..4 => (word, words.choose(random).unwrap().as_bytes().to_vec()),
         4 => (word, random.random_range(0..12).to_string().into_bytes()),
@@ -98,6 +103,13 @@ fn cbf() {
 #[test]
 fn mps() {
     fuzz(&[&fixture("every-section.mps")], read_and_solve);
+}
+
+#[test]
+fn mat() {
+    let (folder, plain) = (Folder::new(), fixture("every-cone.mat"));
+    schurlab::write_problem(folder.path("packed.mat"), &schurlab::read_problem(&plain).unwrap()).unwrap();
+    fuzz(&[&plain, &folder.path("packed.mat")], read_and_solve);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod formats;
 mod fuzz;
 mod instruments;
 mod linear_programs;
+mod matlab;
 mod memory;
 mod methods;
 mod models;

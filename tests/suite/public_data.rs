@@ -1,6 +1,6 @@
 //! Public problems with known answers, and the reference traces. `SCHURLAB_DATA` names their folder.
 
-use schurlab::{Generator, Problem, ProblemFile, Status, read_problem};
+use schurlab::{Cone, Generator, Problem, ProblemFile, Status, read_problem};
 
 use crate::common::{Folder, Row, assert_near, data, number, problem, rows, solve, trace};
 use crate::linear_programs::TO_A_VERTEX;
@@ -128,6 +128,27 @@ fn sdpa_and_cbf_files_give_their_values() {
             let summary = solve(file.problem(), config).summary;
             assert!(summary.error() <= 1e-6, "{path}, {config}: {summary:?}");
             assert_near(summary.primal_objective, value, 1e-5, (path, config));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn sedumi_files_give_their_values_and_survive_each_format() {
+    for (row, value) in indexed("sedumi/") {
+        let (path, folder) = (&row["path"], Folder::new());
+        let problem = read_problem(data(path)).unwrap();
+        assert_near(solve(&problem, "auto").summary.primal_objective, value.unwrap(), 2e-5, path);
+        let fits_sdpa = problem.cones().iter().all(|cone| matches!(cone, Cone::Nonnegative(_) | Cone::Semidefinite(_)));
+        folder.copy(data(path), "given.mat");
+        for name in ["other.mat.gz", "other.cbf"].into_iter().chain(fits_sdpa.then_some("other.dat-s")) {
+            folder.shell(&format!("schurlab convert given.mat {name}; schurlab convert {name} back.mat")).ok();
+            let back = read_problem(folder.path("back.mat")).unwrap();
+            // Reading CBF scales a matrix's entries by √2 and back, which may change their last bit.
+            if back != problem {
+                assert!(name == "other.cbf" && back.cones() == problem.cones(), "{path} through {name}");
+                assert_near(solve(&back, "auto").summary.primal_objective, value.unwrap(), 2e-5, path);
+            }
         }
     }
 }

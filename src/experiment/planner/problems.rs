@@ -24,7 +24,7 @@ fn file_label(path: &Path) -> String {
             .checked_sub(ending.len())
             .filter(|&at| at > 0 && name.get(at..).is_some_and(|end| end.eq_ignore_ascii_case(ending)))
     };
-    [".gz", ".dat-s", ".dat", ".cbf", ".mps"]
+    [".gz", ".dat-s", ".dat", ".cbf", ".mps", ".mat"]
         .iter()
         .fold(&*name, |name, ending| &name[..strip(name, ending).unwrap_or(name.len())])
         .into()
