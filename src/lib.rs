@@ -65,6 +65,13 @@ pub use schur::{Registry, SchurError, SchurFactor, SchurSystem};
 #[doc = concat!(include_str!("../docs/library.md"), include_str!("../docs/extending.md"))]
 struct Manual;
 
+/// What only the Python package needs. It is built from the same checkout, so this may change in any release.
+#[doc(hidden)]
+pub mod bindings {
+    pub use crate::cli::{Interpreter, Loaded, interpreted_command_line};
+    pub use crate::formats::named_values;
+}
+
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::method::settings::{

@@ -1,6 +1,7 @@
 //! The command line, one file per subcommand. The only code that prints.
 
 mod check;
+mod code;
 mod console;
 mod convert;
 mod generate;
@@ -11,12 +12,15 @@ mod run;
 mod solve;
 mod worker;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
 use crate::schur::Registry;
+use code::{Code, Host};
+pub use code::{Interpreter, Loaded};
 use console::{Exit, say, tell};
 
 /// Interior-point methods for conic programs, and a testbed for the ways to solve their Schur complement equation.
@@ -27,6 +31,8 @@ use console::{Exit, say, tell};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    code: code::Args,
 }
 
 #[derive(Subcommand)]
@@ -57,19 +63,19 @@ enum Command {
     SlurmTask { folder: std::path::PathBuf, task: usize },
 }
 
-fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
+fn dispatch(command: Command, code: &Code) -> Result<Exit> {
     match command {
-        Command::Solve(args) => solve::run(&args, registry),
+        Command::Solve(args) => solve::run(&args, &code.registry()?),
         Command::Check(args) => check::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Generate(args) => generate::run(&args),
-        Command::Round(args) => round::run(&args, registry),
-        Command::Run(args) => run::run(&args, registry),
+        Command::Round(args) => round::run(&args, &code.registry()?),
+        Command::Run(args) => run::run(&args, code),
         Command::Report(args) => report::run(&args),
         Command::Init(args) => list::init(&args),
-        Command::List(args) => list::list(&args, registry),
-        Command::Worker => worker::worker(registry),
-        Command::SlurmTask { folder, task } => worker::slurm_task(&folder, task),
+        Command::List(args) => list::list(&args, &code.registry()?),
+        Command::Worker => worker::worker(code),
+        Command::SlurmTask { folder, task } => worker::slurm_task(&folder, task, code),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "schurlab", &mut script);
@@ -83,15 +89,24 @@ fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
 ///
 /// A program that registers its own strategy and returns this from `main` gets every subcommand, sweeps included.
 pub fn command_line(registry: &Registry) -> ExitCode {
-    match Cli::try_parse().map(|cli| dispatch(cli.command, registry)) {
-        Ok(Ok(exit)) => ExitCode::from(exit as u8),
+    ExitCode::from(execute(std::env::args_os(), Host::Executable(registry)))
+}
+
+/// The same inside the Python interpreter, on these arguments. It gives the exit status, and may be called once.
+pub fn interpreted_command_line(arguments: Vec<OsString>, interpreter: &dyn Interpreter) -> u8 {
+    execute(["schurlab".into()].into_iter().chain(arguments), Host::Interpreter(interpreter))
+}
+
+fn execute(arguments: impl Iterator<Item = OsString>, host: Host) -> u8 {
+    match Cli::try_parse_from(arguments).map(|cli| dispatch(cli.command, &Code { args: cli.code, host })) {
+        Ok(Ok(exit)) => exit as u8,
         Ok(Err(error)) => {
             tell("error", error);
-            ExitCode::from(2)
+            2
         }
         Err(usage) => {
             let _ = usage.print();
-            ExitCode::from(if usage.use_stderr() { 2 } else { 0 })
+            if usage.use_stderr() { 2 } else { 0 }
         }
     }
 }

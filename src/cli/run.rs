@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
+use super::code::Code;
 use super::console::{Exit, interrupt_flag, say, tell};
 use super::report;
 use crate::error::{Error, Result};
@@ -17,7 +18,6 @@ use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
 use crate::method::Status;
 use crate::report::{Extent, one_line};
-use crate::schur::Registry;
 
 /// How long squeue may keep failing, as it does while the controller is busy or restarts.
 const PATIENCE: Duration = Duration::from_secs(15 * 60);
@@ -38,6 +38,9 @@ pub struct Args {
     /// Also make again the runs that crashed or passed a limit.
     #[arg(long)]
     retry: bool,
+    /// Run the Python files that the experiment names. They can do whatever you can.
+    #[arg(long)]
+    allow_python: bool,
     /// Submit the missing runs as a Slurm job array, and wait for it.
     #[arg(long)]
     slurm: bool,
@@ -126,8 +129,9 @@ fn list(plan: &Plan, slots: &[Slot]) {
     }
 }
 
-pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
+pub fn run(args: &Args, code: &Code) -> Result<Exit> {
     let file = built_in::open(&args.experiment)?;
+    let registry = &code.registry_for(&file, args.allow_python)?;
     let plan = Plan::new(&file, registry, if args.slurm { Venue::Slurm(&args.sbatch) } else { Venue::Here })?;
     let folder_name = || plan.name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
     let store = Store::at(&args.out.clone().unwrap_or_else(|| Path::new("results").join(folder_name())));

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use rustix::process::{Signal, getpgrp, getpid, kill_current_process_group};
 
+use super::code::Code;
 use super::console::{Exit, interrupt_flag};
 use crate::error::{Error, Result, require};
 use crate::experiment::local::REPLY;
 use crate::experiment::slurm;
 use crate::experiment::store::Store;
 use crate::experiment::worker::{Reply, Request, Watchdog, work};
-use crate::schur::Registry;
 
 fn send(reply: &Reply) {
     let text = format!("{REPLY}{}\n", serde_json::to_string(reply).unwrap_or_default());
@@ -24,7 +24,7 @@ fn end_group() {
     let _ = kill_current_process_group(Signal::KILL);
 }
 
-pub fn worker(registry: &Registry) -> Result<Exit> {
+pub fn worker(code: &Code) -> Result<Exit> {
     require!(getpgrp() == getpid(), "`worker` is started by `schurlab run`");
     let line = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
     let request: Request =
@@ -40,10 +40,14 @@ pub fn worker(registry: &Registry) -> Result<Exit> {
         send(&watchdog.watch(&job));
         end_group();
     });
-    send(&work(&request, registry, watchdog));
+    send(&match code.registry() {
+        Ok(registry) => work(&request, &registry, watchdog),
+        Err(error) => Reply::Aborted(error.to_string()),
+    });
     Ok(Exit::Answer)
 }
 
-pub fn slurm_task(folder: &Path, task: usize) -> Result<Exit> {
+pub fn slurm_task(folder: &Path, task: usize, code: &Code) -> Result<Exit> {
+    code.registry()?;
     slurm::run_task(&Store::at(folder), task, interrupt_flag()).map(|()| Exit::Answer)
 }

@@ -85,12 +85,6 @@ pub fn hash_file(path: &Path) -> Result<String> {
     }
 }
 
-/// The running executable. On Linux this name still finds it after a rebuild has replaced its file.
-pub fn executable() -> Result<PathBuf> {
-    let own = Path::new("/proc/self/exe");
-    if own.exists() { Ok(own.into()) } else { std::env::current_exe().map_err(Error::io(own)) }
-}
-
 impl Source {
     /// A hash of what the problem is, whatever its files are called.
     pub fn content(&self) -> Result<String> {

@@ -5,13 +5,15 @@
 
 use std::io::{Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitStatus, Stdio};
+use std::path::PathBuf;
+use std::process::{ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::job::{Job, Runner, executable};
+use super::job::{Job, Runner};
 use super::last_words::last_words;
+use super::program;
 use super::store::{Store, StoredRun};
 use super::worker::{Reply, Request};
 use crate::error::{Error, Result};
@@ -30,18 +32,20 @@ struct Ended {
 
 /// `None` if interrupted.
 fn launch(request: &Request, interrupt: &AtomicBool) -> Result<Option<Ended>> {
-    let program = executable()?;
-    let run = || -> std::io::Result<Option<Ended>> {
+    let mut command = program::command()?;
+    let program = PathBuf::from(command.get_program());
+    let run = move || -> std::io::Result<Option<Ended>> {
         let (mut reader, writer) = std::io::pipe()?;
         let started = Instant::now();
-        let mut child = Command::new(&program)
-            .arg0("schurlab")
+        let mut child = command
             .arg("worker")
             .stdin(Stdio::piped())
             .stdout(writer.try_clone()?)
             .stderr(writer)
             .process_group(0)
             .spawn()?;
+        // It holds the pipe open, which must close when the worker ends.
+        drop(command);
         let mut lifeline = child.stdin.take();
         // A worker that has died already is found out below.
         let _ = lifeline

@@ -10,6 +10,7 @@ mod machine;
 mod peers;
 pub mod plan;
 mod planner;
+pub mod program;
 pub mod slurm;
 pub mod spec;
 pub mod store;

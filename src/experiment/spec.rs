@@ -138,6 +138,9 @@ pub struct Spec {
     pub figures: Option<Vec<FigureKind>>,
     pub figure_limit: usize,
     pub sbatch: Vec<String>,
+    /// Files of code, which the command line has run or refused before there is a plan.
+    #[serde(rename = "python")]
+    _python: Vec<String>,
 }
 
 impl Default for Spec {
@@ -160,6 +163,7 @@ impl Default for Spec {
             figures: None,
             figure_limit: 12,
             sbatch: Vec::new(),
+            _python: Vec::new(),
         }
     }
 }

@@ -21,10 +21,12 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::problem::conversion::Anchoring;
 use crate::problem::limits::{Format, check_reading};
+use crate::problem::model::{ConicModel, ModelPoint};
 use crate::problem::placement::Conversion;
 use crate::problem::{Problem, Reporting, Solution};
 pub(crate) use sdpa::can_hold as fits_sdpa;
 
+use model_solution::NamedValue;
 use text::Text;
 
 /// A problem with what its file said beside it: warnings, and the names of its variables and rows.
@@ -97,12 +99,9 @@ impl ProblemFile {
     /// Writes a solution or certificate: in CSDP's format for an SDPA or SeDuMi file, and otherwise as CSV by the
     /// file's own variables and rows.
     pub fn write_solution(&self, path: impl AsRef<Path>, solution: &Solution) -> Result<()> {
-        let is_ray = self.problem.conversion().is_some() && self.problem.certified(solution)?.is_some();
-        self.problem.check_shape_of(solution)?;
-        output::write(path.as_ref(), |out| match self.problem.conversion() {
-            Some(conversion) => {
-                model_solution::write(out, &conversion.model, &conversion.stated(&self.problem, solution, is_ray))
-            }
+        let stated = stated(&self.problem, solution)?;
+        output::write(path.as_ref(), |out| match stated {
+            Some((model, point)) => model_solution::write(out, model, &point),
             None => csdp_solution::write(out, solution),
         })
     }
@@ -123,6 +122,19 @@ impl ProblemFile {
             None => Solution::new(&self.problem, csdp_solution::read(text, &self.problem, complete)?),
         })
     }
+}
+
+/// A solution in the terms of the model that the problem was converted from, if there is one.
+fn stated<'a>(problem: &'a Problem, solution: &Solution) -> Result<Option<(&'a ConicModel, ModelPoint)>> {
+    problem.check_shape_of(solution)?;
+    let Some(conversion) = problem.conversion() else { return Ok(None) };
+    Ok(Some((&conversion.model, conversion.stated(problem, solution, problem.certified(solution)?.is_some()))))
+}
+
+/// A solution by the variables and rows of a CBF or MPS file. For any other problem, nothing.
+pub fn named_values(problem: &Problem, solution: &Solution) -> Result<Vec<NamedValue>> {
+    Ok(stated(problem, solution)?
+        .map_or_else(Vec::new, |(model, point)| model_solution::named(model, &point).collect()))
 }
 
 /// Reads a problem and nothing else; see [`ProblemFile::read`].

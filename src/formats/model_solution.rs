@@ -32,14 +32,30 @@ fn labels(model: &ConicModel) -> Vec<Label> {
         .collect()
 }
 
+/// A line of the file.
+#[derive(serde::Serialize)]
+pub struct NamedValue {
+    kind: String,
+    name: String,
+    value: f64,
+    multiplier: f64,
+}
+
+pub fn named(model: &ConicModel, point: &ModelPoint) -> impl Iterator<Item = NamedValue> {
+    labels(model).into_iter().enumerate().map(|(k, Label { kind, name, factor })| NamedValue {
+        kind: format!("{}{kind}", if point.is_ray { RAY } else { "" }),
+        name,
+        value: point.values[k] / factor,
+        multiplier: point.multipliers[k] / factor,
+    })
+}
+
 pub fn write(out: &mut dyn Write, model: &ConicModel, point: &ModelPoint) -> io::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(HEADER)?;
-    for (k, Label { kind, name, factor }) in labels(model).into_iter().enumerate() {
-        let [value, multiplier] =
-            [point.values[k], point.multipliers[k]].map(|number| Exact(number / factor).to_string());
+    for NamedValue { kind, name, value, multiplier } in named(model, point) {
         let name = if needs_escape(&name) { format!("'{name}") } else { name };
-        writer.write_record([format!("{}{kind}", if point.is_ray { RAY } else { "" }), name, value, multiplier])?;
+        writer.write_record([kind, name, Exact(value).to_string(), Exact(multiplier).to_string()])?;
     }
     writer.flush()
 }

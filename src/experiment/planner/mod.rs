@@ -8,12 +8,12 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::grid::MAX_RUNS;
-use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
+use super::job::{Conditions, NamedSettings, Runner, hash};
 use super::machine::Machine;
 use super::plan::{Case, Plan, PlannedConfig, PlannedProblem, Venue};
-use super::slurm;
 use super::spec::{Short, Spec};
 use super::store::FORMAT;
+use super::{program, slurm};
 use crate::error::{Error, Result, unknown};
 use crate::formats::toml_file::TomlFile;
 use crate::schur::Registry;
@@ -155,7 +155,7 @@ impl Plan {
             };
         let through_files = spec.through_files || spec.configs.iter().any(|config| config.0.solver.is_some());
         let (conditions, build) =
-            (Conditions { memory_limit_mb: spec.memory_limit_mb, through_files }, hash_file(&executable()?)?);
+            (Conditions { memory_limit_mb: spec.memory_limit_mb, through_files }, program::build()?);
         let (cases, notes) = (planner.cases(&problems, &configs, conditions, &build)?, planner.notes);
         if cases.is_empty() {
             return Err(file.text.error(

@@ -8,7 +8,8 @@ use super::options::{adapted, names_log, pattern_in};
 use super::queue::Submitted;
 use super::task::write_tasks;
 use crate::error::{Error, Result, require};
-use crate::experiment::job::{Job, Runner, executable};
+use crate::experiment::job::{Job, Runner};
+use crate::experiment::program;
 use crate::experiment::store::Store;
 use crate::formats::output;
 use crate::method::Settings;
@@ -40,7 +41,7 @@ pub fn submit(store: &Store, jobs: &[Job], parallel: Option<usize>, options: &[S
     // The copy keeps the runs' identity true if the executable is rebuilt while they wait.
     let (program, script) = (folder.join("schurlab"), folder.join("task.sh"));
     let _ = fs::remove_file(&program);
-    fs::copy(executable()?, &program).map_err(Error::io(&program))?;
+    program::copy_to(&program)?;
     output::write_text(&script, SCRIPT)?;
 
     let (log, cpus) = (pattern_in(&folder, "%A_%a.log"), jobs.iter().map(threads).max().unwrap_or(1));
