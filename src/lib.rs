@@ -37,7 +37,13 @@ mod schur;
 
 mod simplex;
 
+mod run;
+
+mod newton;
+
 mod method;
+
+mod solver;
 
 mod experiment;
 
@@ -49,16 +55,15 @@ pub use cli::command_line;
 pub use cone::Cone;
 pub use error::Error;
 pub use formats::{ProblemFile, read_problem, write_problem};
-pub use method::{
-    Equation, Observer, Outcome, ProbeRecord, Record, Settings, Solver, SpectrumRecord, Status, Summary, solve,
-};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
 pub use models::{Generated, Generator};
 pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
+pub use run::{Equation, Observer, Outcome, ProbeRecord, Record, Settings, SpectrumRecord, Status, Summary};
 pub use schur::condition::KappaKind;
 pub use schur::preconditioner::{Preconditioner, SetUp};
 pub use schur::strategy::{Accuracy, Effort, SolveReport, Stage, Strategy, SwitchRule, Trigger};
 pub use schur::{Registry, SchurError, SchurFactor, SchurSystem};
+pub use solver::{Conformance, Solver, conformance, solve};
 
 /// The manual's Rust examples, as tests.
 #[cfg(doctest)]
@@ -67,8 +72,20 @@ struct Manual;
 
 /// The types of the fields of [`Settings`].
 pub mod settings {
-    pub use crate::method::settings::{
+    pub use crate::run::settings::{
         CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Projection, StepSettings, Stopping, StrategySettings,
+        Projection, SafeguardSettings, StepSettings, Stopping, StrategySettings,
     };
+}
+
+/// What a strategy or preconditioner may use beside the methods of [`SchurSystem`].
+pub mod extension {
+    pub use crate::linalg::Mat as Matrix;
+    pub use crate::linalg::cg::{End, Progress};
+    pub use crate::linalg::lanczos::{Tridiagonal, lanczos};
+    pub use crate::linalg::minres::minres;
+    pub use crate::schur::equation::{NewtonDirection, NewtonEquation};
+    pub use crate::schur::preconditioner::woodbury::{Capacitance, Woodbury};
+    pub use crate::schur::view::{MatrixBlock, Nonzero, VectorTerm};
+    pub use crate::schur::{Cost, StoppingRule};
 }

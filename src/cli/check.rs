@@ -8,7 +8,7 @@ use super::console::{Exit, say, say_json};
 use super::solve::print_errors;
 use crate::error::{Result, require};
 use crate::formats::ProblemFile;
-use crate::method::{Settings, Status};
+use crate::run::{Settings, Status};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::console::{Exit, say};
 use crate::error::{Error, Result, unknown};
 use crate::experiment::built_in::{EXPERIMENTS, STARTER};
-use crate::method::{BUILT_IN_CONFIGS, Settings};
+use crate::run::{BUILT_IN_CONFIGS, Settings};
 use crate::schur::Registry;
 
 #[derive(clap::Args)]

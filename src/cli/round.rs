@@ -8,10 +8,10 @@ use super::console::{Exit, say, say_json, tell};
 use super::solve::{SettingsArgs, check_outputs, print_errors};
 use crate::error::{Error, Result};
 use crate::formats::{ProblemFile, output};
-use crate::method::Solver;
 use crate::models::rounding::{project_rank, reduce_rank, round_binary};
 use crate::problem::Solution;
 use crate::schur::Registry;
+use crate::solver::Solver;
 
 /// Eigenvalues below this fraction of the largest do not count towards the rank that is shown.
 const RANK_TOLERANCE: f64 = 1e-10;

@@ -15,8 +15,8 @@ use crate::experiment::plan::{Plan, Slot, Venue};
 use crate::experiment::store::Store;
 use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
-use crate::method::Status;
 use crate::report::{Extent, one_line};
+use crate::run::Status;
 use crate::schur::Registry;
 
 /// How long squeue may keep failing, as it does while the controller is busy or restarts.

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use super::console::{Exit, interrupt_flag, say, say_json, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, matrix_market, output};
-use crate::method::{Equation, Observer, Record, Settings, Solver, SpectrumRecord, Summary};
 use crate::problem::Problem;
+use crate::run::{Equation, Observer, Record, Settings, SpectrumRecord, Summary};
 use crate::schur::Registry;
 use crate::schur::strategy::Stage;
+use crate::solver::Solver;
 
 /// The flags that make a [`Settings`].
 #[derive(clap::Args)]
@@ -220,7 +221,9 @@ pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
 
     // One output that fails must not cost the others, or the answer.
     let solution = args.solution.as_ref().and_then(|path| file.write_solution(path, &outcome.solution).err());
-    let log = args.log.as_ref().and_then(|path| output::write_csv(path, &printer.records, &Record::default()).err());
+    let own = Record::column_names(&printer.records);
+    let rows = printer.records.iter().map(|record| record.row(&own));
+    let log = args.log.as_ref().and_then(|path| output::write_wide_csv(path, rows, &Record::default(), &own).err());
     let failures: Vec<Error> = [solution, log, printer.dump_error].into_iter().flatten().collect();
     outcome.summary.warnings.extend(failures.iter().map(|error| format!("not written: {error}")));
     if args.json {

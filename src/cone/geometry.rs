@@ -1,4 +1,9 @@
-//! What every cone must say about itself.
+//! What a cone must provide: its [`Geometry`], what it knows of a point [`Inside`] it, and its scaling there.
+
+use std::sync::Arc;
+
+use super::semidefinite;
+use crate::linalg::{Mat, NotPositiveDefinite, Symbolic};
 
 /// A kind of cone, at any size n.
 ///
@@ -32,6 +37,110 @@ pub trait Geometry: Sync {
     fn dual_violation(&self, v: &[f64], n: usize) -> f64 {
         self.violation(v, n)
     }
+
+    /// How many terms of rank one its scaling adds to a diagonal: see [`VectorScaling`].
+    fn terms(&self) -> usize {
+        0
+    }
+
+    /// Proves a point strictly inside. It is zero outside `pattern`, if there is one.
+    fn inside(
+        &self,
+        v: &[f64],
+        n: usize,
+        pattern: Option<&Arc<Symbolic>>,
+    ) -> Result<Box<dyn Inside>, NotPositiveDefinite>;
+}
+
+/// How the smallest eigenvalue behind a step length is found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StepSearch {
+    Exact,
+    /// To this relative accuracy. The next factorisation catches an overestimate.
+    Lanczos(f64),
+}
+
+/// One block of the iterate that a scaling is made at.
+#[derive(Clone, Copy)]
+pub struct Pair<'a> {
+    /// Z⁻¹ in the dual scaling, which has no `x_inside`.
+    pub x: &'a [f64],
+    pub x_inside: Option<&'a dyn Inside>,
+    pub z: &'a [f64],
+    pub z_inverse: &'a [f64],
+    /// Otherwise Nesterov–Todd.
+    pub hkm: bool,
+    /// Of the whole iterate.
+    pub mu: f64,
+    /// The root mean square of all of X.
+    pub typical: f64,
+}
+
+/// What a block keeps of a point v inside its cone. Each method is given that v again.
+pub trait Inside: Send + Sync {
+    /// The negative gradient of the barrier.
+    fn invert(&self, v: &[f64], out: &mut [f64]);
+
+    /// The negative of the barrier.
+    fn log_det(&self, v: &[f64]) -> f64;
+
+    /// Visits pairs (λ, weight) with log det(v + αd) = log det v + Σ weight·ln(1 + αλ).
+    fn relative_eigenvalues(&self, v: &[f64], d: &[f64], visit: &mut dyn FnMut(f64, f64));
+
+    /// The least of those λ, or anything from `known` up if it is no less. The step to the boundary is −1/λ.
+    fn least_relative_eigenvalue(&self, v: &[f64], d: &[f64], known: f64, _search: StepSearch) -> f64 {
+        let mut least = known;
+        self.relative_eigenvalues(v, d, &mut |lambda, _| least = lower(least, lambda));
+        least
+    }
+
+    /// ‖v^½·k·v^½‖².
+    fn weighted_square(&self, v: &[f64], k: &[f64]) -> f64;
+
+    /// The smallest eigenvalue of the product of v and a dual point z: μ on the central path.
+    fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64;
+
+    /// The scaling at a pair whose Z this is. A vector cone also writes the diagonal part of its H.
+    fn scaling<'a>(&'a self, pair: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a>;
+
+    /// A matrix's dense Cholesky factor.
+    fn root(&self) -> Option<&Mat> {
+        None
+    }
+}
+
+/// A block's H, in one of the two shapes that M is assembled from.
+pub enum BlockScaling<'a> {
+    Vector(Box<dyn VectorScaling>),
+    Matrix(Box<semidefinite::Scaling<'a>>),
+}
+
+/// H = diagonal + Σ weight_t·u_t·u_tᵀ, with as many terms as [`Geometry::terms`] says.
+pub trait VectorScaling: Send + Sync {
+    /// Turns `out`, which holds the diagonal part of H·v, into all of it.
+    fn complete(&self, _v: &[f64], _out: &mut [f64]) {}
+
+    fn weight(&self, _term: usize) -> f64 {
+        0.0
+    }
+
+    /// Entry i of u_t.
+    fn entry(&self, _term: usize, _i: usize) -> f64 {
+        0.0
+    }
+
+    /// Mehrotra's term of a predicted direction.
+    fn second_order_term(&self, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]);
+}
+
+/// The lower of two eigenvalues, where a NaN allows no step at all.
+pub fn lower(least: f64, lambda: f64) -> f64 {
+    if lambda.is_nan() { f64::NEG_INFINITY } else { least.min(lambda) }
+}
+
+/// The proof for a cone that keeps nothing of a point.
+pub fn proof(inside: impl Inside + 'static, holds: bool) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
+    if holds { Ok(Box::new(inside)) } else { Err(NotPositiveDefinite) }
 }
 
 /// max(0, −λ), keeping a NaN.

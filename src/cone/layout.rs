@@ -68,6 +68,8 @@ impl Block {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
     pub blocks: Vec<Block>,
+    /// The blocks that are vectors, in order.
+    pub vectors: Vec<Block>,
     /// The semidefinite blocks, in order.
     pub matrices: Vec<Block>,
     /// Where the vector blocks end.
@@ -88,16 +90,22 @@ impl Layout {
             axes += cone.axes();
             *next += cone.len();
         }
-        let matrices = blocks.iter().copied().filter(|block| block.cone.is_matrix()).collect();
-        Self { blocks, matrices, vector_len, len, axes, degree: cones.iter().map(|cone| cone.degree()).sum() }
+        let (matrices, vectors) = blocks.iter().partition(|block| block.cone.is_matrix());
+        Self { blocks, vectors, matrices, vector_len, len, axes, degree: cones.iter().map(|cone| cone.degree()).sum() }
     }
 
     pub fn cones(&self) -> Vec<Cone> {
         self.blocks.iter().map(|block| block.cone).collect()
     }
 
-    pub fn second_order(&self) -> impl Iterator<Item = Block> + '_ {
-        self.blocks.iter().copied().filter(|block| matches!(block.cone, Cone::SecondOrder(_)))
+    /// The blocks in the order in which a point holds them.
+    pub fn stored(&self) -> impl Iterator<Item = Block> + '_ {
+        self.vectors.iter().chain(&self.matrices).copied()
+    }
+
+    /// A point's blocks in that order, one slice each.
+    pub fn split<'a>(&self, mut point: &'a mut [f64]) -> Vec<&'a mut [f64]> {
+        self.stored().filter_map(|block| point.split_off_mut(..block.cone.len())).collect()
     }
 
     /// Multiplies each entry of a point by the factors of its two axes.
@@ -122,8 +130,7 @@ impl Layout {
 
     /// The semidefinite blocks of a point, one slice each.
     pub fn split_matrices<'a>(&self, point: &'a mut [f64]) -> Vec<&'a mut [f64]> {
-        let mut rest = &mut point[self.vector_len..];
-        self.matrices.iter().filter_map(|block| rest.split_off_mut(..block.cone.len())).collect()
+        self.split(point).split_off(self.vectors.len())
     }
 
     /// Σn³ over the semidefinite blocks.

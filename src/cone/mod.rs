@@ -1,4 +1,4 @@
-//! The cones: interior tests, step lengths, and the scaling H that makes M = 𝒜H𝒜*.
+//! The cones. Each is one file or folder that implements the traits of `geometry.rs`, and a line of `kind.rs`.
 //!
 //! A point of a product of cones is one flat array, so inner products and updates need no cases. Vector blocks come
 //! first. A semidefinite block is its full matrix, by columns.
@@ -11,10 +11,12 @@ mod layout;
 mod nonnegative;
 pub mod rotated;
 mod scaling;
-pub mod second_order;
+mod second_order;
 pub mod semidefinite;
 
-pub use interior::{Interior, Patterns, StepSearch};
+pub use geometry::StepSearch;
+pub use interior::{Interior, Patterns};
 pub use kind::Cone;
 pub use layout::{Block, Layout};
 pub use scaling::{Scaling, SecondOrderTerm};
+pub use semidefinite::Form;

@@ -1,9 +1,11 @@
 //! The rotated second-order cone 2x₀x₁ ≥ ‖(x₂, …)‖². The methods meet it only as a plain one.
 
 use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::Arc;
 
-use super::geometry::{Geometry, shortfall};
+use super::geometry::{Geometry, Inside, shortfall};
 use crate::linalg::vector::dot;
+use crate::linalg::{NotPositiveDefinite, Symbolic};
 
 /// Maps the rotated cone to the plain one. The map is orthogonal and its own inverse.
 pub fn rotate(x: &mut [f64]) {
@@ -34,5 +36,10 @@ impl Geometry for Rotated {
         let (head, tail) = (FRAC_1_SQRT_2 * (v[0] + v[1]), dot(&v[2..], &v[2..]));
         let radius = (0.5 * (v[0] - v[1]).powi(2) + tail).sqrt();
         shortfall(if head > 0.0 { (2.0 * v[0] * v[1] - tail) / (head + radius) } else { head - radius })
+    }
+
+    /// A transform turns it into a plain cone before any method starts.
+    fn inside(&self, _: &[f64], _: usize, _: Option<&Arc<Symbolic>>) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
+        Err(NotPositiveDefinite)
     }
 }

@@ -1,68 +1,49 @@
-//! The operator H of the linearised complementarity condition ΔX + H(ΔZ) = σμZ⁻¹ − X, over all blocks.
+//! The operator H of the linearised complementarity condition ΔX + H(ΔZ) = σμZ⁻¹ − X, over all blocks. It is made
+//! once per iterate, and never changes.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
-use super::semidefinite::{self, DualSide, PrimalSide};
-use super::{Block, Cone, Interior, Layout, second_order};
+use super::geometry::{BlockScaling, Pair, VectorScaling};
+use super::interior::Interior;
+use super::layout::Layout;
+use super::semidefinite::{self, Form};
 use crate::linalg::{Buffer, parallel, vector};
 
-/// A free variable is weighed like a nonnegative one that is this many times as far from its bound as from zero.
-/// That puts −δ = −1/H in the corner of the Newton equation, where δ falls with μ.
-const FREE_REACH: f64 = 10.0;
+/// Stands for μ in a problem that has only free variables.
+const MU_WITHOUT_CONES: f64 = 1e-6;
 
 /// Mehrotra's term of a predicted direction, in the form that [`Scaling::apply`] takes.
 pub struct SecondOrderTerm(pub Buffer);
 
 pub struct Scaling<'a> {
     pub layout: &'a Layout,
-    /// One entry per vector variable: H where that is diagonal, and γ in second-order cones.
+    /// The diagonal part of H in the vector blocks.
     pub diagonal: Vec<f64>,
-    pub second_order: Vec<second_order::Scaling>,
+    pub vectors: Vec<Box<dyn VectorScaling>>,
     pub matrices: Vec<semidefinite::Scaling<'a>>,
-    z: &'a [f64],
-    by_roots: AtomicBool,
+    pub x: Option<&'a [f64]>,
+    pub z: &'a [f64],
 }
 
 impl<'a> Scaling<'a> {
     /// The HKM or Nesterov–Todd scaling of a pair, or without `x` the dual scaling, in which Z⁻¹ takes its place.
     pub fn new(layout: &'a Layout, x: Option<&'a Interior>, z: &'a Interior, z_inverse: &'a [f64], hkm: bool) -> Self {
         let primal = x.map_or(z_inverse, |x| &x.values);
-        let (mut diagonal, mut cones) = (vec![0.0; layout.vector_len], Vec::new());
-        for block in layout.blocks.iter().filter(|block| !block.cone.is_matrix()) {
-            let (x, z, out) = (block.of(primal), block.of(&z.values), block.of_mut(&mut diagonal));
-            match block.cone {
-                Cone::Nonnegative(_) => out.iter_mut().zip(x.iter().zip(z)).for_each(|(out, (x, z))| *out = x / z),
-                Cone::SecondOrder(_) => {
-                    let scaling =
-                        if hkm { second_order::Scaling::hkm(x, z) } else { second_order::Scaling::nesterov_todd(x, z) };
-                    out.fill(scaling.gamma);
-                    cones.push(scaling);
-                }
-                _ => {}
+        let (mut mu, mut typical) = (MU_WITHOUT_CONES, 1.0);
+        // Only free variables read these two, which cost a pass over the point each.
+        if layout.free().next().is_some() {
+            mu = if layout.degree == 0 { mu } else { vector::dot(primal, &z.values) / layout.degree as f64 };
+            let mean = vector::norm(primal) / (layout.blocks.iter().map(|b| b.size()).sum::<usize>() as f64).sqrt();
+            typical = if mean > 0.0 { mean } else { typical };
+        }
+        let (mut diagonal, mut vectors, mut matrices) = (vec![0.0; layout.vector_len], Vec::new(), Vec::new());
+        for (k, block) in layout.stored().enumerate() {
+            let (x_inside, z_inverse) = (x.map(|x| &*x.proofs[k]), block.of(z_inverse));
+            let pair = Pair { x: block.of(primal), x_inside, z: block.of(&z.values), z_inverse, hkm, mu, typical };
+            match z.proofs[k].scaling(pair, diagonal.get_mut(block.span()).unwrap_or_default()) {
+                BlockScaling::Vector(scaling) => vectors.push(scaling),
+                BlockScaling::Matrix(scaling) => matrices.push(*scaling),
             }
         }
-        if layout.free().next().is_some() {
-            let mu = if layout.degree == 0 { 1e-6 } else { vector::dot(primal, &z.values) / layout.degree as f64 };
-            let typical = vector::norm(primal) / (layout.blocks.iter().map(|b| b.size()).sum::<usize>() as f64).sqrt();
-            let typical = if typical > 0.0 { typical } else { 1.0 };
-            layout.free().for_each(|i| diagonal[i] = (FREE_REACH * (primal[i].abs() + typical)).powi(2) / mu);
-        }
-        let of_matrix = |(k, block): (usize, &Block)| {
-            let dual = DualSide { z: block.of(&z.values), factor: &z.factors[k], inverse: block.of(z_inverse) };
-            let primal = x.and_then(|x| Some(PrimalSide { x: block.of(&x.values), factor: x.dense_factor(k)? }));
-            semidefinite::Scaling::new(dual, primal, hkm)
-        };
-        let matrices = layout.matrices.iter().enumerate().map(of_matrix).collect();
-        Self { layout, diagonal, second_order: cones, matrices, z: &z.values, by_roots: AtomicBool::new(false) }
-    }
-
-    /// From now on, H is applied through square roots, which is slower and more accurate. `false` if it already is.
-    pub fn use_roots(&self) -> bool {
-        !self.matrices.is_empty() && !self.by_roots.swap(true, Ordering::Relaxed)
-    }
-
-    pub fn uses_roots(&self) -> bool {
-        self.by_roots.load(Ordering::Relaxed)
+        Self { layout, diagonal, vectors, matrices, x: x.map(|x| &*x.values), z: &z.values }
     }
 
     /// out ← H(v) + term on the vector blocks.
@@ -70,8 +51,8 @@ impl<'a> Scaling<'a> {
         match v {
             Some(v) => {
                 out.iter_mut().zip(&self.diagonal).zip(v).for_each(|((out, h), v)| *out = h * v);
-                for (block, scaling) in self.layout.second_order().zip(&self.second_order) {
-                    scaling.apply(block.of(v), block.of_mut(out));
+                for (block, scaling) in self.layout.vectors.iter().zip(&self.vectors) {
+                    scaling.complete(block.of(v), block.of_mut(out));
                 }
             }
             None => out.fill(0.0),
@@ -82,26 +63,19 @@ impl<'a> Scaling<'a> {
     }
 
     /// H(v) + term.
-    pub fn apply(&self, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
-        let layout = self.layout;
-        let mut out = Buffer::stale(layout.len);
+    pub fn apply(&self, form: Form, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
+        let (layout, mut out) = (self.layout, Buffer::stale(self.layout.len));
         self.apply_to_vectors(Some(v), term, &mut out[..layout.vector_len]);
         let blocks = layout.matrices.iter().zip(&self.matrices).zip(layout.split_matrices(&mut out));
         parallel::map(layout.shared_work(), blocks, |((block, scaling), out)| {
-            let (v, term) = (block.of(v), term.map(|term| block.of(&term.0)));
-            if self.uses_roots() { scaling.apply_by_roots(v, term, out) } else { scaling.apply(v, term, out) }
+            scaling.apply(form, block.of(v), term.map(|term| block.of(&term.0)), out);
         });
         out
     }
 
     pub fn second_order_term(&self, dx: &[f64], dz: &[f64]) -> SecondOrderTerm {
-        let layout = self.layout;
-        let mut out = Buffer::stale(layout.len);
-        out[..layout.vector_len].fill(0.0);
-        for block in layout.blocks.iter().filter(|block| matches!(block.cone, Cone::Nonnegative(_))) {
-            block.span().for_each(|i| out[i] = dx[i] * dz[i] / self.z[i]);
-        }
-        for (block, scaling) in layout.second_order().zip(&self.second_order) {
+        let (layout, mut out) = (self.layout, Buffer::stale(self.layout.len));
+        for (block, scaling) in layout.vectors.iter().zip(&self.vectors) {
             scaling.second_order_term(block.of(self.z), block.of(dx), block.of(dz), block.of_mut(&mut out));
         }
         let blocks = layout.matrices.iter().zip(&self.matrices).zip(layout.split_matrices(&mut out));

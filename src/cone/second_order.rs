@@ -2,9 +2,11 @@
 //!
 //! With J = diag(1, −I): det x = xᵀJx, x⁻¹ = Jx/det x and x∘z = (xᵀz, x₀z̄ + z₀x̄). The central path is x∘z = μe₀.
 
-use super::geometry::{Geometry, shortfall};
+use std::sync::Arc;
 
+use super::geometry::{BlockScaling, Geometry, Inside, Pair, VectorScaling, proof, shortfall};
 use crate::linalg::vector::{self, dot_inline as dot};
+use crate::linalg::{NotPositiveDefinite, Symbolic};
 
 pub struct SecondOrder;
 
@@ -24,40 +26,71 @@ impl Geometry for SecondOrder {
     fn violation(&self, v: &[f64], _n: usize) -> f64 {
         shortfall(smallest_eigenvalue(v))
     }
+
+    fn terms(&self) -> usize {
+        3
+    }
+
+    fn inside(&self, v: &[f64], _n: usize, _: Option<&Arc<Symbolic>>) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
+        proof(Self, smallest_eigenvalue(v) > 0.0)
+    }
+}
+
+impl Inside for SecondOrder {
+    fn invert(&self, v: &[f64], out: &mut [f64]) {
+        invert(v, out);
+    }
+
+    fn log_det(&self, v: &[f64]) -> f64 {
+        0.5 * det(v).ln()
+    }
+
+    fn relative_eigenvalues(&self, v: &[f64], d: &[f64], visit: &mut dyn FnMut(f64, f64)) {
+        relative_eigenvalues(v, d).into_iter().for_each(|lambda| visit(lambda, 0.5));
+    }
+
+    fn weighted_square(&self, v: &[f64], k: &[f64]) -> f64 {
+        2.0 * dot(v, k).powi(2) - det(v) * det(k)
+    }
+
+    fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64 {
+        let (mean, det) = (dot(v, z), det(v) * det(z));
+        det / (mean + (mean * mean - det).max(0.0).sqrt())
+    }
+
+    fn scaling<'a>(&'a self, Pair { x, z, hkm, .. }: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a> {
+        let scaling = if hkm { Scaling::hkm(x, z) } else { Scaling::nesterov_todd(x, z) };
+        diagonal.fill(scaling.gamma);
+        BlockScaling::Vector(Box::new(scaling))
+    }
 }
 
 fn tail_norm(x: &[f64]) -> f64 {
     dot(&x[1..], &x[1..]).sqrt()
 }
 
-pub fn smallest_eigenvalue(x: &[f64]) -> f64 {
+fn smallest_eigenvalue(x: &[f64]) -> f64 {
     x[0] - tail_norm(x)
 }
 
-pub fn det(x: &[f64]) -> f64 {
+fn det(x: &[f64]) -> f64 {
     let tail = tail_norm(x);
     (x[0] - tail) * (x[0] + tail)
 }
 
-pub fn invert(x: &[f64], out: &mut [f64]) {
+fn invert(x: &[f64], out: &mut [f64]) {
     let det = det(x);
     out.iter_mut().zip(x).for_each(|(out, x)| *out = -x / det);
     out[0] = -out[0];
 }
 
 /// The eigenvalues, ascending, of d as seen from the interior point x, where x itself is the identity.
-pub fn relative_eigenvalues(x: &[f64], d: &[f64]) -> [f64; 2] {
+fn relative_eigenvalues(x: &[f64], d: &[f64]) -> [f64; 2] {
     let root = det(x).sqrt();
     let head = (x[0] * d[0] - dot(&x[1..], &d[1..])) / root;
     let along = (d[0] + head) / (root + x[0]);
     let tail = x[1..].iter().zip(&d[1..]).map(|(x, d)| (d - along * x).powi(2)).sum::<f64>().sqrt();
     [(head - tail) / root, (head + tail) / root]
-}
-
-/// The smallest eigenvalue of the symmetrised product of x and z: μ on the central path.
-pub fn smallest_product(x: &[f64], z: &[f64]) -> f64 {
-    let (mean, det) = (dot(x, z), det(x) * det(z));
-    det / (mean + (mean * mean - det).max(0.0).sqrt())
 }
 
 /// The hyperbolic rotation that takes e₀ to w, where det w = 1; `sign` = −1 gives its inverse.
@@ -69,17 +102,17 @@ fn boost(w: &[f64], sign: f64, v: &mut [f64]) {
 }
 
 /// H = uvᵀ + vuᵀ − γJ, with ‖u‖ = ‖v‖.
-pub struct Scaling {
-    pub u: Vec<f64>,
-    pub v: Vec<f64>,
-    pub gamma: f64,
+struct Scaling {
+    u: Vec<f64>,
+    v: Vec<f64>,
+    gamma: f64,
     /// The rotation by w takes z to the scaled space, in which the Newton equation is written.
     w: Vec<f64>,
 }
 
 impl Scaling {
     /// H = x·z⁻ᵀ + z⁻¹·xᵀ − (xᵀz/det z)·J.
-    pub fn hkm(x: &[f64], z: &[f64]) -> Self {
+    fn hkm(x: &[f64], z: &[f64]) -> Self {
         let mut inverse = z.to_vec();
         invert(z, &mut inverse);
         let balance = (dot(&inverse, &inverse) / dot(x, x)).powf(0.25);
@@ -92,7 +125,7 @@ impl Scaling {
     }
 
     /// H = √(det x/det z)·(2wwᵀ − J).
-    pub fn nesterov_todd(x: &[f64], z: &[f64]) -> Self {
+    fn nesterov_todd(x: &[f64], z: &[f64]) -> Self {
         let (x_root, z_root) = (det(x).sqrt(), det(z).sqrt());
         let length = (2.0 + 2.0 * dot(x, z) / (x_root * z_root)).sqrt();
         let mut w: Vec<f64> = x.iter().zip(z).map(|(x, z)| (x / x_root - z / z_root) / length).collect();
@@ -101,8 +134,19 @@ impl Scaling {
         let u = vector::scaled(&w, gamma.sqrt());
         Self { v: u.clone(), u, gamma, w }
     }
+}
 
-    pub fn apply(&self, d: &[f64], out: &mut [f64]) {
+/// H is γI plus ½(u + v)(u + v)ᵀ − ½(u − v)(u − v)ᵀ − 2γe₀e₀ᵀ.
+impl VectorScaling for Scaling {
+    fn weight(&self, term: usize) -> f64 {
+        [0.5, if self.u == self.v { 0.0 } else { -0.5 }, -2.0 * self.gamma][term]
+    }
+
+    fn entry(&self, term: usize, i: usize) -> f64 {
+        [self.u[i] + self.v[i], self.u[i] - self.v[i], f64::from(i == 0)][term]
+    }
+
+    fn complete(&self, d: &[f64], out: &mut [f64]) {
         let (ud, vd) = (dot(&self.u, d), dot(&self.v, d));
         for (i, out) in out.iter_mut().enumerate() {
             *out = self.u[i] * vd + self.v[i] * ud + self.gamma * if i == 0 { -d[0] } else { d[i] };
@@ -110,7 +154,7 @@ impl Scaling {
     }
 
     /// Mehrotra's term: the solution t of z̃∘t = Δx̃∘Δz̃ in the scaled space, taken back.
-    pub fn second_order_term(&self, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
+    fn second_order_term(&self, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
         let boosted = |v: &[f64], sign| {
             let mut v = v.to_vec();
             boost(&self.w, sign, &mut v);
@@ -135,7 +179,7 @@ mod tests {
     fn both_scalings_take_z_to_x() {
         for scaling in [Scaling::hkm(&X, &Z), Scaling::nesterov_todd(&X, &Z)] {
             let mut out = [0.0; 3];
-            scaling.apply(&Z, &mut out);
+            scaling.complete(&Z, &mut out);
             assert!(vector::norm(&vector::difference(&out, &X)) < 1e-13);
             // With Δx = x and Δz = z the equation z̃∘t = x̃∘z̃ gives x back.
             scaling.second_order_term(&Z, &X, &Z, &mut out);

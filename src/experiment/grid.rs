@@ -3,7 +3,7 @@
 use toml::{Table, Value};
 
 use crate::error::{Error, Result, require, unknown};
-use crate::method::flatten;
+use crate::run::flatten;
 
 /// The most runs of a sweep, and so the most points of any grid.
 pub const MAX_RUNS: usize = 1_000_000;

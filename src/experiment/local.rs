@@ -15,7 +15,7 @@ use super::last_words::last_words;
 use super::store::{Store, StoredRun};
 use super::worker::{Reply, Request};
 use crate::error::{Error, Result};
-use crate::method::Status;
+use crate::run::Status;
 
 /// Starts the line of a worker's reply, among whatever a user's strategy prints.
 pub const REPLY: &str = "\nschurlab-reply ";

@@ -18,7 +18,7 @@ use super::machine::Machine;
 use super::plan::{Case, Plan};
 use crate::error::{Error, Result};
 use crate::formats::output;
-use crate::method::{ProbeRecord, Record, SpectrumRecord, Status};
+use crate::run::{ProbeRecord, Record, SpectrumRecord, Status};
 
 /// The version of everything in a store. A later one must still read this one.
 pub const FORMAT: u32 = 1;

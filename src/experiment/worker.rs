@@ -14,10 +14,11 @@ use super::store::{Figures, Plane, Size, StoredRun};
 use crate::cone::Cone;
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, write_problem};
-use crate::method::settings::Kappa;
-use crate::method::{Observer, ProbeRecord, Record, Settings, Solver, SpectrumRecord, Status};
 use crate::problem::{Problem, Solution};
+use crate::run::settings::Kappa;
+use crate::run::{Observer, ProbeRecord, Record, Settings, SpectrumRecord, Status};
 use crate::schur::Registry;
+use crate::solver::Solver;
 
 const POLL: Duration = Duration::from_millis(20);
 

@@ -1,10 +1,9 @@
 //! Writing that never leaves half a file: the new one takes the old one's place only when it is whole.
 
-use std::fmt;
-use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
+use std::{fmt, fs};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -104,5 +103,29 @@ pub fn write_csv<T: serde::Serialize>(path: &Path, rows: &[T], example: &T) -> R
         } else {
             &bytes
         })
+    })
+}
+
+/// A table with the columns of `example`, and after them those of `names`, which each row must add. A name that is
+/// taken, or that a spreadsheet would run, gets `own_` in front.
+pub fn write_wide_csv(
+    path: &Path,
+    rows: impl Iterator<Item = impl serde::Serialize>,
+    example: &impl serde::Serialize,
+    names: &[&String],
+) -> Result<()> {
+    write(path, |out| {
+        let mut sample = csv::Writer::from_writer(Vec::new());
+        sample.serialize(example)?;
+        let sample = sample.into_inner().map_err(|error| error.into_error())?;
+        let mut header = csv::Reader::from_reader(&sample[..]).headers()?.clone();
+        for &name in names {
+            let is_fit = name.starts_with(char::is_alphabetic) && header.iter().all(|taken| taken != name);
+            header.push_field(&if is_fit { name.clone() } else { format!("own_{name}") });
+        }
+        let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
+        writer.write_record(&header)?;
+        { rows }.try_for_each(|row| writer.serialize(row))?;
+        writer.flush()
     })
 }

@@ -5,6 +5,7 @@ use super::vector::{axpy, combine, dot, norm};
 
 /// What a stopping rule may look at.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Progress {
     /// ‖r‖ by the recurrence.
     pub residual: f64,
@@ -15,6 +16,7 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// The steps so far.
     pub fn steps(&self) -> usize {
         self.energy_drops.len()
     }
@@ -26,9 +28,13 @@ impl Progress {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Why a Krylov method stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum End {
+    /// The stopping rule was content.
     Converged,
+    /// It was not, within the steps allowed.
     StepLimit,
     /// A curvature that should be positive was not: rounding has taken over.
     Breakdown,

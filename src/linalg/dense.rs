@@ -3,7 +3,6 @@
 use std::ops::{Index, IndexMut};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Par};
@@ -17,20 +16,22 @@ use super::vector::{axpy, dot, norm, scale};
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
 
+/// A dense matrix, held by columns and indexed by (row, column).
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mat {
-    pub values: Buffer,
-    pub rows: usize,
-    pub cols: usize,
+    pub(crate) values: Buffer,
+    pub(crate) rows: usize,
+    pub(crate) cols: usize,
 }
 
 impl Mat {
+    /// A matrix of zeros.
     pub fn zeros(rows: usize, cols: usize) -> Self {
         Self { values: Buffer::zeros(rows * cols), rows, cols }
     }
 
     /// Zeros on and below the diagonal, and stale numbers above it, which take no memory until they are touched.
-    pub fn lower_zeros(n: usize) -> Self {
+    pub(crate) fn lower_zeros(n: usize) -> Self {
         let mut matrix = Self::stale(n, n);
         parallel::map((n * n) as f64, matrix.values.chunks_mut(n.max(1)).enumerate(), |(j, column)| {
             column[j..].fill(0.0)
@@ -39,10 +40,11 @@ impl Mat {
     }
 
     /// See [`Buffer::stale`].
-    pub fn stale(rows: usize, cols: usize) -> Self {
+    pub(crate) fn stale(rows: usize, cols: usize) -> Self {
         Self { values: Buffer::stale(rows * cols), rows, cols }
     }
 
+    /// The matrix with these entries, by row and column.
     pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
         let mut matrix = Self::stale(rows, cols);
         for j in 0..cols {
@@ -51,50 +53,55 @@ impl Mat {
         matrix
     }
 
+    /// The identity of order n.
     pub fn identity(n: usize) -> Self {
         let mut matrix = Self::zeros(n, n);
         (0..n).for_each(|i| matrix[(i, i)] = 1.0);
         matrix
     }
 
+    /// A copy of a square matrix that is given by columns.
     pub fn square(values: &[f64], n: usize) -> Self {
         Self { values: Buffer::copy_of(values), rows: n, cols: n }
     }
 
-    pub fn view(&self) -> MatRef<'_> {
+    pub(crate) fn view(&self) -> MatRef<'_> {
         view(&self.values, self.rows, self.cols)
     }
 
-    pub fn view_mut(&mut self) -> MatMut<'_> {
+    pub(crate) fn view_mut(&mut self) -> MatMut<'_> {
         view_mut(&mut self.values, self.rows, self.cols)
     }
 
     /// The transpose, as a view.
-    pub fn t(&self) -> MatRef<'_> {
+    pub(crate) fn t(&self) -> MatRef<'_> {
         self.view().transpose()
     }
 
+    /// The transpose.
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.cols, self.rows, |i, j| self[(j, i)])
     }
 
+    /// Column j.
     #[inline(always)]
     pub fn col(&self, j: usize) -> &[f64] {
         &self.values[j * self.rows..][..self.rows]
     }
 
+    /// Column j, to change.
     #[inline(always)]
     pub fn col_mut(&mut self, j: usize) -> &mut [f64] {
         &mut self.values[j * self.rows..][..self.rows]
     }
 
     /// The first `count` columns, each times its factor.
-    pub fn scaled_columns(&self, count: usize, factor: impl Fn(usize) -> f64) -> Self {
+    pub(crate) fn scaled_columns(&self, count: usize, factor: impl Fn(usize) -> f64) -> Self {
         let factors: Vec<f64> = (0..count).map(factor).collect();
         Self::from_fn(self.rows, count, |i, j| self[(i, j)] * factors[j])
     }
 
-    pub fn diagonal(&self) -> Vec<f64> {
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
         (0..self.rows).map(|i| self[(i, i)]).collect()
     }
 }

@@ -6,9 +6,9 @@ use super::vector::{axpy, dot, norm, scale};
 /// The projection of the operator on a Krylov space.
 #[derive(Clone, Debug, Default)]
 pub struct Tridiagonal {
-    pub diagonal: Vec<f64>,
+    pub(crate) diagonal: Vec<f64>,
     /// `beside[k]` couples k and k + 1. An entry past the matrix is the norm of the last residual.
-    pub beside: Vec<f64>,
+    pub(crate) beside: Vec<f64>,
 }
 
 impl Tridiagonal {
@@ -35,16 +35,23 @@ impl Tridiagonal {
         outside
     }
 
+    /// The order of the projection.
+    pub fn steps(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    /// The smallest Ritz value.
     pub fn smallest(&self) -> f64 {
         self.extreme(1.0)
     }
 
+    /// The largest Ritz value.
     pub fn largest(&self) -> f64 {
         self.extreme(-1.0)
     }
 
     /// The smallest Ritz value, and how far the eigenvalue nearest to it may be.
-    pub fn smallest_with_error(&self) -> (f64, f64) {
+    pub(crate) fn smallest_with_error(&self) -> (f64, f64) {
         let (value, k) = (self.smallest(), self.diagonal.len());
         // One step of inverse iteration from e₁, through the factorisation from the last row up.
         let mut pivots = vec![0.0; k];

@@ -5,6 +5,8 @@ pub mod cg;
 mod cholesky;
 pub mod dense;
 pub mod lanczos;
+mod matrix;
+pub mod minres;
 pub mod panel;
 pub mod parallel;
 mod qr;

@@ -1,24 +1,8 @@
 //! What a method must offer to the loop that runs it.
 
-use super::Status;
-use super::gauge::Measures;
-use super::session::{Run, Session};
+use crate::newton::{Failure, Iterate, Session};
 use crate::problem::Solution;
-use crate::schur::SchurError;
-
-/// Why an iteration could not be completed.
-pub enum Failure {
-    Strategy(SchurError),
-    LeftTheCone,
-    NoProgress,
-    Stopped(Status),
-}
-
-impl From<SchurError> for Failure {
-    fn from(error: SchurError) -> Self {
-        Self::Strategy(error)
-    }
-}
+use crate::run::{Measures, Run};
 
 /// What a method holds between iterations.
 pub trait State {
@@ -46,5 +30,27 @@ pub trait Algorithm {
     /// For a method whose goal is not the optimum.
     fn has_arrived(&self, _run: &Run, _state: &Self::State) -> bool {
         false
+    }
+}
+
+impl State for Iterate {
+    fn measures(&self) -> &Measures {
+        &self.measures
+    }
+
+    fn x(&self) -> Option<&[f64]> {
+        Some(&self.x.values)
+    }
+
+    fn y(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn z(&self) -> &[f64] {
+        &self.z.values
+    }
+
+    fn restore(&self, session: &mut Session) -> Solution {
+        session.run.presolved.restore(&self.x.values, &self.y, &self.z.values)
     }
 }

@@ -1,9 +1,8 @@
 //! Newton's method for one point of the central path, XZ = μI (thesis §2.1.1).
 
-use super::algorithm::{Algorithm, Failure};
-use super::iterate::Iterate;
-use super::newton::Target;
-use super::session::{Run, Session};
+use super::algorithm::Algorithm;
+use crate::newton::{Failure, Iterate, Session, Target};
+use crate::run::Run;
 use crate::schur::strategy::Stage;
 
 pub struct Centre {

@@ -8,14 +8,12 @@
 //! with n + 1 for n. The equations are homogeneous, so each point is held divided by its τ, as an ordinary iterate.
 //! A direction is Δτ times that iterate, plus D₀ + Δτ·D₁ from two ordinary Newton equations.
 
-use super::algorithm::{Failure, State};
-use super::gauge::Measures;
-use super::iterate::{Iterate, Steps};
-use super::newton::{Direction, Newton, Target};
-use super::session::{Run, Session};
+use super::algorithm::State;
 use crate::cone::SecondOrderTerm;
 use crate::linalg::vector::{self, axpy, dot};
+use crate::newton::{Direction, Failure, Iterate, Newton, Session, Steps, Target};
 use crate::problem::{Point, Solution};
+use crate::run::{Measures, Run};
 use crate::schur::strategy::Stage;
 
 pub struct Embedded {

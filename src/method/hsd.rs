@@ -1,11 +1,10 @@
 //! Mehrotra's predictor-corrector on the homogeneous self-dual embedding: it ends with a solution or a certificate.
 
-use super::algorithm::{Algorithm, Failure};
+use super::algorithm::Algorithm;
 use super::embedding::Embedded;
-use super::iterate::Steps;
 use super::predictor_corrector::{centering, tau};
-use super::session::Session;
-use super::settings::Heuristics;
+use crate::newton::{Failure, Session, Steps};
+use crate::run::settings::Heuristics;
 use crate::schur::strategy::Stage;
 
 pub struct Hsd;

@@ -1,8 +1,8 @@
 //! Long-step path following (Wen): the longest Newton step that keeps λmin(XZ) ≥ γμ.
 
-use super::algorithm::{Algorithm, Failure};
+use super::algorithm::Algorithm;
 use super::embedding::Embedded;
-use super::session::Session;
+use crate::newton::{Failure, Session};
 use crate::schur::strategy::Stage;
 
 const LARGEST_SIGMA: f64 = 0.6;

@@ -9,10 +9,11 @@
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::brent::BrentOpt;
 
-use super::algorithm::{Algorithm, Failure};
+use super::algorithm::Algorithm;
 use super::embedding::{Embedded, EmbeddedDirection};
-use super::session::{Run, Session};
 use crate::linalg::vector::dot;
+use crate::newton::{Failure, Session};
+use crate::run::Run;
 use crate::schur::strategy::Stage;
 
 /// n + ρ.

@@ -1,10 +1,8 @@
 //! Algorithms PC (§3.4.2) and PD-SDP (§3.4.1) of the thesis, with the heuristics of §5.2.
 
-use super::algorithm::{Algorithm, Failure};
-use super::iterate::{Iterate, Steps};
-use super::newton::Target;
-use super::session::Session;
-use super::settings::Heuristics;
+use super::algorithm::Algorithm;
+use crate::newton::{Failure, Iterate, Session, Steps, Target};
+use crate::run::settings::Heuristics;
 use crate::schur::strategy::Stage;
 
 /// The fraction of the way to the boundary that a step may go, given the last steps.
@@ -44,10 +42,8 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            // Where rounding is the limit, X or Z often has no interior, and a run that gets feasible faster than
-            // its gap closes is pressed against the boundary.
-            let kept = if newton.seam.system.scaling.uses_roots() { 0.5 * sigma } else { 0.0 };
-            let target = Target { infeasibility: 1.0 - kept, ..Target::corrected(sigma * point.mu, &term) };
+            let infeasibility = newton.seam.safeguards.infeasibility_to_remove(sigma);
+            let target = Target { infeasibility, ..Target::corrected(sigma * point.mu, &term) };
             let corrector = newton.direction(target, Stage::Corrector, Some(&guess))?;
             Ok((corrector, predicted))
         })?;

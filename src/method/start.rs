@@ -1,12 +1,11 @@
 //! Starting points: multiples of the identity, or a user's solution moved inside the cones.
 
-use super::algorithm::Failure;
-use super::iterate::Iterate;
-use super::session::Run;
 use crate::cone::{Cone, Interior};
 use crate::linalg::vector::{self, max_abs};
 use crate::linalg::{Buffer, Triplet};
+use crate::newton::{Failure, Iterate};
 use crate::problem::{Point, Problem, Solution};
+use crate::run::Run;
 
 /// X = ξI and Z = ηI in one block.
 #[derive(Clone, Copy, Default)]

@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::Entry;
-use super::placement::Conversion;
-
 use super::matrix_data::{MatrixData, MatrixEntry, Position};
+use super::placement::Conversion;
 use crate::cone::{Cone, Layout};
 use crate::linalg::{Buffer, Sparse, Triplet, parallel, vector};
 
@@ -266,8 +265,7 @@ impl Problem {
             entry.value *= factors[g] * factors[h];
         }
         let mut of_places = vec![1.0; layout.vector_len];
-        let vectors = layout.blocks.iter().filter(|block| !block.cone.is_matrix());
-        vectors.for_each(|block| block.rescale(block.of_mut(&mut of_places), factors));
+        layout.vectors.iter().for_each(|block| block.rescale(block.of_mut(&mut of_places), factors));
         scaled.vectors.indices.iter().zip(&mut scaled.vectors.values).for_each(|(&j, a)| *a *= of_places[j as usize]);
         layout.matrices.iter().zip(&mut scaled.matrices).for_each(|(block, data)| data.rescale(&factors[block.axes()]));
         scaled

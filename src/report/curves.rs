@@ -6,7 +6,7 @@ use super::results::{Cell, Results, kappa_against_mu, kappa_exponent};
 use super::tables::probe_names;
 use crate::experiment::spec::FigureKind;
 use crate::experiment::store::StoredRun;
-use crate::method::{ProbeRecord, Record};
+use crate::run::{ProbeRecord, Record};
 use crate::schur::condition::KappaKind;
 
 /// A phase of an iteration, by name.

@@ -8,7 +8,7 @@ use crate::experiment::job::Runner;
 use crate::experiment::plan::{Case, Plan, Slot};
 use crate::experiment::store::{Size, Store, StoredRun};
 use crate::linalg::vector::median;
-use crate::method::{Record, Status};
+use crate::run::{Record, Status};
 use crate::schur::condition::KappaKind;
 
 const CAUSES_SHOWN: usize = 5;

@@ -6,7 +6,7 @@ use super::chart::slug;
 use super::results::{Cell, Metric, Results, geometric_mean, kappa_exponent, total};
 use super::tidy::number;
 use crate::experiment::spec::TableKind;
-use crate::method::ProbeRecord;
+use crate::run::ProbeRecord;
 
 pub struct Table {
     /// Of its files.

@@ -11,7 +11,7 @@ use crate::experiment::job::{Runner, Source};
 use crate::experiment::plan::Parameter;
 use crate::experiment::store::StoredRun;
 use crate::formats::output::{self, Exact};
-use crate::method::{ProbeRecord, Record};
+use crate::run::{ProbeRecord, Record};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
@@ -146,11 +146,10 @@ pub fn write(results: &Results, folder: &Path, extent: Extent) -> Result<Vec<Str
     write_rows(&path("runs.csv"), &run_rows(results))?;
     output::write_text(&path("settings.toml"), &settings(results))?;
     if extent == Extent::Full {
-        output::write_csv(
-            &path("iterations.csv"),
-            &keyed(results, |run| &run.iterations),
-            &(Key::default(), &Record::default()),
-        )?;
+        let iterations = keyed(results, |run| &run.iterations);
+        let own = Record::column_names(iterations.iter().map(|(_, record)| *record));
+        let rows = iterations.iter().map(|(key, record)| (key, record.row(&own)));
+        output::write_wide_csv(&path("iterations.csv"), rows, &(Key::default(), &Record::default()), &own)?;
         let probes = keyed(results, |run| {
             run.probes.iter().map(|probe| ProbeRecord { probe: as_text(&probe.probe), ..probe.clone() })
         });

@@ -3,15 +3,15 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul};
 
-use super::preconditioner::SetUp;
-use super::strategy::Trigger;
 use crate::problem::Problem;
 
 /// Floating-point operations, and the same weighted by how fast their kind of kernel runs.
 ///
 /// The weights are constants, not measurements of the run, so that decisions based on them repeat.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Cost {
+    /// As counted.
     pub operations: f64,
     /// In operations of a large matrix product.
     pub work: f64,
@@ -106,22 +106,4 @@ impl ThesisModel {
     pub fn direct_iteration(&self) -> f64 {
         self.assembly + self.factorization + 2.0 * self.substitution
     }
-}
-
-/// What was asked of the system at one iterate.
-#[derive(Clone, Debug, Default)]
-pub struct Ledger {
-    pub products: usize,
-    pub factorizations: usize,
-    pub model_operations: f64,
-    pub cost: Cost,
-    pub assembly_seconds: f64,
-    pub factor_seconds: f64,
-    pub set_up_seconds: f64,
-    /// The shift of the last factorisation, relative to M's diagonal.
-    pub shift: Option<f64>,
-    pub preconditioner: Option<(String, SetUp)>,
-    pub preconditioned_kappa: Option<f64>,
-    pub trigger: Option<Trigger>,
-    pub notes: Vec<String>,
 }

@@ -5,11 +5,12 @@ use std::time::Instant;
 use super::assembly::vectors::Split;
 use super::assembly::{dense as dense_share, sparse};
 use super::{Cost, SchurError, SchurSystem};
+use crate::cone::Form;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
 
 /// The first shift tried, relative to M's diagonal, and the last.
-const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
+pub(crate) const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
 /// The relative size of one rounding error.
 const ROUNDING: f64 = 1e-16;
 /// Entries of M that are computed side by side before they are added to it.
@@ -62,7 +63,7 @@ impl SchurSystem<'_> {
             wave.iter().zip(columns).for_each(|((_, plan, batch), columns)| plan.add_columns(batch, &columns, matrix));
         }
         let terms = split.add_to(matrix, self.vector_share());
-        self.charge(self.structure.assembly_cost(), self.structure.model.assembly);
+        self.charge_modelled(self.structure.assembly_cost(), self.structure.model.assembly);
         self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
         terms
     }
@@ -85,7 +86,7 @@ impl SchurSystem<'_> {
     /// Assembles and factors M, as a sparse matrix if it is one. If that fails, M's diagonal is raised by a
     /// fraction of itself, tenfold each try.
     pub fn factor(&self) -> Result<SchurFactor, SchurError> {
-        self.factor_within(0.0, *SHIFTS.end())
+        self.factor_within(0.0, *SHIFTS.end(), true)
     }
 
     /// The size of the rounding in each M_ii that its semidefinite blocks leave, whatever cancels in it.
@@ -107,13 +108,13 @@ impl SchurSystem<'_> {
 
     /// Tries the shifts from `first` to `last`. One relative to the diagonal equals a plain one after scaling M to a
     /// unit diagonal, and Cholesky's rounding is the same with and without that scaling.
-    pub(crate) fn factor_within(&self, first: f64, last: f64) -> Result<SchurFactor, SchurError> {
+    pub(crate) fn factor_within(&self, first: f64, last: f64, damp: bool) -> Result<SchurFactor, SchurError> {
         let shape = self.structure.shape();
         self.check_memory("M", shape.bytes)?;
         let assemble = || {
             let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
             let terms = self.add_to(&mut matrix, &shape.split);
-            if last > 0.0 && !self.scaling.uses_roots() {
+            if damp && self.form == Form::Direct {
                 self.rounding_levels().into_iter().enumerate().for_each(|(i, level)| matrix.add(i, i, level));
             }
             (matrix, terms)
@@ -145,7 +146,7 @@ impl SchurSystem<'_> {
     }
 
     fn record_factorization(&self, cost: Cost, started: Instant, shift: f64) {
-        self.charge(cost, self.structure.model.factorization);
+        self.charge_modelled(cost, self.structure.model.factorization);
         let mut ledger = self.ledger();
         ledger.factorizations += 1;
         ledger.factor_seconds += started.elapsed().as_secs_f64();
@@ -155,7 +156,8 @@ impl SchurSystem<'_> {
     /// The cost of a QR factorisation of [`Self::root`], if B exists, has full height and fits.
     pub(crate) fn root_cost(&self) -> Option<Cost> {
         let (layout, m) = (self.scaling.layout, self.order() as f64);
-        let possible = self.scaling.second_order.is_empty() && layout.len >= self.order();
+        let possible =
+            layout.vectors.iter().all(|block| block.cone.geometry().terms() == 0) && layout.len >= self.order();
         (possible && 8.0 * (RowwiseQr::HEIGHT + 2) as f64 * m * m <= self.structure.memory_budget)
             .then(|| Cost::dense(2.0 * m * (m * layout.len as f64 + layout.cubes())))
     }
@@ -193,6 +195,6 @@ impl SchurSystem<'_> {
     /// v ← M⁻¹v, for the M that `factor` came from.
     pub fn solve_with(&self, factor: &SchurFactor, v: &mut [f64]) {
         factor.factor.solve(v);
-        self.charge(Cost::streamed(4.0 * factor.entries() as f64), self.structure.model.substitution);
+        self.charge_modelled(Cost::streamed(4.0 * factor.entries() as f64), self.structure.model.substitution);
     }
 }

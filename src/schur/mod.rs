@@ -3,16 +3,24 @@
 mod assembly;
 pub(crate) mod condition;
 mod cost;
+pub(crate) mod equation;
 mod factor;
+mod krylov;
+mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
+mod seam;
 pub(crate) mod settings;
 pub(crate) mod strategy;
 mod structure;
 mod system;
+pub(crate) mod view;
 
-pub(crate) use cost::{Cost, Ledger};
+pub use cost::Cost;
 pub use factor::SchurFactor;
+pub use krylov::StoppingRule;
+pub(crate) use ledger::Ledger;
 pub use registry::Registry;
 pub(crate) use structure::Structure;
+pub(crate) use system::Moment;
 pub use system::{SchurError, SchurSystem};

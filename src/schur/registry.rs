@@ -1,6 +1,6 @@
 //! Strategies, preconditioners and switch rules by name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::preconditioner::{self as preconditioners, Preconditioner};
@@ -16,27 +16,48 @@ pub struct Registry {
     strategies: BTreeMap<String, Factory<dyn Strategy>>,
     preconditioners: BTreeMap<String, Factory<dyn Preconditioner>>,
     switch_rules: BTreeMap<String, Factory<dyn SwitchRule>>,
+    /// The `custom` settings of each name that has declared them.
+    declared: BTreeMap<String, Vec<String>>,
+    /// The names that a program has added.
+    outside: BTreeSet<String>,
 }
 
 impl Default for Registry {
     fn default() -> Self {
-        Self { strategies: BTreeMap::new(), preconditioners: BTreeMap::new(), switch_rules: BTreeMap::new() }
-            .with_strategy("auto", |settings, _| Ok(strategies::Auto::new(settings)))
-            .with_strategy("cholesky", |settings, _| Ok(strategies::Cholesky::new(settings.cholesky)))
-            .with_strategy("cg", strategies::Cg::from_settings)
-            .with_strategy("hybrid", strategies::Hybrid::new)
-            .with_preconditioner("none", |_, _| Ok(preconditioners::Identity))
-            .with_preconditioner("jacobi", |_, _| Ok(preconditioners::Jacobi::default()))
-            .with_preconditioner("gram", |_, _| Ok(preconditioners::Gram))
-            .with_preconditioner("partial-cholesky", |s, _| Ok(preconditioners::PartialCholesky::new(s.cg.rank)))
-            .with_preconditioner("nystrom", |s, _| Ok(preconditioners::Nystrom::new(s.cg.rank)))
-            .with_preconditioner("earlier-factor", |_, _| Ok(preconditioners::EarlierFactor::default()))
-            .with_preconditioner("face", |s, _| Ok(preconditioners::Face::new(s.cg.order_limit)))
-            .with_preconditioner("low-rank", |s, _| Ok(preconditioners::LowRank::new(s.cg.order_limit)))
-            .with_preconditioner("adaptive", |s, _| Ok(preconditioners::Adaptive::new(s.cg.order_limit)))
-            .with_switch_rule("thesis-count", |_, _| Ok(switch::ThesisCount))
-            .with_switch_rule("sparse-count", |_, _| Ok(switch::SparseCount))
-            .with_switch_rule("time", |_, _| Ok(switch::MeasuredTime))
+        let (declared, outside) = Default::default();
+        let built_in = Self {
+            strategies: BTreeMap::new(),
+            preconditioners: BTreeMap::new(),
+            switch_rules: BTreeMap::new(),
+            declared,
+            outside,
+        }
+        .with_strategy("auto", |settings, _| Ok(strategies::Auto::new(settings)))
+        .with_strategy("cholesky", |settings, _| Ok(strategies::Cholesky::new(settings.cholesky)))
+        .with_strategy("cg", |s, registry| {
+            Ok(strategies::Cg::new(s.cg, registry.preconditioner(&s.cg.preconditioner, s)?))
+        })
+        .with_strategy("hybrid", |s, registry| {
+            let preconditioner = registry.preconditioner(&s.cg.preconditioner, s)?;
+            Ok(strategies::Hybrid::new(s, preconditioner, registry.switch_rule(&s.hybrid.rule, s)?))
+        })
+        .with_strategy("deflated", |s, registry| {
+            Ok(strategies::Deflated::new(s.cg, registry.preconditioner(&s.cg.preconditioner, s)?))
+        })
+        .with_strategy("augmented", |s, _| Ok(strategies::Augmented::new(s.cg)))
+        .with_preconditioner("none", |_, _| Ok(preconditioners::Identity))
+        .with_preconditioner("jacobi", |_, _| Ok(preconditioners::Jacobi::default()))
+        .with_preconditioner("gram", |_, _| Ok(preconditioners::Gram))
+        .with_preconditioner("partial-cholesky", |s, _| Ok(preconditioners::PartialCholesky::new(s.cg.rank)))
+        .with_preconditioner("nystrom", |s, _| Ok(preconditioners::Nystrom::new(s.cg.rank)))
+        .with_preconditioner("earlier-factor", |_, _| Ok(preconditioners::EarlierFactor::default()))
+        .with_preconditioner("face", |s, _| Ok(preconditioners::Face::new(s.cg.order_limit)))
+        .with_preconditioner("low-rank", |s, _| Ok(preconditioners::LowRank::new(s.cg.order_limit)))
+        .with_preconditioner("adaptive", |s, _| Ok(preconditioners::Adaptive::new(s.cg.order_limit)))
+        .with_switch_rule("thesis-count", |_, _| Ok(switch::ThesisCount))
+        .with_switch_rule("sparse-count", |_, _| Ok(switch::SparseCount))
+        .with_switch_rule("time", |_, _| Ok(switch::MeasuredTime));
+        Self { outside: BTreeSet::new(), ..built_in }
     }
 }
 
@@ -57,6 +78,7 @@ impl Registry {
         name: &str,
         make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
     ) -> Self {
+        self.outside.insert(name.into());
         self.strategies
             .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
         self
@@ -69,6 +91,7 @@ impl Registry {
         name: &str,
         make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
     ) -> Self {
+        self.outside.insert(name.into());
         self.preconditioners
             .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
         self
@@ -81,9 +104,35 @@ impl Registry {
         name: &str,
         make: impl Fn(StrategySettings, &Registry) -> Result<T> + Send + Sync + 'static,
     ) -> Self {
+        self.outside.insert(name.into());
         self.switch_rules
             .insert(name.into(), Arc::new(move |settings, registry| Ok(Box::new(make(settings, registry)?))));
         self
+    }
+
+    /// Declares the `custom.*` settings that the extension of this name reads, without that prefix. A run that uses
+    /// it then refuses any that no extension has declared, unless it also uses one that declares nothing.
+    #[must_use]
+    pub fn with_settings(mut self, name: &str, keys: &[&str]) -> Self {
+        self.declared.insert(name.into(), keys.iter().map(|key| key.to_string()).collect());
+        self
+    }
+
+    /// Refuses a `custom` setting that none of the extensions in `used` can be reading.
+    pub(crate) fn check_custom(&self, used: &[&str], settings: StrategySettings) -> Result<()> {
+        let outside: Vec<&str> = used.iter().copied().filter(|&name| self.outside.contains(name)).collect();
+        if outside.is_empty() || !outside.iter().all(|&name| self.declared.contains_key(name)) {
+            return Ok(());
+        }
+        let known = || self.declared.values().flatten();
+        match settings.custom.keys().find(|&key| !known().any(|known| known == key)) {
+            Some(key) => Err(Error::Invalid(unknown(
+                "setting",
+                &format!("custom.{key}"),
+                known().map(|key| format!("custom.{key}")),
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Makes the strategy of this name, for use inside another.

@@ -13,11 +13,13 @@ pub struct CholeskySettings {
     pub shift: bool,
     /// Whether a QR factorisation takes over when Cholesky's accuracy is the limit.
     pub orthogonal: bool,
+    /// Whether, with `shift`, each M_ii is raised by the size of its own rounding.
+    pub damp: bool,
 }
 
 impl Default for CholeskySettings {
     fn default() -> Self {
-        Self { shift: true, orthogonal: true }
+        Self { shift: true, orthogonal: true, damp: true }
     }
 }
 

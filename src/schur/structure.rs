@@ -26,6 +26,7 @@ pub struct Structure<'a> {
     plans: OnceLock<Vec<Option<sparse::Plan>>>,
     gram: OnceLock<Option<Gram>>,
     squared_norms: OnceLock<Vec<Vec<f64>>>,
+    diagonal_costs: OnceLock<Vec<Cost>>,
 }
 
 /// How M is stored and factored.
@@ -64,6 +65,7 @@ impl<'a> Structure<'a> {
             plans: OnceLock::new(),
             gram: OnceLock::new(),
             squared_norms: OnceLock::new(),
+            diagonal_costs: OnceLock::new(),
         }
     }
 
@@ -83,6 +85,18 @@ impl<'a> Structure<'a> {
     /// ‖A_i‖² in each semidefinite block, by local constraints.
     pub fn squared_norms(&self) -> &[Vec<f64>] {
         self.squared_norms.get_or_init(|| self.problem.matrices.iter().map(MatrixData::squared_norms).collect())
+    }
+
+    /// Of each semidefinite block's share of M's diagonal.
+    pub fn diagonal_costs(&self) -> &[Cost] {
+        let of_block = |data: &MatrixData| -> Cost {
+            let of_constraint = |local| match data.is_full(local) {
+                true => Cost::dense(4.0 * (data.n as f64).powi(3)),
+                false => Cost::scalar(10.0 * (data.constraint(local).count() as f64).powi(2)),
+            };
+            (0..data.constraints.len()).map(of_constraint).sum()
+        };
+        self.diagonal_costs.get_or_init(|| self.problem.matrices.iter().map(of_block).collect())
     }
 
     /// `None` if it does not fit in the budget.

@@ -1,16 +1,15 @@
 //! M at one iterate, as a strategy sees it. Everything asked of it is counted here, so no strategy can misreport.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::assembly::vectors::WeightedColumns;
 use super::{Cost, Ledger, Structure};
-use crate::cone::{Scaling, SecondOrderTerm};
+use crate::cone::{Form, Scaling, SecondOrderTerm};
 use crate::linalg::dense::{self, Eigen};
 use crate::linalg::{Buffer, parallel, vector};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
 use crate::problem::limits::show_bytes;
-use crate::problem::matrix_data::MatrixData;
 
 /// Why a strategy could not solve. The run then ends with its best iterate.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -30,6 +29,9 @@ pub enum SchurError {
         /// The budget in bytes.
         budget: f64,
     },
+    /// An iterative solve, or the set-up of its preconditioner, could not go on.
+    #[error("{0}")]
+    Breakdown(String),
     /// Any other reason, in the strategy's words.
     #[error("{0}")]
     Other(String),
@@ -38,35 +40,38 @@ pub enum SchurError {
 /// The matrix M = 𝒜H𝒜* of one iterate. It is symmetric positive definite, and exists only as a product until asked for.
 ///
 /// It belongs to the problem after presolve and scaling.
+#[derive(Clone)]
 pub struct SchurSystem<'a> {
     pub(crate) structure: &'a Structure<'a>,
     pub(crate) scaling: &'a Scaling<'a>,
-    iteration: usize,
-    mu: f64,
-    cancelled: &'a (dyn Fn() -> bool + Sync),
+    pub(crate) form: Form,
+    moment: Moment<'a>,
+    shared: Arc<Shared>,
+}
+
+/// Where a run is.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment<'a> {
+    pub iteration: usize,
+    pub mu: f64,
+    pub cancelled: &'a (dyn Fn() -> bool + Sync),
+}
+
+/// What is counted and kept at an iterate, whatever the form in which H is applied.
+#[derive(Default)]
+struct Shared {
     ledger: Mutex<Ledger>,
     vectors: OnceLock<WeightedColumns>,
     spectra: OnceLock<Vec<Eigen>>,
 }
 
 impl<'a> SchurSystem<'a> {
-    pub(crate) fn new(
-        structure: &'a Structure<'a>,
-        scaling: &'a Scaling<'a>,
-        iteration: usize,
-        mu: f64,
-        cancelled: &'a (dyn Fn() -> bool + Sync),
-    ) -> Self {
-        Self {
-            structure,
-            scaling,
-            iteration,
-            mu,
-            cancelled,
-            ledger: Mutex::default(),
-            vectors: OnceLock::new(),
-            spectra: OnceLock::new(),
-        }
+    pub(crate) fn new(structure: &'a Structure<'a>, scaling: &'a Scaling<'a>, moment: Moment<'a>) -> Self {
+        Self { structure, scaling, form: Form::Direct, moment, shared: Arc::default() }
+    }
+
+    pub(crate) fn in_form(&self, form: Form) -> Self {
+        Self { form, ..self.clone() }
     }
 
     /// m, the order of M.
@@ -81,12 +86,12 @@ impl<'a> SchurSystem<'a> {
 
     /// The number of this iteration, from 1.
     pub fn iteration(&self) -> usize {
-        self.iteration
+        self.moment.iteration
     }
 
     /// μ = X•Z/n at this iterate.
     pub fn mu(&self) -> f64 {
-        self.mu
+        self.moment.mu
     }
 
     /// The matrices P and Q of the k-th semidefinite block, by columns: its share of M_ij is A_i•(P·A_j·Q).
@@ -99,22 +104,38 @@ impl<'a> SchurSystem<'a> {
         self.ledger().notes.push(text.into());
     }
 
-    pub(crate) fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Sets a column of one's own in this iteration's record. A value that is not finite leaves it empty.
+    pub fn record(&self, column: &str, value: f64) {
+        let columns = &mut self.ledger().columns;
+        if value.is_finite() {
+            columns.insert(column.into(), value)
+        } else {
+            columns.remove(column)
+        };
     }
 
-    pub(crate) fn charge(&self, cost: Cost, model_operations: f64) {
+    pub(crate) fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        self.shared.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn charge_modelled(&self, cost: Cost, model_operations: f64) {
         let mut ledger = self.ledger();
         ledger.cost += cost;
         ledger.model_operations += model_operations;
     }
 
-    /// Counts work that the thesis has no model of as what it is.
-    pub(crate) fn charge_as_is(&self, cost: Cost) {
-        self.charge(cost, cost.operations);
+    /// Adds arithmetic of one's own to the operation counts.
+    pub fn charge(&self, cost: Cost) {
+        self.charge_modelled(cost, cost.operations);
     }
 
-    pub(crate) fn check_memory(&self, what: &'static str, needed: f64) -> Result<(), SchurError> {
+    /// The bytes that M, a factor or a preconditioner may take.
+    pub fn memory_budget(&self) -> f64 {
+        self.structure.memory_budget
+    }
+
+    /// Refuses an array of `needed` bytes that is past the memory budget.
+    pub fn check_memory(&self, what: &'static str, needed: f64) -> Result<(), SchurError> {
         let budget = self.structure.memory_budget;
         if needed <= budget { Ok(()) } else { Err(SchurError::Memory { what, needed, budget }) }
     }
@@ -122,8 +143,8 @@ impl<'a> SchurSystem<'a> {
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let (problem, layout) = (self.problem(), self.scaling.layout);
-        if self.scaling.uses_roots() {
-            return problem.apply(&self.scaling.apply(v.unwrap_or(&Buffer::zeros(layout.len)), term));
+        if self.form == Form::Roots {
+            return problem.apply(&self.scaling.apply(self.form, v.unwrap_or(&Buffer::zeros(layout.len)), term));
         }
         let mut vectors = vec![0.0; layout.vector_len];
         self.scaling.apply_to_vectors(v, term, &mut vectors);
@@ -148,7 +169,7 @@ impl<'a> SchurSystem<'a> {
     pub fn multiply(&self, v: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&self.apply_scaled(Some(&self.problem().adjoint(1.0, v)), None));
         self.ledger().products += 1;
-        self.charge(self.structure.product_cost, self.structure.model.product);
+        self.charge_modelled(self.structure.product_cost, self.structure.model.product);
     }
 
     /// h − M·v.
@@ -170,19 +191,12 @@ impl<'a> SchurSystem<'a> {
     }
 
     pub(crate) fn vector_share(&self) -> &WeightedColumns {
-        self.vectors.get_or_init(|| self.structure.vectors().at(self.scaling.layout, self.scaling))
+        self.shared.vectors.get_or_init(|| self.structure.vectors().at(self.scaling.layout, self.scaling))
     }
 
     /// The cost of [`Self::add_diagonal`] over all blocks.
     pub(crate) fn diagonal_cost(&self) -> Cost {
-        let of_block = |data: &MatrixData| -> Cost {
-            let of_constraint = |local| match data.is_full(local) {
-                true => Cost::dense(4.0 * (data.n as f64).powi(3)),
-                false => Cost::scalar(10.0 * (data.constraint(local).count() as f64).powi(2)),
-            };
-            (0..data.constraints.len()).map(of_constraint).sum()
-        };
-        self.problem().matrices.iter().map(of_block).sum()
+        self.structure.diagonal_costs().iter().copied().sum()
     }
 
     /// Adds A_i•(P·A_i·Q) of semidefinite block k to `diagonal[i]`.
@@ -192,6 +206,7 @@ impl<'a> SchurSystem<'a> {
             data.quadratic_form(local, p, q)
         });
         data.constraints.iter().zip(forms).for_each(|(&i, form)| diagonal[i] += form);
+        self.charge(self.structure.diagonal_costs()[k]);
     }
 
     /// The diagonal of M, without M.
@@ -200,7 +215,7 @@ impl<'a> SchurSystem<'a> {
         for (k, scaling) in self.scaling.matrices.iter().enumerate() {
             self.add_diagonal(k, scaling.p(), scaling.q(), &mut diagonal);
         }
-        self.charge_as_is(self.diagonal_cost());
+
         diagonal
     }
 
@@ -215,8 +230,8 @@ impl<'a> SchurSystem<'a> {
 
     /// The eigenpairs of the Nesterov–Todd scaling W of each semidefinite block.
     pub(crate) fn spectra(&self) -> &[Eigen] {
-        self.spectra.get_or_init(|| {
-            self.charge_as_is(self.spectra_cost());
+        self.shared.spectra.get_or_init(|| {
+            self.charge(self.spectra_cost());
             parallel::map(self.scaling.layout.shared_work(), &self.scaling.matrices, |scaling| {
                 dense::eigen(dense::view(scaling.w(), scaling.n, scaling.n))
             })
@@ -231,6 +246,6 @@ impl<'a> SchurSystem<'a> {
 
     /// Whether the run was interrupted or is out of time. A long solve should then return with what it has.
     pub fn is_cancelled(&self) -> bool {
-        (self.cancelled)()
+        (self.moment.cancelled)()
     }
 }

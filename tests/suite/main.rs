@@ -1,13 +1,19 @@
 //! The tests that use the crate as its users do. Those marked `ignore` need `SCHURLAB_DATA` or other programs.
 
+// What the built-in preconditioners import, so that they compile here as an outsider's would.
+use schurlab::{Preconditioner, SchurError, SchurSystem, SetUp, extension};
+
 mod command_line;
 mod common;
 mod dialects;
 mod disguises;
 mod docs;
+mod extensions;
 mod formats;
 mod fuzz;
+mod hard_cases;
 mod instruments;
+mod layers;
 mod linear_programs;
 mod memory;
 mod methods;

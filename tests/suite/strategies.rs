@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use schurlab::{
-    Accuracy, Generator, Observer, ProbeRecord, Problem, Record, Registry, SchurError, SchurSystem, SolveReport,
-    Solver, Stage, Status, Strategy, Trigger,
+    Accuracy, Conformance, Generator, Problem, Registry, SchurError, SchurSystem, SolveReport, Solver, Stage, Status,
+    Strategy, Trigger, conformance,
 };
 
 use crate::common::{assert_near, distance, dot, max_cut, problem, settings, solve, theta, trace};
@@ -19,46 +19,42 @@ fn problems() -> Vec<Problem> {
     ]
 }
 
-#[derive(Default)]
-struct Seen {
-    probes: Vec<ProbeRecord>,
-    kappa: f64,
-}
-
-impl Observer for Seen {
-    fn iteration(&mut self, record: &Record) {
-        self.kappa = self.kappa.max(record.kappa.unwrap());
-    }
-
-    fn probe(&mut self, record: &ProbeRecord) {
-        self.probes.push(record.clone());
+#[test]
+fn every_built_in_strategy_and_preconditioner_conforms() {
+    let registry = Registry::new();
+    let strategies = registry.strategy_names().map(|name| format!("direction=nt strategy={name}"));
+    let preconditioners = registry.preconditioner_names().map(|name| format!("cg.preconditioner={name}"));
+    for name in strategies.chain(preconditioners) {
+        let found = conformance(&registry, &settings(&format!("cg cg.rank=8 threads=1 {name}"))).unwrap();
+        assert_eq!(found.failures, [""; 0], "{name}");
+        assert!(found.solves > 50 && found.kappa > 1e10, "the systems were too kind: {found:?}");
     }
 }
 
 #[test]
-fn every_strategy_solves_every_system_of_a_run() {
-    let registry = Registry::new();
-    let strategies = registry.strategy_names().map(|name| format!("strategy={name}"));
-    let preconditioners = registry.preconditioner_names().map(|name| format!("cg.preconditioner={name}"));
-    let names: Vec<String> = strategies.chain(preconditioners).collect();
-    let mut worst_kappa = 0.0f64;
-    for problem in problems() {
-        let (run, mut seen) = (settings("direct kappa=exact tol=1e-6"), Seen::default());
-        let mut solver = Solver::new(&run).observer(&mut seen);
-        for name in &names {
-            let rule = "cg.stopping=residual cg.predictor_tol=1e-8 cg.corrector_tol=1e-8 cg.step_limit=2000 cg.rank=8";
-            solver = solver.probe(name, &settings(&format!("cg {rule} {name}")));
-        }
-        let outcome = solver.solve(&problem).unwrap();
-        assert_eq!(seen.probes.len(), 2 * names.len() * outcome.summary.iterations);
-        for probe in &seen.probes {
-            // The residual is recomputed, and the energy is that of the error against a refined direct solve.
-            assert!(probe.converged && probe.residual.unwrap() < 1e-6 && probe.energy.unwrap() < 0.1, "{probe:?}");
-        }
-        assert_eq!(outcome.solution, solve(&problem, "direct tol=1e-6").solution, "the probes changed the run");
-        worst_kappa = worst_kappa.max(seen.kappa);
+fn each_rung_of_auto_conforms() {
+    let mut found = Conformance::default();
+    let generators = [
+        Generator::Theta { n: Some(60), m: Some(900), graph: None, complement: false },
+        Generator::Completion { rows: 35, cols: 35, rank: 1, m: 900 },
+        Generator::Dense { m: 300, n: 30 },
+    ];
+    for generator in generators {
+        found.check(&Registry::new(), &settings("auto"), &generator).unwrap();
     }
-    assert!(worst_kappa > 1e10, "the systems were too kind: κ is at most {worst_kappa}");
+    assert_eq!(found.failures, [""; 0]);
+    for rung in ["cg/jacobi", "cg/face", "cg/earlier-factor", "cholesky"] {
+        assert!(found.labels.contains(rung), "{rung} is not among {:?}", found.labels);
+    }
+}
+
+#[test]
+fn probes_do_not_change_the_run() {
+    for problem in problems() {
+        let (direct, cg) = (settings("direct kappa=exact"), settings("cg"));
+        let probed = Solver::new(&direct).probe("cg", &cg).solve(&problem).unwrap();
+        assert_eq!(probed.solution, solve(&problem, "direct").solution);
+    }
 }
 
 /// Solves directly, and notes the worst disagreement between the ways to look at M.

@@ -8,7 +8,7 @@ use crate::experiment::grid::{self, Assignment};
 use crate::experiment::job::{NamedSettings, Runner, hash_file};
 use crate::experiment::plan::PlannedConfig;
 use crate::experiment::spec::ConfigSpec;
-use crate::method::{Settings, flatten};
+use crate::run::{Settings, flatten};
 
 /// The public solvers stop near 1e-7 by measures of their own, so by ours they are held to this.
 const PEER_TOL: f64 = 1e-6;
@@ -60,7 +60,7 @@ impl Planner<'_> {
     pub fn configs(&mut self, key: &str, spec: &ConfigSpec, probes: &[NamedSettings]) -> Result<Vec<PlannedConfig>> {
         // A name alone stands for the built-in config of that name, if there is one.
         let built_in =
-            spec.name.as_deref().filter(|name| crate::method::BUILT_IN_CONFIGS.iter().any(|(known, _)| known == name));
+            spec.name.as_deref().filter(|name| crate::run::BUILT_IN_CONFIGS.iter().any(|(known, _)| known == name));
         let base = spec.base.as_deref().or(built_in).unwrap_or("auto");
         let common = self.settings(key, spec, base)?;
         let mut peer = None;

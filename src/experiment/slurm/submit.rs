@@ -11,7 +11,7 @@ use crate::error::{Error, Result, require};
 use crate::experiment::job::{Job, Runner, executable};
 use crate::experiment::store::Store;
 use crate::formats::output;
-use crate::method::Settings;
+use crate::run::Settings;
 
 /// Below Slurm's default `MaxArraySize`. With more runs, each task makes several.
 const MAX_TASKS: usize = 1000;

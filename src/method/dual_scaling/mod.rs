@@ -11,12 +11,18 @@ use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
 
-use super::algorithm::{Algorithm, Failure, State};
-use super::gauge::Measures;
-use super::iterate::{Iterate, Steps};
-use super::newton::Target;
+use super::algorithm::Algorithm;
+use super::algorithm::State;
 use super::potential::gap_weight;
-use super::session::{Place, Run, Seam, Session};
+use crate::newton::Failure;
+use crate::newton::Iterate;
+use crate::newton::Place;
+use crate::newton::Seam;
+use crate::newton::Session;
+use crate::newton::Steps;
+use crate::newton::Target;
+use crate::run::Measures;
+use crate::run::Run;
 
 use crate::cone::Interior;
 use crate::linalg::Buffer;

@@ -7,9 +7,9 @@
 use crate::cone::{Cone, Interior};
 use crate::linalg::Buffer;
 use crate::linalg::vector::{max_abs, norm, scaled};
-use crate::method::session::Run;
 use crate::problem::gram::Gram;
 use crate::problem::{Entry, Problem, Solution, limits};
+use crate::run::Run;
 use crate::transform::selection::{Piece, Selection};
 use crate::transform::{Presolved, Side, Transform};
 

@@ -35,8 +35,7 @@ pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], exce
 /// Whether no cone needs more than its allowances. Small blocks go first, since one miss settles it.
 pub fn holds(layout: &Layout, cones: Cones, point: &[f64], allowances: &[f64]) -> bool {
     let (factors, mut excess) = (factors(allowances), vec![0.0; layout.axes]);
-    let vectors = layout.blocks.iter().filter(|block| !block.cone.is_matrix());
-    vectors.chain(&layout.matrices).all(|&block| {
+    layout.stored().all(|block| {
         block.axes().all(|axis| block.cone.is_free() || point[block.place_on(axis)] >= -allowances[axis]) && {
             of_block(block, cones, point, &factors, &mut excess);
             excess[block.axes()].iter().all(|&excess| excess <= 1.0)

@@ -1,19 +1,16 @@
 //! The vector blocks' share of M, as Σ w_j·a_j·a_jᵀ.
 //!
-//! Each variable gives its column of 𝒜. A second-order cone's H = uvᵀ + vuᵀ − γJ is γI plus three terms of rank one,
-//! ½(u + v)(u + v)ᵀ − ½(u − v)(u − v)ᵀ − 2γe₀e₀ᵀ, so it gives three columns more.
+//! Each variable gives its column of 𝒜, weighted by the diagonal of H. Each term of rank one in a cone's H gives one
+//! column more.
 
 use crate::cone::{Layout, Scaling};
 use crate::linalg::{RankOne, Sparse, SymmetricMatrix};
 use crate::problem::Problem;
 use crate::schur::Cost;
 
-const PER_CONE: usize = 3;
-
 pub struct VectorShare {
     /// The a_j. Those of the cones have their pattern only.
     pub pattern: Sparse,
-    variables: usize,
 }
 
 /// The a_j and w_j at one iterate.
@@ -44,33 +41,28 @@ pub struct Split {
 impl VectorShare {
     pub fn new(problem: &Problem) -> Self {
         let mut pattern = problem.vectors.transposed();
-        for block in problem.layout.second_order() {
+        for block in problem.layout.vectors.iter().filter(|block| block.cone.geometry().terms() > 0) {
             let span = block.span();
             let mut rows = pattern.indices[pattern.starts[span.start]..pattern.starts[span.end]].to_vec();
             rows.sort_unstable();
             rows.dedup();
-            (0..PER_CONE).for_each(|_| pattern.push_column(rows.iter().map(|&i| (i as usize, 0.0))));
+            (0..block.cone.geometry().terms())
+                .for_each(|_| pattern.push_column(rows.iter().map(|&i| (i as usize, 0.0))));
         }
-        Self { pattern, variables: problem.layout.vector_len }
+        Self { pattern }
     }
 
     pub fn at(&self, layout: &Layout, scaling: &Scaling) -> WeightedColumns {
         let (mut columns, mut weights) = (self.pattern.clone(), scaling.diagonal.clone());
-        let mut sums = vec![[0.0; PER_CONE]; columns.rows];
-        for (k, (block, cone)) in layout.second_order().zip(&scaling.second_order).enumerate() {
-            for (i, j) in block.span().enumerate() {
-                let factors = [cone.u[i] + cone.v[i], cone.u[i] - cone.v[i], f64::from(i == 0)];
-                for (row, a) in self.pattern.col(j) {
-                    (0..PER_CONE).for_each(|term| sums[row][term] += a * factors[term]);
+        let mut sums = vec![0.0; columns.rows];
+        for (block, cone) in layout.vectors.iter().zip(&scaling.vectors) {
+            for term in 0..block.cone.geometry().terms() {
+                block.span().enumerate().for_each(|(i, j)| self.pattern.add_col(j, cone.entry(term, i), &mut sums));
+                for slot in self.pattern.span(weights.len()) {
+                    columns.values[slot] = std::mem::take(&mut sums[self.pattern.indices[slot] as usize]);
                 }
+                weights.push(cone.weight(term));
             }
-            let first = self.variables + PER_CONE * k;
-            for (term, slot) in
-                (0..PER_CONE).flat_map(|term| self.pattern.span(first + term).map(move |slot| (term, slot)))
-            {
-                columns.values[slot] = std::mem::take(&mut sums[self.pattern.indices[slot] as usize][term]);
-            }
-            weights.extend([0.5, if cone.u == cone.v { 0.0 } else { -0.5 }, -2.0 * cone.gamma]);
         }
         WeightedColumns { columns, weights }
     }

@@ -1,9 +1,10 @@
 //! Jacobi while that is cheap, then the face or the low-rank preconditioner, as the scaling's spectrum suggests.
 
-use super::face::{self, Selection};
+use super::face::Selection;
 use super::low_rank::Ranks;
 use super::{Face, Jacobi, LowRank, Preconditioner, SetUp};
-use crate::schur::{SchurError, SchurSystem};
+use crate::problem::matrix_data::MatrixData;
+use crate::schur::{Cost, SchurError, SchurSystem};
 
 /// The steps that an iteration is expected to take with a good preconditioner.
 const EXPECTED_STEPS: f64 = 40.0;
@@ -30,6 +31,17 @@ pub struct Adaptive {
     allowance: f64,
     /// The work of an iteration that some other solve would beat.
     pub work_limit: f64,
+}
+
+/// The work of setting up `face` with a small matrix of this order, and of a solve of `steps` steps with it.
+fn face_work(system: &SchurSystem, order: usize, steps: f64) -> f64 {
+    let rows = |data: &MatrixData| {
+        let several = (0..data.constraints.len()).filter(|&local| data.constraint(local).nth(1).is_some()).count();
+        several + (data.constraints.len() - several).min(2 * data.n)
+    };
+    let rows = system.problem().matrices.iter().map(rows).sum::<usize>().min(system.order());
+    let square = (order as f64).powi(2);
+    Cost::cholesky(order).work + square * (rows as f64 + 100.0) + Cost::streamed(2.0 * steps * square).work
 }
 
 impl Adaptive {
@@ -85,7 +97,7 @@ impl Adaptive {
     /// The largest order up to `limit` whose work is within the allowance.
     fn affordable_order(&self, system: &SchurSystem, limit: usize) -> usize {
         let mut order = limit;
-        while order > 50 && face::work(system, order, EXPECTED_STEPS) > self.allowance {
+        while order > 50 && face_work(system, order, EXPECTED_STEPS) > self.allowance {
             order -= order / 10;
         }
         order
@@ -96,11 +108,8 @@ impl Adaptive {
         self.allowance = (2.0 * self.step_work(system)).max(self.allowance).min(0.5 * self.work_limit);
         let ranks = Ranks::new(system, self.low_rank.max_order(system).min(system.order() / 2));
         let flat = ranks.order > 0 && ranks.spread <= NEARLY_FLAT;
-        let kind = if flat && crate::schur::Cost::cholesky(ranks.order).work < 0.5 * self.work_limit {
-            Kind::LowRank
-        } else {
-            Kind::Face
-        };
+        let kind =
+            if flat && Cost::cholesky(ranks.order).work < 0.5 * self.work_limit { Kind::LowRank } else { Kind::Face };
         if kind != self.kind {
             self.release();
             system.note(match kind {

@@ -6,16 +6,20 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::woodbury::{Capacitance, Woodbury, floor_diagonal, parts_by_constraint, through_constraints_cost};
-use super::{Preconditioner, SetUp};
-use crate::linalg::dense::{self, Mat};
-use crate::linalg::vector::{self, median};
-use crate::linalg::{Sparse, parallel};
-use crate::problem::matrix_data::MatrixData;
-use crate::schur::{Cost, SchurError, SchurSystem};
+use rayon::prelude::*;
+
+use crate::extension::{Capacitance, Cost, Matrix, MatrixBlock, Woodbury};
+use crate::{Preconditioner, SchurError, SchurSystem, SetUp};
 
 /// An eigenvalue is large above this multiple of the median of the lower half.
 const LARGE: f64 = 10.0;
+/// D, relative to ‖A_i‖², is raised to this part of its median. Without that, CG breaks down in the last iterations.
+const FLOOR: f64 = 1e-3;
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    Some(0.5 * (values[values.len().checked_sub(1)? / 2] + values[values.len() / 2]))
+}
 
 fn triangle(rank: usize) -> usize {
     rank * (rank + 1) / 2
@@ -30,8 +34,6 @@ fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize, f64)> {
 pub struct Selection {
     ranks: Vec<usize>,
     columns: Vec<usize>,
-    /// Whether the limit on the order left some out.
-    pub truncated: bool,
 }
 
 impl Selection {
@@ -41,26 +43,27 @@ impl Selection {
             Block(usize),
             Column(usize),
         }
-        let share = system.vector_share();
         let mut candidates = Vec::new();
-        for (k, spectrum) in system.spectra().iter().enumerate() {
-            candidates.extend(spectrum.values.iter().map(|&value| (value, Owner::Block(k))));
+        for (k, block) in system.matrix_blocks().enumerate() {
+            candidates.extend(block.eigenvalues().iter().map(|&value| (value, Owner::Block(k))));
         }
         // A column of one entry is all in D.
-        for j in (0..share.weights.len()).filter(|&j| share.weights[j] > 0.0 && share.columns.span(j).len() > 1) {
-            let square: f64 = share.columns.col(j).map(|(_, a)| a * a).sum();
-            candidates.push(((share.weights[j] * square).sqrt(), Owner::Column(j)));
+        for (j, term) in
+            system.vector_terms().enumerate().filter(|(_, term)| term.weight > 0.0 && term.entries().len() > 1)
+        {
+            let square: f64 = term.entries().map(|(_, a)| a * a).sum();
+            candidates.push(((term.weight * square).sqrt(), Owner::Column(j)));
         }
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let lower_half: Vec<f64> = candidates[candidates.len() / 2..].iter().map(|(value, _)| *value).collect();
-        let threshold = LARGE * median(&lower_half);
-        let mut selection = Self { ranks: vec![0; system.spectra().len()], columns: Vec::new(), truncated: false };
+        let lower_half = candidates[candidates.len() / 2..].iter().map(|(value, _)| *value).collect();
+        let threshold = LARGE * median(lower_half).unwrap_or(0.0);
+        let mut selection = Self { ranks: vec![0; system.matrix_blocks().len()], columns: Vec::new() };
         let mut order = 0;
         for (_, owner) in candidates.iter().take_while(|(value, _)| *value > threshold) {
             order += if let Owner::Block(k) = owner { selection.ranks[*k] + 1 } else { 1 };
-            selection.truncated = order > max_order;
+
             match owner {
-                _ if selection.truncated => break,
+                _ if order > max_order => break,
                 Owner::Block(k) => selection.ranks[*k] += 1,
                 Owner::Column(j) => selection.columns.push(*j),
             }
@@ -74,21 +77,10 @@ impl Selection {
     }
 }
 
-/// The work of setting up with a small matrix of this order, and of a solve of `steps` steps with it.
-pub fn work(system: &SchurSystem, order: usize, steps: f64) -> f64 {
-    let rows = |data: &MatrixData| {
-        let several = (0..data.constraints.len()).filter(|&local| data.constraint(local).nth(1).is_some()).count();
-        several + (data.constraints.len() - several).min(2 * data.n)
-    };
-    let rows = system.problem().matrices.iter().map(rows).sum::<usize>().min(system.order());
-    let square = (order as f64).powi(2);
-    Cost::cholesky(order).work + square * (rows as f64 + 100.0) + Cost::streamed(2.0 * steps * square).work
-}
-
 /// One block's columns of B.
 struct Part {
     /// Uᵀ.
-    ut: Mat,
+    ut: Matrix,
     offset: usize,
 }
 
@@ -96,88 +88,82 @@ pub struct Face {
     order_limit: f64,
     parts: Vec<Part>,
     /// The columns of B that vector variables give; they come last.
-    columns: Sparse,
+    columns: Vec<Vec<(usize, f64)>>,
     woodbury: Woodbury,
 }
 
 impl Face {
     pub fn new(order_limit: f64) -> Self {
-        Self { order_limit, parts: Vec::new(), columns: Sparse::new(0), woodbury: Woodbury::default() }
+        Self { order_limit, parts: Vec::new(), columns: Vec::new(), woodbury: Woodbury::default() }
     }
 
     pub fn max_order(&self, system: &SchurSystem) -> usize {
-        (self.order_limit * system.order() as f64).min((system.structure.memory_budget / 16.0).sqrt()) as usize
+        (self.order_limit * system.order() as f64).min((system.memory_budget() / 16.0).sqrt()) as usize
     }
 
     /// The diagonal of M without its part in the face: that of the scaling (2W₁ + W₂)⊛W₂.
-    fn remainder(&self, system: &SchurSystem, selection: &Selection) -> Vec<f64> {
-        let mut diagonal = system.vector_share().diagonal(|j| selection.columns.binary_search(&j).is_err());
-        for (k, (spectrum, &rank)) in system.spectra().iter().zip(&selection.ranks).enumerate() {
-            let n = spectrum.values.len();
-            let roots = spectrum.vectors.scaled_columns(n, |j| spectrum.values[j].max(0.0).sqrt());
-            let small = dense::gram(roots.view().subcols(rank, n - rank));
-            let mut other = dense::gram(roots.view().subcols(0, rank));
-            vector::combine(&mut other.values, 2.0, 1.0, &small.values);
-            system.add_diagonal(k, &other.values, &small.values, &mut diagonal);
+    fn remainder(system: &SchurSystem, selection: &Selection) -> Vec<f64> {
+        let mut diagonal = vec![0.0; system.order()];
+        for (_, term) in system.vector_terms().enumerate().filter(|(j, _)| selection.columns.binary_search(j).is_err())
+        {
+            term.entries().for_each(|(i, a)| diagonal[i] += term.weight * a * a);
         }
-        system.charge_as_is(system.diagonal_cost() + Cost::dense(system.scaling.layout.cubes()));
-        floor_diagonal(&mut diagonal, system);
-        diagonal
+        for (block, &rank) in system.matrix_blocks().zip(&selection.ranks) {
+            let part = |range| block.eigenvectors().columns(range, |j| block.eigenvalues()[j].max(0.0).sqrt()).gram();
+            let (mut other, small) = (part(0..rank), part(rank..block.order()));
+            other.combine(2.0, 1.0, &small);
+            block.add_diagonal(&other, &small, &mut diagonal);
+            system.charge(Cost::dense((block.order() as f64).powi(3)));
+        }
+        let norms = system.constraint_norms();
+        let relative = diagonal.iter().zip(&norms).map(|(d, norm)| d / (norm * norm)).filter(|&d| d > 0.0).collect();
+        let floor = median(relative).map_or(system.mu(), |median| FLOOR * median);
+        diagonal.iter().zip(norms).map(|(d, norm)| d.max(floor * norm * norm)).collect()
     }
 
     pub fn prepare_with(&mut self, system: &SchurSystem, selection: &Selection) -> Result<SetUp, SchurError> {
-        self.woodbury = Woodbury::default();
-        let (matrices, share) = (&system.problem().matrices, system.vector_share());
-        let mut offset = 0;
-        self.parts.clear();
-        for (spectrum, &rank) in system.spectra().iter().zip(&selection.ranks) {
-            self.parts.push(Part {
-                ut: spectrum.vectors.scaled_columns(rank, |j| spectrum.values[j].sqrt()).transposed(),
-                offset,
-            });
+        *self = Self::new(self.order_limit);
+        let (blocks, terms): (Vec<MatrixBlock>, Vec<_>) =
+            (system.matrix_blocks().collect(), system.vector_terms().collect());
+        let (mut offset, mut by_row) = (0, vec![Vec::new(); system.order()]);
+        for (block, &rank) in blocks.iter().zip(&selection.ranks) {
+            let ut = block.eigenvectors().columns(0..rank, |j| block.eigenvalues()[j].sqrt()).transposed();
+            self.parts.push(Part { ut, offset });
             offset += triangle(rank);
         }
-        self.columns = Sparse::new(system.order());
-        for &j in &selection.columns {
-            self.columns.push_column(share.columns.col(j).map(|(i, a)| (i, share.weights[j].sqrt() * a)));
+        for (l, term) in selection.columns.iter().map(|&j| terms[j]).enumerate() {
+            self.columns.push(term.entries().map(|(i, a)| (i, term.weight.sqrt() * a)).collect());
+            self.columns[l].iter().for_each(|&(i, a)| by_row[i].push((offset + l, a)));
         }
-        let diagonal = self.remainder(system, selection);
-
+        let diagonal = Self::remainder(system, selection);
         let mut capacitance = Capacitance::new(system, selection.order())?;
-        (0..selection.order()).for_each(|i| capacitance.matrix[(i, i)] = 1.0);
-        let (by_row, mut row) = (self.columns.transposed(), Vec::new());
-        let mut single_entries: Vec<Option<Mat>> = vec![None; matrices.len()];
-        for (i, touched) in parts_by_constraint(system, |k| selection.ranks[k] > 0).iter().enumerate() {
-            if let (&[(k, local)], 0) = (&touched[..], by_row.span(i).len()) {
-                let (data, mut entries) = (&matrices[k], matrices[k].constraint(local));
-                if let (Some((position, a)), None, true) =
-                    (entries.next(), entries.next(), data.constraints.len() > 2 * data.n)
+        (0..selection.order()).for_each(|i| capacitance.lower()[(i, i)] = 1.0);
+        let (mut single_entries, mut row) = (vec![None; blocks.len()], Vec::new());
+        for (i, touched) in system.parts_by_constraint(|k| selection.ranks[k] > 0).iter().enumerate() {
+            if let (&[(k, part)], []) = (&touched[..], &by_row[i][..]) {
+                let (n, mut nonzeros) = (blocks[k].order(), blocks[k].nonzeros(part));
+                if let (Some(a), None, true) = (nonzeros.next(), nonzeros.next(), blocks[k].constraints().len() > 2 * n)
                 {
-                    let weights = single_entries[k].get_or_insert_with(|| Mat::zeros(data.n, data.n));
-                    weights[position.indices()] += a * a / diagonal[i] * 0.5 * position.multiplicity();
+                    let weights: &mut Matrix = single_entries[k].get_or_insert_with(|| Matrix::zeros(n, n));
+                    weights[(a.row, a.col)] += a.value * a.value / diagonal[i] * if a.row == a.col { 0.5 } else { 1.0 };
                     continue;
                 }
             }
             row.clear();
-            for &(k, local) in touched {
+            for &(k, part) in touched {
                 let Part { ut, offset } = &self.parts[k];
-                let reduced = matrices[k].congruence(local, ut);
+                let reduced = blocks[k].congruence(part, ut);
                 row.extend(
-                    pairs(ut.rows).enumerate().map(|(l, (a, b, factor))| (offset + l, factor * reduced[(a, b)])),
-                );
-                let support = (2 * matrices[k].constraint(local).count()).min(ut.cols);
-                system.charge_as_is(
-                    Cost::dense((2 * ut.rows * support * (ut.rows + support)) as f64)
-                        + Cost::scalar(reduced.values.len() as f64),
+                    pairs(ut.rows()).enumerate().map(|(l, (a, b, factor))| (offset + l, factor * reduced[(a, b)])),
                 );
             }
-            row.extend(by_row.col(i).map(|(j, a)| (offset + j, a)));
+            row.extend(&by_row[i]);
             capacitance.add_row(&row, diagonal[i]);
         }
-        for (part, weights) in self.parts.iter().zip(single_entries) {
-            if let Some(weights) = weights {
-                system.charge_as_is(add_single_entries(&mut capacitance.matrix, part, weights));
-            }
+        for (part, weights) in
+            self.parts.iter().zip(single_entries).filter_map(|(part, weights)| Some((part, weights?)))
+        {
+            system.charge(add_single_entries(capacitance.lower(), part, weights));
         }
         self.woodbury = capacitance.factor(system, diagonal)?;
         Ok(SetUp::new(selection.ranks.iter().sum::<usize>() + selection.columns.len(), self.woodbury.bytes()))
@@ -188,17 +174,15 @@ impl Face {
 ///
 /// Entry (ab, cd) is T(ac, bd) + T(ad, bc) with T = KᵀGK, where row i of K holds the products u_ia·u_ic and G holds
 /// the constraints' weights. `weights` is G's lower triangle.
-fn add_single_entries(matrix: &mut Mat, Part { ut, offset }: &Part, mut weights: Mat) -> Cost {
-    let (rank, n, p) = (ut.rows, ut.cols, triangle(ut.rows));
-    dense::mirror_lower(&mut weights.values, n);
-    let (u, list): (Mat, Vec<_>) = (ut.transposed(), pairs(rank).collect());
-    let k = Mat::from_fn(n, p, |i, l| u[(i, list[l].0)] * u[(i, list[l].1)]);
-    let mut t = Mat::lower_zeros(p);
-    dense::add_lower_product(t.view_mut(), k.t(), dense::multiply(weights.view(), k.view()).view());
-    dense::mirror_lower(&mut t.values, p);
+fn add_single_entries(matrix: &mut Matrix, Part { ut, offset }: &Part, mut weights: Matrix) -> Cost {
+    let (rank, n, p) = (ut.rows(), ut.cols(), triangle(ut.rows()));
+    weights.mirror_lower();
+    let (u, list): (Matrix, Vec<_>) = (ut.transposed(), pairs(rank).collect());
+    let k = Matrix::from_fn(n, p, |i, l| u[(i, list[l].0)] * u[(i, list[l].1)]);
+    let (t, height) = (k.symmetric_transpose_times(&weights.times(&k)), matrix.rows());
     let place = |a: usize, b: usize| triangle(a.max(b)) + a.min(b);
-    let columns = matrix.values.chunks_mut(matrix.rows).skip(*offset).zip(&list);
-    parallel::map((4 * p * p) as f64, columns, |(column, &(c, d, outer))| {
+    let columns = matrix.as_mut_slice().par_chunks_mut(height.max(1)).skip(*offset).zip(&list);
+    columns.with_min_len(64).for_each(|(column, &(c, d, outer))| {
         for a in c..rank {
             let (with_c, with_d) = (t.col(place(a, c)), t.col(place(a, d)));
             for b in if a == c { d } else { 0 }..=a {
@@ -216,28 +200,29 @@ impl Preconditioner for Face {
     }
 
     fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
-        let blocks = || self.parts.iter().zip(&system.problem().matrices).filter(|(part, _)| part.ut.rows > 0);
+        let blocks = || self.parts.iter().zip(system.matrix_blocks()).filter(|(part, _)| part.ut.rows() > 0);
         let reduce = |v: &[f64]| {
             let mut small = Vec::new();
-            for (Part { ut, .. }, data) in blocks() {
-                let reduced = dense::multiply(data.left_times_combination(ut, v).view(), ut.t());
-                small.extend(pairs(ut.rows).map(|(a, b, factor)| factor * reduced[(a, b)]));
+            for (Part { ut, .. }, block) in blocks() {
+                let reduced = block.combination(ut, v).times_transpose(ut);
+                small.extend(pairs(ut.rows()).map(|(a, b, factor)| factor * reduced[(a, b)]));
             }
-            small.extend(self.columns.transpose_times(v));
+            small.extend(self.columns.iter().map(|column| column.iter().map(|&(i, a)| a * v[i]).sum::<f64>()));
             small
         };
         let expand = |small: &[f64]| {
-            let mut out = self.columns.times(&small[small.len() - self.columns.cols()..]);
-            for (Part { ut, offset }, data) in blocks() {
-                let mut s = Mat::zeros(ut.rows, ut.rows);
-                pairs(ut.rows).zip(&small[*offset..]).for_each(|((a, b, factor), value)| s[(a, b)] = value / factor);
-                dense::mirror_lower(&mut s.values, ut.rows);
-                data.add_inner_products_with(&ut.values, &dense::multiply(s.view(), ut.view()).values, &mut out);
+            let mut out = vec![0.0; system.order()];
+            for (column, s) in self.columns.iter().zip(&small[small.len() - self.columns.len()..]) {
+                column.iter().for_each(|&(i, a)| out[i] += a * s);
+            }
+            for (Part { ut, offset }, block) in blocks() {
+                let mut s = Matrix::zeros(ut.rows(), ut.rows());
+                pairs(ut.rows()).zip(&small[*offset..]).for_each(|((a, b, factor), value)| s[(a, b)] = value / factor);
+                s.mirror_lower();
+                block.add_inner_products(ut.as_slice(), s.times(ut).as_slice(), &mut out);
             }
             out
         };
         self.woodbury.solve(system, v, reduce, expand);
-        let used = self.parts.iter().enumerate().filter(|(_, part)| part.ut.rows > 0);
-        system.charge_as_is(used.map(|(k, part)| through_constraints_cost(system, k, part.ut.rows)).sum());
     }
 }

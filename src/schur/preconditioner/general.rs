@@ -40,11 +40,11 @@ impl Preconditioner for PartialCholesky {
         // A pivot's own remainder is zero, which Woodbury's formula cannot divide by.
         rest.iter_mut().zip(&whole).for_each(|(d, &whole)| *d = if whole > 0.0 { d.max(1e-8 * whole) } else { 1.0 });
         let mut capacitance = Capacitance::new(system, rank)?;
-        capacitance.matrix = Mat::identity(rank);
+        *capacitance.lower() = Mat::identity(rank);
         for (i, &d) in rest.iter().enumerate() {
             capacitance.add_row(&(0..rank).map(|k| (k, self.columns[(i, k)])).collect::<Vec<_>>(), d);
         }
-        system.charge_as_is(Cost::streamed((m * rank * rank) as f64));
+        system.charge(Cost::streamed((m * rank * rank) as f64));
         self.woodbury = capacitance.factor(system, rest)?;
         Ok(SetUp::new(rank, 8 * m * rank + self.woodbury.bytes()))
     }
@@ -52,7 +52,7 @@ impl Preconditioner for PartialCholesky {
     fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
         let l = &self.columns;
         self.woodbury.solve(system, v, |v| dense::multiply_vector(l.t(), v), |s| dense::multiply_vector(l.view(), s));
-        system.charge_as_is(Cost::streamed(4.0 * l.values.len() as f64));
+        system.charge(Cost::streamed(4.0 * l.values.len() as f64));
     }
 }
 
@@ -90,7 +90,7 @@ impl Preconditioner for Nystrom {
         let least = small.values.last().map_or(shift, |value| value.max(shift));
         self.weights = small.values.iter().map(|value| least / value.max(least) - 1.0).collect();
         self.basis = dense::multiply(image.view(), small.vectors.view());
-        system.charge_as_is(Cost::vectorized(12.0 * (m * rank * rank) as f64));
+        system.charge(Cost::vectorized(12.0 * (m * rank * rank) as f64));
         Ok(SetUp::new(rank, 8 * m * rank))
     }
 
@@ -98,6 +98,6 @@ impl Preconditioner for Nystrom {
         let mut small = dense::multiply_vector(self.basis.t(), v);
         small.iter_mut().zip(&self.weights).for_each(|(s, weight)| *s *= weight);
         axpy(v, 1.0, &dense::multiply_vector(self.basis.view(), &small));
-        system.charge_as_is(Cost::streamed(4.0 * self.basis.values.len() as f64));
+        system.charge(Cost::streamed(4.0 * self.basis.values.len() as f64));
     }
 }

@@ -4,10 +4,8 @@
 //! With W = W₀ + UUᵀ and W₀ ≈ τI, P = D + V(I_r ⊗ (2W₀ + UUᵀ))Vᵀ, where row i of V stacks the columns of A_iU, and D
 //! is τ²·diag(‖A_i‖²) plus the diagonal of the vector blocks' share of M.
 
-use super::woodbury::{Capacitance, Woodbury, parts_by_constraint, through_constraints_cost};
-use super::{Preconditioner, SetUp};
-use crate::linalg::dense::{self, Mat};
-use crate::schur::{Cost, SchurError, SchurSystem};
+use crate::extension::{Capacitance, Cost, Matrix, MatrixBlock, Woodbury};
+use crate::{Preconditioner, SchurError, SchurSystem, SetUp};
 
 /// Neighbouring eigenvalues closer than this ratio show no rank.
 const LEAST_GAP: f64 = 1.5;
@@ -23,9 +21,9 @@ pub struct Ranks {
 impl Ranks {
     /// Serves the blocks with the widest gaps first, while V has at most `max_order` columns.
     pub fn new(system: &SchurSystem, max_order: usize) -> Self {
-        let spectra = system.spectra();
+        let spectra: Vec<&[f64]> = system.matrix_blocks().map(|block| block.eigenvalues()).collect();
         let widest = |k: usize, room: usize| {
-            let values = &spectra[k].values;
+            let values = spectra[k];
             let gaps =
                 (1..=(values.len() / 2).min(room / values.len())).map(|rank| (rank, values[rank - 1] / values[rank]));
             gaps.fold((0, LEAST_GAP), |best, gap| if gap.1 > best.1 { gap } else { best })
@@ -34,7 +32,7 @@ impl Ranks {
         blocks.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut chosen = Self { ranks: vec![0; spectra.len()], order: 0, spread: 1.0 };
         for (k, _) in blocks {
-            let (values, rank) = (&spectra[k].values, widest(k, max_order - chosen.order).0);
+            let (values, rank) = (spectra[k], widest(k, max_order - chosen.order).0);
             chosen.ranks[k] = rank;
             chosen.order += rank * values.len();
             chosen.spread = chosen.spread.max(values[rank] / values[(rank + values.len()) / 2]);
@@ -45,7 +43,7 @@ impl Ranks {
 
 /// One block's columns of V, ordered by the row of U and then by its column.
 struct Part {
-    ut: Mat,
+    ut: Matrix,
     offset: usize,
 }
 
@@ -62,52 +60,53 @@ impl LowRank {
 
     /// Rank one is always allowed, if it fits.
     pub fn max_order(&self, system: &SchurSystem) -> usize {
-        let largest = system.problem().matrices.iter().map(|data| data.n).max().unwrap_or(0);
-        (self.order_limit * system.order() as f64)
-            .max(largest as f64)
-            .min((system.structure.memory_budget / 16.0).sqrt()) as usize
+        let largest = system.matrix_blocks().map(|block| block.order()).max().unwrap_or(0);
+        (self.order_limit * system.order() as f64).max(largest as f64).min((system.memory_budget() / 16.0).sqrt())
+            as usize
     }
 
     pub fn prepare_with(&mut self, system: &SchurSystem, chosen: &Ranks) -> Result<SetUp, SchurError> {
         self.woodbury = Woodbury::default();
-        let matrices = &system.problem().matrices;
+        let blocks: Vec<MatrixBlock> = system.matrix_blocks().collect();
         let mut capacitance = Capacitance::new(system, chosen.order)?;
-        let (mut diagonal, mut offset) = (system.vector_share().diagonal(|_| true), 0);
+        let (mut diagonal, mut offset) = (vec![0.0; system.order()], 0);
+        system.vector_terms().for_each(|term| term.entries().for_each(|(i, a)| diagonal[i] += term.weight * a * a));
         self.parts.clear();
-        for ((spectrum, &rank), data) in system.spectra().iter().zip(&chosen.ranks).zip(matrices) {
-            let (n, values) = (data.n, &spectrum.values);
+        for (block, &rank) in blocks.iter().zip(&chosen.ranks) {
+            let (n, values, vectors) = (block.order(), block.eigenvalues(), block.eigenvectors());
             let value = |j: usize| values[j].max(f64::EPSILON * values[0]);
             let tau = 0.5 * (value(n - 1) + (rank..n).map(value).sum::<f64>() / (n - rank) as f64);
-            data.constraints
+            block
+                .constraints()
                 .iter()
-                .zip(data.squared_norms())
+                .zip(block.squared_norms())
                 .for_each(|(&i, square)| diagonal[i] += tau * tau * square);
             if rank > 0 {
                 // 2W₀ + UUᵀ has W's eigenvectors, so its inverse is at hand.
                 let middle = |j: usize| if j < rank { value(j) + tau } else { 2.0 * value(j) };
-                let inverse = dense::gram(spectrum.vectors.scaled_columns(n, |j| middle(j).sqrt().recip()).view());
+                let inverse = vectors.columns(0..n, |j| middle(j).sqrt().recip()).gram();
                 for (j, a) in (0..n).flat_map(|j| (0..rank).map(move |a| (j, a))) {
                     (j..n).for_each(|i| {
-                        capacitance.matrix[(offset + i * rank + a, offset + j * rank + a)] = inverse[(i, j)]
+                        capacitance.lower()[(offset + i * rank + a, offset + j * rank + a)] = inverse[(i, j)]
                     });
                 }
-                system.charge_as_is(Cost::dense((n as f64).powi(3)));
+                system.charge(Cost::dense((n as f64).powi(3)));
             }
-            let ut = spectrum.vectors.scaled_columns(rank, |j| (value(j) - tau).max(0.0).sqrt()).transposed();
+            let ut = vectors.columns(0..rank, |j| (value(j) - tau).max(0.0).sqrt()).transposed();
             self.parts.push(Part { ut, offset });
             offset += n * rank;
         }
         diagonal.iter_mut().filter(|d| **d <= 0.0).for_each(|d| *d = 1.0);
 
         let mut row = Vec::new();
-        for (touched, &d) in parts_by_constraint(system, |k| chosen.ranks[k] > 0).iter().zip(&diagonal) {
+        for (touched, &d) in system.parts_by_constraint(|k| chosen.ranks[k] > 0).iter().zip(&diagonal) {
             row.clear();
             for &(k, local) in touched {
                 let Part { ut, offset } = &self.parts[k];
-                let product = matrices[k].times(local, ut);
-                for (l, &i) in product.support.iter().enumerate() {
+                let (support, product) = blocks[k].product(local, ut);
+                for (l, &i) in support.iter().enumerate() {
                     row.extend(
-                        product.columns.col(l).iter().enumerate().map(|(a, &value)| (offset + i * ut.rows + a, value)),
+                        product.col(l).iter().enumerate().map(|(a, &value)| (offset + i * ut.rows() + a, value)),
                     );
                 }
             }
@@ -124,19 +123,16 @@ impl Preconditioner for LowRank {
     }
 
     fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
-        let blocks = || self.parts.iter().zip(&system.problem().matrices).filter(|(part, _)| part.ut.rows > 0);
-        let reduce = |v: &[f64]| {
-            blocks().flat_map(|(part, data)| data.left_times_combination(&part.ut, v).values.into_vec()).collect()
-        };
+        let blocks = || self.parts.iter().zip(system.matrix_blocks()).filter(|(part, _)| part.ut.rows() > 0);
+        let reduce =
+            |v: &[f64]| blocks().flat_map(|(part, block)| block.combination(&part.ut, v).as_slice().to_vec()).collect();
         let expand = |small: &[f64]| {
             let mut out = vec![0.0; system.order()];
-            for (Part { ut, offset }, data) in blocks() {
-                data.add_inner_products_with(&ut.values, &small[*offset..][..ut.values.len()], &mut out);
+            for (Part { ut, offset }, block) in blocks() {
+                block.add_inner_products(ut.as_slice(), &small[*offset..][..ut.as_slice().len()], &mut out);
             }
             out
         };
         self.woodbury.solve(system, v, reduce, expand);
-        let used = self.parts.iter().enumerate().filter(|(_, part)| part.ut.rows > 0);
-        system.charge_as_is(used.map(|(k, part)| through_constraints_cost(system, k, part.ut.rows)).sum());
     }
 }

@@ -41,7 +41,7 @@ impl Preconditioner for Gram {
     fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
         if let Ok(gram) = system.gram() {
             gram.solve(v);
-            system.charge_as_is(Cost::streamed(4.0 * gram.entries() as f64));
+            system.charge(Cost::streamed(4.0 * gram.entries() as f64));
         }
     }
 }

@@ -1,35 +1,32 @@
 //! P = D + VΘVᵀ with D diagonal, so that P⁻¹ = D⁻¹ − D⁻¹V(Θ⁻¹ + VᵀD⁻¹V)⁻¹VᵀD⁻¹.
 
 use crate::linalg::dense::{self, Mat};
-use crate::linalg::vector::median;
 use crate::schur::{Cost, SchurError, SchurSystem};
 
 /// Dense rows of V are added this many at a time.
 const PANEL: usize = 256;
 
-/// Raises D, relative to ‖A_i‖², to a fraction of its median. Without this, CG breaks down in the last iterations.
-pub fn floor_diagonal(diagonal: &mut [f64], system: &SchurSystem) {
-    let squares: Vec<f64> = system.problem().row_scales().iter().map(|norm| norm * norm).collect();
-    let relative: Vec<f64> = diagonal.iter().zip(&squares).map(|(d, s)| d / s).filter(|&d| d > 0.0).collect();
-    let floor = if relative.is_empty() { system.mu() } else { 1e-3 * median(&relative) };
-    diagonal.iter_mut().zip(squares).for_each(|(d, square)| *d = d.max(floor * square));
-}
-
 /// The small matrix Θ⁻¹ + VᵀD⁻¹V while it is summed, in its lower triangle.
 pub struct Capacitance {
-    pub matrix: Mat,
+    matrix: Mat,
     panel: Mat,
     filled: usize,
     cost: Cost,
 }
 
 impl Capacitance {
+    /// A matrix of zeros, if it fits in the memory budget.
     pub fn new(system: &SchurSystem, order: usize) -> Result<Self, SchurError> {
         system.check_memory("the preconditioner", 16.0 * (order as f64).powi(2))?;
         Ok(Self { matrix: Mat::lower_zeros(order), panel: Mat::stale(order, PANEL), filled: 0, cost: Cost::default() })
     }
 
-    /// Adds the term of one row of V, given by its nonzeros in ascending order.
+    /// The sum so far, to add Θ⁻¹ to. Only its lower triangle is read.
+    pub fn lower(&mut self) -> &mut Mat {
+        &mut self.matrix
+    }
+
+    /// Adds the term of one row of V, given by its nonzeros in ascending order, and by its entry of D.
     pub fn add_row(&mut self, row: &[(usize, f64)], d: f64) {
         if 6 * row.len() < self.matrix.rows {
             for (k, &(j, value)) in row.iter().enumerate() {
@@ -56,9 +53,10 @@ impl Capacitance {
         self.cost += Cost::dense((rows.nrows() * rows.nrows() * rows.ncols()) as f64);
     }
 
+    /// The preconditioner with this small matrix and this D.
     pub fn factor(mut self, system: &SchurSystem, diagonal: Vec<f64>) -> Result<Woodbury, SchurError> {
         self.flush();
-        system.charge_as_is(self.cost + Cost::cholesky(self.matrix.rows));
+        system.charge(self.cost + Cost::cholesky(self.matrix.rows));
         // The raised diagonal keeps the factorisation alive when the terms of V swamp Θ⁻¹.
         (0..self.matrix.rows).for_each(|i| self.matrix[(i, i)] *= 1.0 + 1e-13);
         let factor = dense::cholesky(self.matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
@@ -66,6 +64,7 @@ impl Capacitance {
     }
 }
 
+/// P = D + VΘVᵀ with D diagonal, ready to solve with. [`Capacitance`] makes one.
 #[derive(Default)]
 pub struct Woodbury {
     diagonal: Vec<f64>,
@@ -73,6 +72,7 @@ pub struct Woodbury {
 }
 
 impl Woodbury {
+    /// Its memory.
     pub fn bytes(&self) -> usize {
         8 * (self.diagonal.len() + self.factor.values.len())
     }
@@ -91,22 +91,18 @@ impl Woodbury {
             dense::cholesky_solve(&self.factor, &mut small);
             v.iter_mut().zip(expand(&small)).zip(&self.diagonal).for_each(|((v, e), d)| *v -= e / d);
         }
-        system.charge_as_is(Cost::streamed((2 * self.factor.values.len() + 3 * v.len()) as f64));
+        system.charge(Cost::streamed((2 * self.factor.values.len() + 3 * v.len()) as f64));
     }
 }
 
-/// The cost of applying V and Vᵀ through a block's constraints, for a U of this rank.
-pub fn through_constraints_cost(system: &SchurSystem, block: usize, rank: usize) -> Cost {
-    let data = &system.problem().matrices[block];
-    Cost::vectorized(8.0 * (data.positions.len() * rank) as f64)
-        + Cost::scalar(4.0 * (data.stored() + 4 * data.positions.len()) as f64)
-}
-
-/// For each constraint, the semidefinite blocks that it has a part in, with its local number there.
-pub fn parts_by_constraint(system: &SchurSystem, wanted: impl Fn(usize) -> bool) -> Vec<Vec<(usize, usize)>> {
-    let mut parts = vec![Vec::new(); system.order()];
-    for (k, data) in system.problem().matrices.iter().enumerate().filter(|(k, _)| wanted(*k)) {
-        data.constraints.iter().enumerate().for_each(|(local, &i)| parts[i].push((k, local)));
+impl SchurSystem<'_> {
+    /// For each constraint, its parts in the semidefinite blocks that are `wanted`: the block's number among those
+    /// blocks, and the part's in that block.
+    pub fn parts_by_constraint(&self, wanted: impl Fn(usize) -> bool) -> Vec<Vec<(usize, usize)>> {
+        let mut parts = vec![Vec::new(); self.order()];
+        for (k, data) in self.problem().matrices.iter().enumerate().filter(|(k, _)| wanted(*k)) {
+            data.constraints.iter().enumerate().for_each(|(local, &i)| parts[i].push((k, local)));
+        }
+        parts
     }
-    parts
 }

@@ -3,6 +3,7 @@
 use super::{Accuracy, SolveReport, Strategy};
 use crate::linalg::cg::conjugate_gradients;
 use crate::linalg::vector::norm;
+use crate::schur::factor::SHIFTS;
 use crate::schur::settings::CholeskySettings;
 use crate::schur::{SchurError, SchurFactor, SchurSystem};
 
@@ -30,10 +31,12 @@ impl Strategy for Cholesky {
         let last_shift = self.factor.take().map_or(0.0, |factor| factor.shift);
         self.factor = Some(match system.root_cost().filter(|_| self.orthogonal) {
             Some(cost) => system.factor_orthogonally(cost),
-            None if self.settings.shift => {
-                system.factor_within(if last_shift > 2e-15 { last_shift / 10.0 } else { last_shift }, 1e-2)?
-            }
-            None => system.factor_within(0.0, 0.0)?,
+            None if self.settings.shift => system.factor_within(
+                if last_shift > 2.0 * SHIFTS.start() { last_shift / 10.0 } else { last_shift },
+                *SHIFTS.end(),
+                self.settings.damp,
+            )?,
+            None => system.factor_within(0.0, 0.0, false)?,
         });
         Ok(())
     }

@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use super::{Accuracy, Cg, Cholesky, Effort, SolveReport, Strategy, SwitchRule, Trigger};
-use crate::error::Result;
+use crate::schur::preconditioner::Preconditioner;
 use crate::schur::settings::{HybridSettings, StrategySettings};
-use crate::schur::{Registry, SchurError, SchurSystem};
+use crate::schur::{SchurError, SchurSystem};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -55,18 +55,18 @@ impl Meter {
 }
 
 impl Hybrid {
-    pub fn new(settings: StrategySettings, registry: &Registry) -> Result<Self> {
-        Ok(Self {
+    pub fn new(settings: StrategySettings, preconditioner: Box<dyn Preconditioner>, rule: Box<dyn SwitchRule>) -> Self {
+        Self {
             settings: settings.hybrid.clone(),
             theta: settings.cg.theta,
-            inexact: Cg::from_settings(settings, registry)?,
+            inexact: Cg::new(settings.cg, preconditioner),
             direct: Cholesky::new(settings.cholesky),
-            rule: registry.switch_rule(&settings.hybrid.rule, settings)?,
+            rule,
             mode: Mode::Inexact,
             effort: Effort::default(),
             last_direct: None,
             pending: None,
-        })
+        }
     }
 
     fn switch(&mut self, system: &SchurSystem, trigger: Trigger) {

@@ -1,37 +1,6 @@
 //! Switch rules: the currency in which a hybrid compares an inexact iteration with a direct one.
 
-use serde::{Deserialize, Serialize};
-
 use crate::schur::SchurSystem;
-
-/// Why a hybrid changed its way of solving.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Trigger {
-    /// The last inexact iteration cost more than the threshold, by the rule's count or clock.
-    Cost,
-    /// CG did not converge within its limit.
-    CgFailure,
-    /// Criterion (4.11) no longer held.
-    Criterion,
-    /// A solve was given up halfway, having cost as much as a direct iteration.
-    Abandoned,
-    /// CG is tried again.
-    SwitchBack,
-}
-
-impl Trigger {
-    pub(crate) fn reason(self) -> &'static str {
-        match self {
-            Self::Cost => "CG has become too expensive: solving directly",
-            Self::CgFailure => "CG did not converge within its limit: solving directly",
-            Self::Criterion => "criterion (4.11) no longer holds: solving directly",
-            Self::Abandoned => "CG abandoned at the cost of a direct iteration: solving directly",
-            Self::SwitchBack => "trying CG again",
-        }
-    }
-}
 
 /// What one iteration's solves have taken so far.
 #[derive(Clone, Copy, Debug, Default)]

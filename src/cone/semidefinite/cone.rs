@@ -1,0 +1,90 @@
+//! The cone of positive semidefinite matrices, with the barrier −ln det X.
+
+use std::sync::Arc;
+
+use super::factor::{Factor, product_eigenvalues};
+use super::scaling::{DualSide, PrimalSide, Scaling};
+use crate::cone::geometry::{BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
+use crate::linalg::dense::{self, Mat, view};
+use crate::linalg::{NotPositiveDefinite, Symbolic, vector};
+
+/// Blocks up to this order get all their eigenvalues, which costs them less than Lanczos's method.
+const SMALL_BLOCK: usize = 32;
+
+pub struct Semidefinite;
+
+impl Geometry for Semidefinite {
+    fn degree(&self, n: usize) -> usize {
+        n
+    }
+
+    fn is_separable(&self, n: usize) -> bool {
+        n == 1
+    }
+
+    /// Diagonal dominance or a Cholesky factorisation settles the usual case for a tenth of the price of eigenvalues.
+    fn violation(&self, v: &[f64], n: usize) -> f64 {
+        let dominates = |(j, column): (usize, &[f64])| 2.0 * column[j] >= column.iter().map(|a| a.abs()).sum();
+        if v.chunks(n).enumerate().all(dominates) || dense::cholesky(Mat::square(v, n)).is_ok() {
+            return 0.0;
+        }
+        shortfall(dense::eigenvalues(view(v, n, n))[0])
+    }
+
+    fn inside(
+        &self,
+        v: &[f64],
+        n: usize,
+        pattern: Option<&Arc<Symbolic>>,
+    ) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
+        Ok(Box::new(Factor::new(v, n, pattern)?))
+    }
+}
+
+impl Inside for Factor {
+    fn invert(&self, _v: &[f64], out: &mut [f64]) {
+        Factor::invert(self, out);
+    }
+
+    fn log_det(&self, _v: &[f64]) -> f64 {
+        Factor::log_det(self)
+    }
+
+    fn relative_eigenvalues(&self, _v: &[f64], d: &[f64], visit: &mut dyn FnMut(f64, f64)) {
+        Factor::relative_eigenvalues(self, d).into_iter().for_each(|lambda| visit(lambda, 1.0));
+    }
+
+    fn least_relative_eigenvalue(&self, v: &[f64], d: &[f64], known: f64, search: StepSearch) -> f64 {
+        match search {
+            StepSearch::Lanczos(accuracy) if self.order() > SMALL_BLOCK => {
+                self.smallest_relative_eigenvalue(d, -known, accuracy)
+            }
+            _ => {
+                // Most blocks allow the step found so far, which a factorisation shows more cheaply.
+                let mut end = Mat::square(v, self.order());
+                vector::axpy(&mut end.values, -1.0 / known, d);
+                if dense::cholesky(end).is_ok() { known } else { Factor::relative_eigenvalues(self, d)[0] }
+            }
+        }
+    }
+
+    fn weighted_square(&self, z: &[f64], k: &[f64]) -> f64 {
+        let n = self.order();
+        let product = dense::multiply(view(z, n, n), view(k, n, n));
+        vector::dot(&product.values, &product.transposed().values)
+    }
+
+    fn smallest_product(&self, _x: &[f64], z: &[f64]) -> f64 {
+        self.dense().map_or(f64::INFINITY, |l| product_eigenvalues(l, z)[0])
+    }
+
+    fn scaling<'a>(&'a self, pair: Pair<'a>, _diagonal: &mut [f64]) -> BlockScaling<'a> {
+        let dual = DualSide { z: pair.z, factor: self, inverse: pair.z_inverse };
+        let primal = pair.x_inside.and_then(Inside::root).map(|factor| PrimalSide { x: pair.x, factor });
+        BlockScaling::Matrix(Box::new(Scaling::new(dual, primal, pair.hkm)))
+    }
+
+    fn root(&self) -> Option<&Mat> {
+        self.dense()
+    }
+}

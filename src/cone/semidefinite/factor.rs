@@ -1,0 +1,189 @@
+//! A positive definite matrix through its Cholesky factor, and step lengths from it (thesis §3.3).
+
+use std::sync::Arc;
+
+use crate::linalg::dense::{self, Mat, Shape, Shaped, view, view_mut};
+use crate::linalg::lanczos::lanczos;
+use crate::linalg::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, panel};
+
+/// Below this order, looking for the zeros of a matrix costs more than multiplying by them.
+const SPARSE_FROM_ORDER: usize = 48;
+/// An estimate that has not settled after this many steps is used with its error bound.
+const LANCZOS_STEPS: usize = 60;
+
+/// A sparse product beats a dense one below one nonzero in this many.
+pub const SPARSE_PRODUCT: usize = 6;
+
+fn as_sparse(v: &[f64], n: usize) -> Option<Sparse> {
+    if n < SPARSE_FROM_ORDER { None } else { Sparse::from_dense(v, n, n * n / SPARSE_PRODUCT) }
+}
+
+/// out ← VD for a symmetric V, through its nonzeros if they are few. It is faster if D is `symmetric` too.
+pub(super) fn symmetric_product(v: &[f64], d: &[f64], symmetric: bool, n: usize, out: &mut [f64]) {
+    match as_sparse(v, n) {
+        Some(sparse) if sparse.nonzeros() == 0 => out.fill(0.0),
+        Some(sparse) => panel::symmetric_times_dense(&sparse, d, symmetric, out),
+        None => dense::multiply_into(view_mut(out, n, n), view(v, n, n), view(d, n, n)),
+    }
+}
+
+/// A = FFᵀ.
+pub enum Factor {
+    Dense(Mat),
+    Sparse(SparseFactor),
+}
+
+impl Factor {
+    /// Factors a block, which must be zero outside the pattern if there is one.
+    pub fn new(a: &[f64], n: usize, pattern: Option<&Arc<Symbolic>>) -> Result<Self, NotPositiveDefinite> {
+        match pattern {
+            Some(symbolic) => {
+                let values: Vec<f64> = symbolic.pattern.triplets().map(|t| a[t.row + n * t.col]).collect();
+                symbolic.factor(&values, None).map(Self::Sparse)
+            }
+            None => dense::cholesky(Mat::square(a, n)).map(Self::Dense),
+        }
+    }
+
+    pub(super) fn order(&self) -> usize {
+        match self {
+            Self::Dense(l) => l.rows,
+            Self::Sparse(factor) => factor.roots.len(),
+        }
+    }
+
+    pub fn dense(&self) -> Option<&Mat> {
+        match self {
+            Self::Dense(l) => Some(l),
+            Self::Sparse(_) => None,
+        }
+    }
+
+    pub fn log_det(&self) -> f64 {
+        let sum = |roots: &[f64]| 2.0 * roots.iter().map(|root| root.ln()).sum::<f64>();
+        match self {
+            Self::Dense(l) => sum(&l.diagonal()),
+            Self::Sparse(factor) => sum(&factor.roots),
+        }
+    }
+
+    fn forward(&self, v: &mut [f64]) {
+        match self {
+            Self::Dense(l) => dense::forward(l, v),
+            Self::Sparse(factor) => factor.forward(v),
+        }
+    }
+
+    fn backward(&self, v: &mut [f64]) {
+        match self {
+            Self::Dense(l) => dense::backward(l, v),
+            Self::Sparse(factor) => factor.backward(v),
+        }
+    }
+
+    /// B ← F⁻¹B.
+    fn forward_columns(&self, b: &mut Mat) {
+        match self {
+            Self::Dense(l) => dense::solve_lower(l, b.view_mut()),
+            Self::Sparse(_) => (0..b.cols).for_each(|j| self.forward(b.col_mut(j))),
+        }
+    }
+
+    /// F⁻¹.
+    pub(super) fn inverse_root(&self) -> Root {
+        match self {
+            Self::Dense(l) => Root { matrix: dense::invert_lower(l), shape: Shape::Lower },
+            Self::Sparse(_) => {
+                let mut matrix = Mat::identity(self.order());
+                self.forward_columns(&mut matrix);
+                Root { matrix, shape: Shape::Full }
+            }
+        }
+    }
+
+    pub fn invert(&self, out: &mut [f64]) {
+        match self {
+            Self::Dense(l) => dense::lower_transpose_times_lower(&dense::invert_lower(l), out),
+            Self::Sparse(factor) => {
+                panel::invert(factor, out);
+                dense::symmetrize(out, self.order());
+            }
+        }
+    }
+
+    /// The eigenvalues of F⁻¹DF⁻ᵀ, ascending.
+    pub fn relative_eigenvalues(&self, d: &[f64]) -> Vec<f64> {
+        let mut half = Mat::square(d, self.order());
+        self.forward_columns(&mut half);
+        let mut whole = half.transposed();
+        self.forward_columns(&mut whole);
+        dense::eigenvalues(whole.view())
+    }
+
+    /// An estimate from below of the smallest of them, to `accuracy` relative to its size or to `scale`.
+    pub fn smallest_relative_eigenvalue(&self, d: &[f64], scale: f64, accuracy: f64) -> f64 {
+        let n = self.order();
+        let sparse = if matches!(self, Self::Sparse(_)) { as_sparse(d, n) } else { None };
+        let mut work = vec![0.0; n];
+        let apply = |v: &[f64], out: &mut [f64]| {
+            work.copy_from_slice(v);
+            self.backward(&mut work);
+            match &sparse {
+                Some(d) => out.iter_mut().enumerate().for_each(|(j, out)| *out = d.col_dot(j, &work)),
+                None => dense::symmetric_times(d, &work, out),
+            }
+            self.forward(out);
+        };
+        let projection = lanczos(n, LANCZOS_STEPS, apply, |projection| {
+            let steps = projection.diagonal.len();
+            steps >= 8 && steps % 4 == 0 && {
+                let (value, error) = projection.smallest_with_error();
+                error <= accuracy * value.abs().max(scale) || value - 10.0 * error > -scale
+            }
+        });
+        let (value, error) = projection.smallest_with_error();
+        value - error
+    }
+}
+
+/// A square root of one side of a scaling.
+#[derive(Clone)]
+pub struct Root {
+    pub(super) matrix: Mat,
+    pub(super) shape: Shape,
+}
+
+impl Root {
+    pub fn shaped(&self) -> Shaped<'_> {
+        Shaped(self.matrix.view(), self.shape)
+    }
+
+    /// Columns `first..first + count`, without the rows above them if those are zero.
+    pub fn columns(&self, first: usize, count: usize) -> (usize, Shaped<'_>) {
+        match self.shape {
+            _ if count == self.matrix.cols => (0, self.shaped()),
+            Shape::Full => (0, Shaped(self.matrix.view().subcols(first, count), Shape::Full)),
+            Shape::Lower => {
+                let part = self.matrix.view().submatrix(first, first, self.matrix.rows - first, count);
+                (first, Shaped(part, Shape::Full))
+            }
+        }
+    }
+}
+
+/// Clears what a Cholesky factorisation leaves above the diagonal.
+pub(super) fn lower_part(l: &Mat) -> Mat {
+    Mat::from_fn(l.rows, l.cols, |i, j| if i >= j { l[(i, j)] } else { 0.0 })
+}
+
+/// The eigenvalues of XZ, ascending, given X's Cholesky factor.
+pub fn product_eigenvalues(x_factor: &Mat, z: &[f64]) -> Vec<f64> {
+    dense::eigenvalues(congruence(&lower_part(x_factor), z).view())
+}
+
+/// LᵀZL.
+pub(super) fn congruence(l: &Mat, z: &[f64]) -> Mat {
+    let mut zl = Mat::stale(l.rows, l.rows);
+    symmetric_product(z, &l.values, false, l.rows, &mut zl.values);
+    dense::multiply(l.t(), zl.view())
+}

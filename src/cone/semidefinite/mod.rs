@@ -1,0 +1,9 @@
+//! The semidefinite cone.
+
+mod cone;
+mod factor;
+mod scaling;
+
+pub(super) use cone::Semidefinite;
+pub use factor::SPARSE_PRODUCT;
+pub use scaling::{Form, Scaling};

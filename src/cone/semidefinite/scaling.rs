@@ -1,0 +1,192 @@
+//! The scalings H(V) = sym(PVQ) of a semidefinite block.
+
+use std::sync::OnceLock;
+
+use super::factor::{Factor, Root, congruence, lower_part, symmetric_product};
+use crate::linalg::dense::{self, Mat, Shape, view, view_mut};
+use crate::linalg::{SparseFactor, panel, vector};
+
+/// W = GGᵀ with WZW = X, and GᵀZG = G⁻¹XG⁻ᵀ = diag(λ).
+pub struct NesterovTodd {
+    w: Mat,
+    g: Mat,
+    lambda: Vec<f64>,
+}
+
+impl NesterovTodd {
+    fn new(x_factor: &Mat, z: &[f64]) -> Self {
+        let l = lower_part(x_factor);
+        let products = dense::eigen(congruence(&l, z).view());
+        let floor = f64::EPSILON * products.values[0];
+        let lambda: Vec<f64> = products.values.iter().map(|value| value.max(floor).sqrt()).collect();
+        let g = dense::multiply(l.view(), products.vectors.scaled_columns(l.rows, |j| lambda[j].powf(-0.5)).view());
+        Self { w: dense::gram(g.view()), g, lambda }
+    }
+
+    fn second_order_term(&self, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
+        let (n, g, lambda) = (self.g.rows, &self.g, &self.lambda);
+        // Δx̃Δz̃ = G⁻¹ΔXΔZG, and G⁻¹ = diag(λ)⁻¹(ZG)ᵀ.
+        let (mut zg, mut dz_g) = (Mat::stale(n, n), Mat::stale(n, n));
+        symmetric_product(z, &g.values, false, n, &mut zg.values);
+        symmetric_product(dz, &g.values, false, n, &mut dz_g.values);
+        let product = dense::multiply(zg.t(), dense::multiply(view(dx, n, n), dz_g.view()).view());
+        let solved = Mat::from_fn(n, n, |i, j| {
+            (product[(i, j)] / lambda[i] + product[(j, i)] / lambda[j]) / (lambda[i] + lambda[j])
+        });
+        dense::multiply_into(view_mut(out, n, n), dense::multiply(g.view(), solved.view()).view(), g.t());
+        dense::symmetrize(out, n);
+    }
+}
+
+/// The Z of a block, with its factor.
+#[derive(Clone, Copy)]
+pub struct DualSide<'a> {
+    pub z: &'a [f64],
+    pub factor: &'a Factor,
+    pub inverse: &'a [f64],
+}
+
+/// The X of a block, with its Cholesky factor.
+#[derive(Clone, Copy)]
+pub struct PrimalSide<'a> {
+    pub x: &'a [f64],
+    pub factor: &'a Mat,
+}
+
+/// How H is applied. The two are equal but for rounding.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Form {
+    #[default]
+    Direct,
+    /// Through square roots, which is slower and more accurate.
+    Roots,
+}
+
+/// H(V) = sym(PVQ), where (P, Q) is (Z⁻¹, X) for HKM, (W, W) for Nesterov–Todd, and (Z⁻¹, Z⁻¹) without an X.
+pub struct Scaling<'a> {
+    pub n: usize,
+    dual: DualSide<'a>,
+    primal: Option<PrimalSide<'a>>,
+    nesterov_todd: OnceLock<NesterovTodd>,
+    hkm: bool,
+    roots: OnceLock<(Root, Root)>,
+}
+
+impl<'a> Scaling<'a> {
+    pub fn new(dual: DualSide<'a>, primal: Option<PrimalSide<'a>>, hkm: bool) -> Self {
+        Self { n: dual.factor.order(), dual, primal, nesterov_todd: OnceLock::new(), hkm, roots: OnceLock::new() }
+    }
+
+    fn nesterov_todd(&self) -> Option<&NesterovTodd> {
+        self.primal.map(|primal| self.nesterov_todd.get_or_init(|| NesterovTodd::new(primal.factor, self.dual.z)))
+    }
+
+    /// The Nesterov–Todd scaling, if it is the one in use.
+    fn symmetric(&self) -> Option<&NesterovTodd> {
+        if self.hkm { None } else { self.nesterov_todd() }
+    }
+
+    /// The W for which V ↦ WVW is H, or is near it in the case of HKM.
+    pub fn w(&self) -> &[f64] {
+        self.nesterov_todd().map_or(self.dual.inverse, |scaling| &scaling.w.values)
+    }
+
+    pub fn p(&self) -> &[f64] {
+        if self.hkm { self.dual.inverse } else { self.w() }
+    }
+
+    pub fn q(&self) -> &[f64] {
+        self.primal.filter(|_| self.hkm).map_or_else(|| self.w(), |primal| primal.x)
+    }
+
+    /// Z's factor, if it is sparse and P = Z⁻¹.
+    fn sparse_p(&self) -> Option<&SparseFactor> {
+        match self.dual.factor {
+            Factor::Sparse(factor) if self.symmetric().is_none() => Some(factor),
+            _ => None,
+        }
+    }
+
+    /// F and G with P = FᵀF and Q = GGᵀ, so that A•H(B) = (FAG)•(FBG).
+    pub fn roots(&self) -> &(Root, Root) {
+        self.roots.get_or_init(|| self.find_roots())
+    }
+
+    fn find_roots(&self) -> (Root, Root) {
+        let transposed = |root: &Mat| Root { matrix: root.transposed(), shape: Shape::Full };
+        if let Some(scaling) = self.symmetric() {
+            return (transposed(&scaling.g), Root { matrix: scaling.g.clone(), shape: Shape::Full });
+        }
+        let left = self.dual.factor.inverse_root();
+        let right = match self.primal {
+            Some(primal) => Root { matrix: lower_part(primal.factor), shape: Shape::Lower },
+            None => transposed(&left.matrix),
+        };
+        (left, right)
+    }
+
+    /// Mehrotra's term. For HKM it is sym(Z⁻¹ΔZΔX), held as ΔZΔX so that it shares the product with Z⁻¹ that
+    /// H needs anyway; see [`Self::term_is_inner`].
+    pub fn second_order_term(&self, dx: &[f64], dz: &[f64], out: &mut [f64]) {
+        match self.symmetric() {
+            Some(scaling) => scaling.second_order_term(self.dual.z, dx, dz, out),
+            None => symmetric_product(dz, dx, true, self.n, out),
+        }
+    }
+
+    /// Whether the second-order term still lacks its factor P.
+    pub fn term_is_inner(&self) -> bool {
+        self.hkm
+    }
+
+    /// T = VQ plus an inner term, so that H(V) plus that term is sym(PT).
+    pub fn inner(&self, v: Option<&[f64]>, term: Option<&[f64]>) -> Mat {
+        let mut t = if v.is_some() { Mat::stale(self.n, self.n) } else { Mat::zeros(self.n, self.n) };
+        if let Some(v) = v {
+            symmetric_product(v, self.q(), true, self.n, &mut t.values);
+        }
+        if let Some(term) = term.filter(|_| self.term_is_inner()) {
+            vector::axpy(&mut t.values, 1.0, term);
+        }
+        t
+    }
+
+    /// out ← PT.
+    pub fn outer(&self, t: &Mat, out: &mut [f64]) {
+        match self.sparse_p() {
+            Some(factor) => {
+                out.copy_from_slice(&t.values);
+                panel::solve_dense(factor, out);
+            }
+            None => dense::multiply_into(view_mut(out, self.n, self.n), view(self.p(), self.n, self.n), t.view()),
+        }
+    }
+
+    /// PVQ as Fᵀ(FVG)Gᵀ. Its rounding is small in the space that FVG lives in, where the step
+    /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
+    fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+        let (n, (Root { matrix: f, .. }, Root { matrix: g, .. })) = (self.n, self.roots());
+        let scaled = dense::multiply(dense::multiply(f.view(), view(v, n, n)).view(), g.view());
+        let mut half = dense::multiply(scaled.view(), g.t());
+        if let Some(term) = term.filter(|_| self.term_is_inner()) {
+            dense::add_product(half.view_mut(), 1.0, f.view(), view(term, n, n));
+        }
+        dense::multiply_into(view_mut(out, n, n), f.t(), half.view());
+    }
+
+    /// out ← H(V) + term.
+    pub fn apply(&self, form: Form, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+        match form {
+            Form::Direct => self.outer(&self.inner(Some(v), term), out),
+            Form::Roots => self.apply_by_roots(v, term, out),
+        }
+        self.finish(term, out);
+    }
+
+    fn finish(&self, term: Option<&[f64]>, out: &mut [f64]) {
+        dense::symmetrize(out, self.n);
+        if let Some(term) = term.filter(|_| !self.term_is_inner()) {
+            vector::axpy(out, 1.0, term);
+        }
+    }
+}

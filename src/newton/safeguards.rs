@@ -1,0 +1,73 @@
+//! What is done when a direction leaves too much of its equation: the one owner of those rescues.
+//!
+//! A method's corrector climbs the rungs in order, and only as far as its true residual requires.
+
+use crate::cone::Form;
+use crate::run::settings::SafeguardSettings;
+
+/// A refined direction that is this many times less accurate than asked for climbs on.
+const TOO_INACCURATE: f64 = 3.0;
+/// While H goes through roots, this part of σ is the share of the infeasibility that a step leaves.
+const LAG: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Rung {
+    /// Solve for what the direction left.
+    Refine,
+    /// Apply H through its square roots, for the rest of the run.
+    Roots,
+    /// Ask the strategy for a stronger solve: a factor after CG, or QR after Cholesky.
+    Strengthen,
+    /// Move the residual from feasibility to complementarity, if that hardly shortens the step.
+    Project,
+}
+
+/// A direction, as the rungs' triggers see it.
+#[derive(Clone, Copy)]
+pub struct Symptoms {
+    /// Its residual's harm, as a multiple of what is allowed.
+    pub misfit: f64,
+    /// Whether it came from a factor, so that rounding is what limits it.
+    pub is_direct: bool,
+    pub has_matrices: bool,
+}
+
+pub struct Safeguards {
+    settings: SafeguardSettings,
+    may_project: bool,
+    form: Form,
+}
+
+impl Safeguards {
+    pub fn new(settings: &SafeguardSettings, may_project: bool) -> Self {
+        Self { settings: settings.clone(), may_project, form: Form::Direct }
+    }
+
+    /// The first rung above `tried` that these symptoms call for.
+    pub fn next(&mut self, tried: Option<Rung>, symptoms: Symptoms) -> Option<Rung> {
+        let Symptoms { misfit, is_direct, has_matrices } = symptoms;
+        let is_called_for = |rung: &Rung| match rung {
+            Rung::Refine => self.settings.refine && misfit > 1.0,
+            _ if misfit <= TOO_INACCURATE || misfit.is_nan() => false,
+            Rung::Roots => self.settings.roots && is_direct && has_matrices && self.form == Form::Direct,
+            Rung::Strengthen => self.settings.strengthen,
+            Rung::Project => self.may_project,
+        };
+        let rungs = [Rung::Refine, Rung::Roots, Rung::Strengthen, Rung::Project];
+        let rung = rungs.into_iter().filter(|&rung| Some(rung) > tried).find(is_called_for)?;
+        if rung == Rung::Roots {
+            self.form = Form::Roots;
+        }
+        Some(rung)
+    }
+
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    /// The fraction of the infeasibility that a corrector should remove. Where rounding is the limit, X or Z often has
+    /// no interior, and a run that gets feasible faster than its gap closes is pressed against the boundary.
+    pub fn infeasibility_to_remove(&self, sigma: f64) -> f64 {
+        if self.settings.lag && self.form == Form::Roots { 1.0 - LAG * sigma } else { 1.0 }
+    }
+}

@@ -1,0 +1,133 @@
+//! The strategy at one iterate: the methods' one way to reach it.
+
+use super::failure::Failure;
+use super::iterate::Iterate;
+use super::safeguards::Safeguards;
+use crate::cone::{Interior, Scaling};
+use crate::run::settings::Direction;
+use crate::run::{Record, Run, Stopwatch};
+use crate::schur::equation::{NewtonDirection, NewtonEquation};
+use crate::schur::strategy::{Accuracy, SolveReport, Stage, Strategy};
+use crate::schur::{SchurError, SchurSystem};
+
+/// Where M is taken.
+#[derive(Clone, Copy)]
+pub enum Place<'a> {
+    PrimalDual(&'a Iterate),
+    /// M = 𝒜(Z⁻¹⊛Z⁻¹)𝒜*.
+    Dual {
+        z: &'a Interior,
+        mu: f64,
+    },
+}
+
+impl<'a> Place<'a> {
+    pub fn z(self) -> &'a Interior {
+        match self {
+            Self::PrimalDual(iterate) => &iterate.z,
+            Self::Dual { z, .. } => z,
+        }
+    }
+
+    pub fn mu(self) -> f64 {
+        match self {
+            Self::PrimalDual(iterate) => iterate.mu,
+            Self::Dual { mu, .. } => mu,
+        }
+    }
+
+    pub fn scaling(self, run: &Run<'a>, z_inverse: &'a [f64]) -> Scaling<'a> {
+        let x = if let Self::PrimalDual(iterate) = self { Some(&iterate.x) } else { None };
+        Scaling::new(&run.problem.layout, x, self.z(), z_inverse, run.settings.direction == Direction::Hkm)
+    }
+}
+
+/// An equation that a method asked for, kept for the instruments.
+pub struct Request {
+    pub rhs: Vec<f64>,
+    pub accuracy: Accuracy,
+}
+
+pub struct Seam<'s> {
+    pub run: &'s Run<'s>,
+    pub z_inverse: &'s [f64],
+    pub record: &'s mut Record,
+    pub safeguards: &'s mut Safeguards,
+    /// Whether a probe needs the norm in criterion (4.11).
+    pub(super) probes_use_criterion: bool,
+    pub(super) requests: Vec<Request>,
+    pub(super) system: &'s SchurSystem<'s>,
+    pub(super) strategy: &'s mut dyn Strategy,
+    pub(super) time: Stopwatch,
+}
+
+impl<'s> Seam<'s> {
+    /// M, in the form that the safeguards ask for.
+    pub fn system(&self) -> SchurSystem<'s> {
+        self.system.in_form(self.safeguards.form())
+    }
+
+    pub(super) fn prepare(&mut self) -> Result<(), Failure> {
+        let system = self.system();
+        if system.order() > 0 {
+            self.time.time(|| self.strategy.prepare(&system))?;
+        }
+        Ok(())
+    }
+
+    /// Counts a solve's steps, and refuses its result if that is of no use.
+    fn receive(&mut self, report: SolveReport, stage: Stage, dy: &[f64]) -> Result<(), Failure> {
+        *(if stage == Stage::Predictor { &mut self.record.cg_predictor } else { &mut self.record.cg_corrector }) +=
+            report.steps;
+        if let Some(status) = self.run.clock.stop() {
+            return Err(Failure::Stopped(status));
+        }
+        if !dy.iter().all(|value| value.is_finite()) {
+            let kind = if report.direct { SchurError::Other } else { SchurError::Breakdown };
+            return Err(kind("the strategy gave a Δy that is not finite".into()).into());
+        }
+        Ok(())
+    }
+
+    /// M·Δy = h alone.
+    pub fn solve(&mut self, rhs: &[f64], accuracy: Accuracy, dy: &mut [f64]) -> Result<SolveReport, Failure> {
+        if rhs.is_empty() {
+            return Ok(SolveReport::direct());
+        }
+        let system = self.system();
+        let report = self.time.time(|| self.strategy.solve(&system, rhs, accuracy, dy))?;
+        self.receive(report, accuracy.stage, dy)?;
+        self.requests.extend((accuracy.stage != Stage::Refinement).then(|| Request { rhs: rhs.into(), accuracy }));
+        Ok(report)
+    }
+
+    pub(super) fn solve_newton(
+        &mut self,
+        equation: &NewtonEquation,
+        accuracy: Accuracy,
+        guess: Option<&[f64]>,
+    ) -> Result<(NewtonDirection, SolveReport), Failure> {
+        let (m, len) = (self.system.order(), self.run.problem.layout.len);
+        let guess = guess.map_or_else(|| vec![0.0; m], <[f64]>::to_vec);
+        let (direction, report) = self.time.time(|| match m {
+            0 => Ok((equation.expand(guess), SolveReport::direct())),
+            _ => self.strategy.solve_newton(equation, accuracy, guess),
+        })?;
+        if [direction.dx.len(), direction.dy.len(), direction.dz.len()] != [len, m, len] {
+            return Err(SchurError::Other("the strategy gave a direction of the wrong size".into()).into());
+        }
+        self.receive(report, accuracy.stage, &direction.dy)?;
+        if accuracy.stage != Stage::Refinement {
+            // A strategy that never formed h does not pay for the instruments' copy.
+            let rhs = self.run.clock.excluded.time(|| self.time.time(|| equation.reduce().into()));
+            self.requests.push(Request { rhs, accuracy });
+        }
+        Ok((direction, report))
+    }
+
+    /// Whether the strategy now has a stronger solve prepared.
+    pub(super) fn strengthen(&mut self) -> Result<bool, Failure> {
+        let system = self.system();
+        Ok(system.order() > 0 && self.time.time(|| self.strategy.strengthen(&system))?)
+    }
+}

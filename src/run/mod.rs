@@ -1,0 +1,17 @@
+//! What every part of a solve shares: settings, records, statuses, the clock, and how progress is measured.
+
+mod clock;
+mod config;
+mod context;
+mod gauge;
+mod outcome;
+mod record;
+pub(crate) mod settings;
+
+pub(crate) use clock::{Clock, Stopwatch};
+pub(crate) use config::{BUILT_IN_CONFIGS, flatten};
+pub(crate) use context::{Run, slack_patterns};
+pub(crate) use gauge::Measures;
+pub use outcome::{Outcome, Status, Summary};
+pub use record::{Equation, Observer, ProbeRecord, Record, SpectrumRecord};
+pub use settings::Settings;

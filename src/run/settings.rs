@@ -1,0 +1,311 @@
+//! Every setting of a solve. A TOML file, `--set` and the Rust API name each the same way.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+use crate::schur::Registry;
+pub use crate::schur::settings::{CgSettings, CgStopping, CholeskySettings, HybridSettings, StrategySettings};
+
+/// The algorithm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// `predictor-corrector`, `dual-scaling` or `hsd`, by the problem's structure, and another after a run that fails.
+    Auto,
+    /// The thesis's Algorithm PC.
+    PredictorCorrector,
+    /// The thesis's Algorithm PD-SDP, with σ fixed.
+    FixedSigma,
+    /// Path following in the wide neighbourhood.
+    LongStep,
+    /// Primal-dual potential reduction.
+    Potential,
+    /// Predictor-corrector on the homogeneous self-dual embedding.
+    Hsd,
+    /// Dual potential reduction.
+    DualScaling,
+    /// The point of the central path at `step.mu`, instead of the optimum.
+    Centre,
+    /// The revised primal simplex method, for linear programs.
+    PrimalSimplex,
+    /// The revised dual simplex method, for linear programs.
+    DualSimplex,
+}
+
+/// How complementarity is linearised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Direction {
+    /// Helmberg–Kojima–Monteiro.
+    Hkm,
+    /// Nesterov–Todd.
+    Nt,
+}
+
+/// When ΔX is projected onto primal feasibility (§4.1.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Projection {
+    /// Never.
+    Off,
+    /// After every iterative solve, as in the thesis's scheme 2.
+    Inexact,
+    /// After every solve.
+    Always,
+    /// When the residual stays too large, if that hardly shortens the step.
+    Auto,
+}
+
+/// When a run is done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stopping {
+    /// All six DIMACS errors are within `tol`: the status is `optimal`.
+    Dimacs,
+    /// §5.2's relative infeasibilities and X•Z/n are within `tol`: the status is `converged`.
+    Thesis,
+}
+
+/// Whether and how κ(M) is recorded. Its cost never counts as solve time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Kappa {
+    /// Not at all.
+    Off,
+    /// From below, by Lanczos's method, without M.
+    Estimate,
+    /// From the assembled M.
+    Exact,
+}
+
+/// How the eigenvalue behind a step length is found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Eigenvalues {
+    /// From the whole spectrum.
+    Exact,
+    /// By a few Lanczos steps, checked by the next factorisation.
+    Lanczos,
+}
+
+/// The rules for σ and for the fraction of the step to the boundary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Heuristics {
+    /// §5.2's, to the letter.
+    Thesis,
+    /// The same without a threshold on μ, which depends on the problem's scale, and with refined directions.
+    Tuned,
+}
+
+/// `[step]`: centring and step lengths.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct StepSettings {
+    /// The rules of the predictor-corrector methods.
+    pub heuristics: Heuristics,
+    /// How step lengths are found.
+    pub eigenvalues: Eigenvalues,
+    /// σ of `fixed-sigma`, and the least σ of `long-step`.
+    pub sigma: f64,
+    /// γ of `long-step`: every eigenvalue of XZ stays above γμ.
+    pub neighbourhood: f64,
+    /// The potential methods weigh the gap by n + ρ, where ρ is this times n, and at least √n.
+    pub rho: f64,
+    /// α of the fixed step of `potential` (Ye's Lemma 2); 0 means a line search.
+    pub fixed: f64,
+    /// The μ that `centre` aims at.
+    pub mu: f64,
+}
+
+impl Default for StepSettings {
+    fn default() -> Self {
+        Self {
+            heuristics: Heuristics::Tuned,
+            eigenvalues: Eigenvalues::Lanczos,
+            sigma: 0.1,
+            neighbourhood: 0.1,
+            rho: 3.0,
+            fixed: 0.0,
+            mu: 1.0,
+        }
+    }
+}
+
+/// `[safeguards]`: the rescues of a direction that is too inaccurate. They act under the heuristics `tuned`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SafeguardSettings {
+    /// Whether it is refined against the true equation.
+    pub refine: bool,
+    /// Whether H is then applied through its square roots.
+    pub roots: bool,
+    /// Whether, from then on, the infeasibility falls no faster than the gap.
+    pub lag: bool,
+    /// Whether the strategy is asked for a stronger solve.
+    pub strengthen: bool,
+}
+
+impl Default for SafeguardSettings {
+    fn default() -> Self {
+        Self { refine: true, roots: true, lag: true, strengthen: true }
+    }
+}
+
+/// The settings of a solve. The default is the config `auto`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The algorithm.
+    pub method: Method,
+    /// The search direction.
+    pub direction: Direction,
+    /// A built-in or registered strategy.
+    pub strategy: String,
+    /// When ΔX is projected.
+    pub projection: Projection,
+    /// The stopping rule.
+    pub stopping: Stopping,
+    /// Its tolerance.
+    pub tol: f64,
+    /// The most iterations of an interior-point method.
+    pub max_iterations: usize,
+    /// The most pivots of a simplex method.
+    pub max_pivots: usize,
+    /// Whether an interior solution of a linear program is turned into an optimal vertex.
+    pub crossover: bool,
+    /// In seconds of solve time.
+    pub time_limit: f64,
+    /// 0 means one per core.
+    pub threads: usize,
+    /// The megabytes that M, a factor or a preconditioner may take; 0 means half of what is available.
+    pub memory_budget_mb: f64,
+    /// Whether redundant constraints are dropped and disconnected blocks split.
+    pub presolve: bool,
+    /// Whether the rows, b and C are scaled.
+    pub scale: bool,
+    /// Start from X = Z = `start`·I; 0 means multiples chosen from the data.
+    pub start: f64,
+    /// Whether and how κ(M) is recorded.
+    pub kappa: Kappa,
+    /// The iterations at which all eigenvalues of M are recorded.
+    pub spectrum: Vec<usize>,
+    /// Centring and step lengths.
+    pub step: StepSettings,
+    /// The rescues of a bad direction.
+    pub safeguards: SafeguardSettings,
+    /// The direct solve.
+    pub cholesky: CholeskySettings,
+    /// Conjugate gradients.
+    pub cg: CgSettings,
+    /// The hybrid.
+    pub hybrid: HybridSettings,
+    /// `[custom]`: whatever a registered strategy reads. Written by [`Self::set`].
+    pub(crate) custom: toml::Table,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            direction: Direction::Hkm,
+            strategy: "auto".into(),
+            projection: Projection::Auto,
+            stopping: Stopping::Dimacs,
+            tol: 1e-7,
+            max_iterations: 150,
+            max_pivots: 10_000_000,
+            crossover: false,
+            time_limit: f64::INFINITY,
+            threads: 0,
+            memory_budget_mb: 0.0,
+            presolve: true,
+            scale: true,
+            start: 0.0,
+            kappa: Kappa::Off,
+            spectrum: Vec::new(),
+            step: StepSettings::default(),
+            safeguards: SafeguardSettings::default(),
+            cholesky: CholeskySettings::default(),
+            cg: CgSettings::default(),
+            hybrid: HybridSettings::default(),
+            custom: toml::Table::new(),
+        }
+    }
+}
+
+const MAX_THREADS: usize = 1024;
+
+impl Settings {
+    pub(crate) fn for_strategy(&self) -> StrategySettings<'_> {
+        StrategySettings { cholesky: &self.cholesky, cg: &self.cg, hybrid: &self.hybrid, custom: &self.custom }
+    }
+
+    /// Whether the norm in criterion (4.11) is needed, which costs two more products of order n per solve.
+    pub(crate) fn uses_criterion(&self) -> bool {
+        self.hybrid.criterion || self.cg.stopping == CgStopping::Criterion
+    }
+
+    /// Under the other rules, CG's residual is the subject of study and must stay as the rule leaves it.
+    pub(crate) fn refines_inexact_solves(&self) -> bool {
+        self.cg.stopping == CgStopping::Energy
+    }
+
+    /// A warning if a preconditioner is named that the strategy never uses. The thesis's configs inherit one.
+    pub(crate) fn idle_preconditioner(&self) -> Option<String> {
+        let (strategy, name) = (&self.strategy, &self.cg.preconditioner);
+        let inherited = name == "none" && self.step.heuristics == Heuristics::Thesis;
+        (matches!(strategy.as_str(), "auto" | "cholesky") && !inherited && *name != CgSettings::default().preconditioner).then(|| {
+            format!("the strategy `{strategy}` does not use the preconditioner `{name}`; start from the config `cg` or `hybrid`")
+        })
+    }
+
+    pub(crate) fn check_ranges(&self) -> Result<()> {
+        let fraction = |value: f64| value > 0.0 && value < 1.0;
+        require!(fraction(self.tol), "`tol` must be between 0 and 1, not {}", self.tol);
+        require!(fraction(self.step.sigma), "`step.sigma` must be between 0 and 1, not {}", self.step.sigma);
+        require!(
+            fraction(self.step.neighbourhood),
+            "`step.neighbourhood` must be between 0 and 1, not {}",
+            self.step.neighbourhood
+        );
+        require!(
+            (0.0..1.0).contains(&self.step.fixed),
+            "`step.fixed` must be at least 0 and below 1, not {}",
+            self.step.fixed
+        );
+        require!(
+            self.step.mu > 0.0 && self.step.mu.is_finite(),
+            "`step.mu` must be a positive number, not {}",
+            self.step.mu
+        );
+        require!(self.time_limit >= 0.0, "`time_limit` must not be negative, and it is {}", self.time_limit);
+        require!(self.threads <= MAX_THREADS, "`threads` must be at most {MAX_THREADS}, not {}", self.threads);
+        for (name, value) in
+            [("memory_budget_mb", self.memory_budget_mb), ("start", self.start), ("step.rho", self.step.rho)]
+        {
+            require!(value >= 0.0 && value.is_finite(), "`{name}` must be 0 or a positive number, not {value}");
+        }
+        self.for_strategy().validate()
+    }
+
+    /// Checks every range, and that the registry knows every name.
+    pub fn validate(&self, registry: &Registry) -> Result<()> {
+        self.check_ranges()?;
+        let settings = self.for_strategy();
+        registry.preconditioner(&self.cg.preconditioner, settings)?;
+        registry.switch_rule(&self.hybrid.rule, settings)?;
+        registry.check_custom(&[&self.strategy, &self.cg.preconditioner, &self.hybrid.rule], settings)?;
+        registry.strategy(&self.strategy, settings).map(drop)
+    }
+}

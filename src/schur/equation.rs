@@ -1,0 +1,134 @@
+//! The Newton equation (3.1), and its reduction to the Schur complement (3.4):
+//!
+//! ```text
+//! 𝒜ΔX = r_p,   𝒜*Δy + ΔZ = R_d,   ΔX + H(ΔZ) = K − term,   K = σμZ⁻¹ − X
+//! MΔy = r_p − 𝒜(K − H(R_d) − term)
+//! ```
+
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use super::SchurSystem;
+use crate::cone::SecondOrderTerm;
+use crate::linalg::Buffer;
+use crate::linalg::vector::{self, axpy};
+
+/// (ΔX, Δy, ΔZ).
+#[derive(Clone)]
+pub struct NewtonDirection {
+    pub(crate) dx: Buffer,
+    pub(crate) dy: Vec<f64>,
+    pub(crate) dz: Buffer,
+}
+
+impl NewtonDirection {
+    /// ΔX and ΔZ are points. The solver recomputes what they leave of the first equation, and takes the other two
+    /// as met.
+    pub fn new(dx: Vec<f64>, dy: Vec<f64>, dz: Vec<f64>) -> Self {
+        Self { dx: dx.into(), dy, dz: dz.into() }
+    }
+
+    /// ΔX.
+    pub fn dx(&self) -> &[f64] {
+        &self.dx
+    }
+
+    /// Δy.
+    pub fn dy(&self) -> &[f64] {
+        &self.dy
+    }
+
+    /// ΔZ.
+    pub fn dz(&self) -> &[f64] {
+        &self.dz
+    }
+
+    /// Frees ΔX and ΔZ.
+    pub(crate) fn into_dy(self) -> Vec<f64> {
+        self.dy
+    }
+
+    pub(crate) fn add(&mut self, alpha: f64, other: &Self) {
+        axpy(&mut self.dx, alpha, &other.dx);
+        axpy(&mut self.dy, alpha, &other.dy);
+        axpy(&mut self.dz, alpha, &other.dz);
+    }
+}
+
+/// A part that is `None` is zero.
+pub(crate) struct RightHandSide<'a> {
+    pub primal: Vec<f64>,
+    pub dual: Option<Buffer>,
+    pub k: Option<Buffer>,
+    pub term: Option<&'a SecondOrderTerm>,
+}
+
+/// 𝒜ΔX = r_p, 𝒜*Δy + ΔZ = R_d and ΔX + H(ΔZ) = R_c, at one iterate.
+pub struct NewtonEquation<'a> {
+    system: &'a SchurSystem<'a>,
+    rhs: &'a RightHandSide<'a>,
+    reduced: OnceLock<Vec<f64>>,
+}
+
+impl<'a> NewtonEquation<'a> {
+    pub(crate) fn new(system: &'a SchurSystem<'a>, rhs: &'a RightHandSide<'a>) -> Self {
+        Self { system, rhs, reduced: OnceLock::new() }
+    }
+
+    /// The iterate's 𝒜, H and M.
+    pub fn system(&self) -> &'a SchurSystem<'a> {
+        self.system
+    }
+
+    /// r_p.
+    pub fn primal(&self) -> &[f64] {
+        &self.rhs.primal
+    }
+
+    /// R_d, a point, unless it is zero.
+    pub fn dual(&self) -> Option<&[f64]> {
+        self.rhs.dual.as_deref()
+    }
+
+    /// R_c, a point: σμZ⁻¹ − X, less Mehrotra's term in a corrector.
+    pub fn complementarity(&self) -> Vec<f64> {
+        let zero = Buffer::zeros(self.system.scaling.layout.len);
+        let mut whole = self.system.scaling.apply(self.system.form, &zero, self.rhs.term);
+        vector::combine(&mut whole, -1.0, 1.0, self.rhs.k.as_ref().unwrap_or(&zero));
+        whole.into_vec()
+    }
+
+    fn timed<R>(&self, task: impl FnOnce() -> R) -> R {
+        let (started, result) = (Instant::now(), task());
+        self.system.ledger().direction_seconds += started.elapsed().as_secs_f64();
+        result
+    }
+
+    /// The h of M·Δy = h.
+    pub fn reduce(&self) -> &[f64] {
+        let reduce = || {
+            let mut h = self.system.apply_scaled(self.dual(), self.rhs.term);
+            axpy(&mut h, 1.0, &self.rhs.primal);
+            if let Some(k) = &self.rhs.k {
+                axpy(&mut h, -1.0, &self.system.problem().apply(k));
+            }
+            h
+        };
+        self.reduced.get_or_init(|| self.timed(reduce))
+    }
+
+    /// The direction with this Δy that meets the last two equations.
+    pub fn expand(&self, dy: Vec<f64>) -> NewtonDirection {
+        self.timed(|| {
+            let (problem, RightHandSide { dual, k, term, .. }) = (self.system.problem(), self.rhs);
+            let mut dz = dual.clone().unwrap_or_else(|| Buffer::zeros(problem.layout.len));
+            problem.add_adjoint(-1.0, &dy, &mut dz);
+            let mut dx = self.system.scaling.apply(self.system.form, &dz, *term);
+            match k {
+                Some(k) => vector::combine(&mut dx, -1.0, 1.0, k),
+                None => vector::scale(&mut dx, -1.0),
+            }
+            NewtonDirection { dx, dy, dz }
+        })
+    }
+}

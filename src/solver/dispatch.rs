@@ -1,0 +1,223 @@
+//! Which methods run on a problem, in what order, and in what units.
+
+use super::ending::Ending;
+use super::launch::{Launcher, Origin};
+use super::vertex;
+use crate::error::Result;
+use crate::linalg::vector::max_abs;
+use crate::method::dual_scaling::known_interior;
+use crate::method::start::Multiples;
+use crate::problem::{Point, Problem, Solution};
+use crate::run::settings::{Direction, Method, Stopping};
+use crate::run::{Settings, Status, slack_patterns};
+use crate::simplex::Start;
+use crate::transform::columns::Factors;
+use crate::transform::{Presolved, Recipe, Restated, Side};
+
+/// A large problem is tried again only if a run stops short of this many times the tolerance.
+const RETRY_ABOVE: f64 = 10.0;
+/// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
+const SMALL: f64 = 2e6;
+/// How often the units follow the iterates.
+const RESTARTS: usize = 3;
+
+pub struct Dispatch<'d, 'a> {
+    pub settings: &'d Settings,
+    pub restated: &'d Restated<'d>,
+    pub launcher: &'d mut Launcher<'a>,
+}
+
+/// A method to run, and why.
+#[derive(Clone, Copy)]
+struct Attempt {
+    method: Method,
+    note: &'static str,
+    /// Whether it is worth its time even if the attempts before it came near the tolerance.
+    always: bool,
+}
+
+/// Dual scaling takes more iterations, but none of them factors a dense X. That pays if a feasible y is known, the
+/// large blocks of Z have sparse factors, and M is little larger than they are.
+fn suits_dual_scaling(problem: &Problem, settings: &Settings) -> bool {
+    let (m, cubes) = (problem.constraints() as f64, problem.layout.cubes());
+    let sparse_cubes = || {
+        let blocks = problem.matrices.iter().zip(slack_patterns(problem)).filter(|(_, pattern)| pattern.is_some());
+        blocks.map(|(data, _)| (data.n as f64).powi(3)).sum::<f64>()
+    };
+    cubes > 1e7
+        && m.powi(3) < 2.0 * cubes
+        && sparse_cubes() > 0.9 * cubes
+        && known_interior(problem, settings.memory_budget_mb).is_some()
+}
+
+impl<'d> Dispatch<'d, '_> {
+    pub fn solve(&mut self, start: Option<&Solution>) -> Result<Ending> {
+        match self.settings.method {
+            Method::PrimalSimplex => return Ok(self.pivot(Start::Primal)),
+            Method::DualSimplex => return Ok(self.pivot(Start::Dual)),
+            _ => {}
+        }
+        let interior = self.interior_point(start)?;
+        if interior.status.is_certificate() || self.launcher.clock.stop().is_some() {
+            return Ok(interior);
+        }
+        if self.settings.crossover {
+            let vertex = self.pivot(Start::Crossover(&interior.solution));
+            let warning = "crossover found no optimal vertex: this is the interior solution";
+            return Ok(match vertex.status {
+                status if status.is_answer() => vertex,
+                status => Ending { status, ..interior.with_warning(warning) },
+            });
+        }
+        if self.settings.method == Method::Auto && self.restated.problem.is_linear() && !self.is_final(&interior) {
+            let vertex = self.pivot(Start::Dual);
+            if vertex.is_clean() || vertex.status.is_answer() && !interior.status.is_answer() {
+                return Ok(
+                    vertex.with_warning("the interior-point methods stopped short: the simplex method found this")
+                );
+            }
+        }
+        Ok(interior)
+    }
+
+    fn pivot(&mut self, start: Start<&Solution>) -> Ending {
+        vertex::solve(self.restated, start, self.settings, self.launcher)
+    }
+
+    fn presolve(&self, factors: Factors) -> Presolved<'d> {
+        let Settings { presolve: reduce, scale: rescale, .. } = *self.settings;
+        Presolved::new(
+            self.restated,
+            Recipe { factors, reduce, rescale, memory_budget_mb: self.settings.memory_budget_mb },
+        )
+    }
+
+    fn is_final(&self, ending: &Ending) -> bool {
+        ending.is_clean() || ending.status == Status::IterationLimit || self.launcher.clock.stop().is_some()
+    }
+
+    /// Whether another run may do better, and is worth its time.
+    fn calls_for_more(&self, ending: &Ending) -> bool {
+        let (problem, error) = (&self.restated.problem, ending.errors.worst() / self.settings.tol);
+        let is_small = (problem.constraints() as f64).powi(3) + problem.layout.cubes() < SMALL;
+        !self.is_final(ending) && (is_small || !ending.status.is_answer() && !(1.0..=RETRY_ABOVE).contains(&error))
+    }
+
+    /// A start that is optimal already, or a certificate from rows that contradict each other.
+    fn without_iterations(&self, presolved: &Presolved, start: Option<&Solution>) -> Option<Ending> {
+        let (judge, settings) = (self.restated.judge, self.settings);
+        let ray = |y: &Vec<f64>| Point { y: y.clone(), ..Point::zeros(&self.restated.problem) };
+        let conflict = presolved.conflict.as_ref().map(|y| self.restated.undo(ray(y), true));
+        if let Some((side, solution)) = conflict.and_then(|ray| Ending::certificate(judge, &ray)) {
+            let errors = judge.errors(&Solution::new(judge.stated, Point::zeros(judge.stated)));
+            return Some(
+                Ending::new(side.into(), solution, errors).with_warning("some constraints contradict each other"),
+            );
+        }
+        let start = start.filter(|_| settings.stopping == Stopping::Dimacs && settings.method != Method::Centre)?;
+        let ruling =
+            Some(judge.rule(start, settings.tol)).filter(|ruling| ruling.meets_dimacs() && ruling.passes(1.0))?;
+        Some(Ending::new(Status::Optimal, start.clone(), ruling.errors))
+    }
+
+    fn interior_point(&mut self, start: Option<&Solution>) -> Result<Ending> {
+        let (problem, units) = (&*self.restated.problem, || self.restated.units());
+        let presolved = self.presolve(match self.settings.scale {
+            true => Factors::where_needed(problem, units()).discounting_far_data(problem, units()),
+            false => Factors::ones(problem),
+        });
+        if let Some(ending) = self.without_iterations(&presolved, start) {
+            return Ok(ending);
+        }
+        let dropped = presolved.rows.given - presolved.rows.kept.len();
+        let attempts = self.attempts(&presolved.problem, start.is_some());
+        let mut ending =
+            self.attempt(attempts[0], &presolved, start.map_or(Origin::Cold(Multiples::default()), Origin::Warm))?;
+        for &attempt in &attempts[1..] {
+            if attempt.always && !ending.status.is_answer() && !self.is_final(&ending) || self.calls_for_more(&ending) {
+                let mut next = self.attempt(attempt, &presolved, Origin::Cold(Multiples::default()))?;
+                let sizes = ending.sizes.take().or(next.sizes.take());
+                ending = Ending { sizes, ..ending.or_better(next) };
+            }
+        }
+        if self.settings.scale && self.settings.stopping == Stopping::Dimacs {
+            ending = self.in_other_units(ending, presolved, &attempts)?;
+        }
+        if let Some(status) = self.launcher.clock.stop().filter(|_| !ending.status.is_answer()) {
+            ending.status = status;
+        }
+        if ending.status == Status::Optimal {
+            ending.warnings.extend(self.restated.judge.sensitivity(&ending.solution));
+        }
+        if dropped > 0 {
+            let warning =
+                format!("dropped {dropped} empty or linearly dependent constraint(s), whose multipliers are 0");
+            ending.warnings.insert(0, warning);
+        }
+        Ok(ending)
+    }
+
+    /// Starts again in the units that the iterates ask for, and then in those that were not tried.
+    fn in_other_units(&mut self, mut best: Ending, first: Presolved<'d>, attempts: &[Attempt]) -> Result<Ending> {
+        let (problem, units) = (&*self.restated.problem, self.restated.units());
+        let method = attempts.iter().map(|attempt| attempt.method).find(|&method| method == Method::Hsd);
+        let restart = |note| Attempt { method: method.unwrap_or(attempts[0].method), note, always: false };
+        let (mut tried, mut last, mut sizes) = (vec![first.factors.clone()], first, best.sizes.take());
+        let mut others =
+            [Factors::natural(units).discounting_far_data(problem, units), Factors::ones(problem)].into_iter();
+        let mut restarts = 0;
+        while self.calls_for_more(&best) {
+            let adapted = sizes.filter(|_| restarts < RESTARTS).and_then(|sizes| {
+                let presolved = self.presolve(last.factors.adapted(&sizes.x, &sizes.z)?);
+                let largest = |side, sizes: &[f64]| max_abs(presolved.converted(&last, side, sizes));
+                Some((Multiples { xi: largest(Side::X, &sizes.x), eta: largest(Side::Z, &sizes.z) }, presolved))
+            });
+            let (note, least);
+            if let Some(adapted) = adapted {
+                (note, (least, last)) = ("the solution is of another size: starting again in its units", adapted);
+                restarts += 1;
+            } else {
+                let Some(factors) = others.find(|factors| !tried.contains(factors)) else { break };
+                tried.push(factors.clone());
+                (note, least) = ("the run stopped short: starting again in other units", Multiples::default());
+                (last, restarts) = (self.presolve(factors), RESTARTS - 1);
+            }
+            let mut next = self.attempt(restart(note), &last, Origin::Cold(least))?;
+            sizes = next.sizes.take();
+            best = best.or_better(next);
+        }
+        Ok(best)
+    }
+
+    /// The methods that may help, in the order to try them.
+    fn attempts(&self, problem: &Problem, is_warm: bool) -> Vec<Attempt> {
+        let always = |method, note| Attempt { method, note, always: true };
+        let usual = always(Method::PredictorCorrector, "");
+        let again = Attempt { note: "the run stopped short: starting again with the predictor-corrector", ..usual };
+        let note = "the run stopped short: starting again on the self-dual embedding";
+        let embedded = Attempt { method: Method::Hsd, note, always: false };
+        if self.settings.method != Method::Auto {
+            vec![always(self.settings.method, "")]
+        } else if is_warm {
+            vec![usual, embedded]
+        } else if problem.matrices.is_empty() {
+            vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
+        } else if suits_dual_scaling(problem, self.settings) {
+            vec![always(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
+        } else {
+            vec![usual, embedded]
+        }
+    }
+
+    fn attempt(
+        &mut self,
+        Attempt { method, note, .. }: Attempt,
+        presolved: &Presolved,
+        origin: Origin,
+    ) -> Result<Ending> {
+        let given = self.settings;
+        let is_chosen = given.method == Method::Auto && method == Method::Hsd;
+        let direction = if is_chosen { Direction::Nt } else { given.direction };
+        self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
+    }
+}

@@ -1,0 +1,202 @@
+//! κ(M), spectra and probes. They work on systems of their own, so they change neither the run nor its counts.
+
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use crate::linalg::vector::{axpy, difference, dot, norm};
+use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
+use crate::run::settings::Kappa;
+use crate::run::{Equation, Observer, ProbeRecord, Record, Run, SpectrumRecord};
+use crate::schur::equation::NewtonEquation;
+use crate::schur::strategy::{Stage, Strategy};
+use crate::schur::{Moment, SchurError, SchurSystem, Structure, condition};
+
+pub struct Probe {
+    pub name: String,
+    pub strategy: Box<dyn Strategy>,
+    pub uses_criterion: bool,
+}
+
+pub struct Instruments<'a> {
+    run: &'a Run<'a>,
+    probes: Vec<Probe>,
+    structure: OnceLock<Structure<'a>>,
+}
+
+/// Δy of each request by a direct solve with refinement, if M fits.
+fn reference_solutions(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
+    let factor = system.factor().ok()?;
+    let solve = |request: &Request| {
+        let mut dy = vec![0.0; system.order()];
+        for _ in 0..3 {
+            let mut correction = system.residual(&request.rhs, &dy);
+            system.solve_with(&factor, &mut correction);
+            axpy(&mut dy, 1.0, &correction);
+        }
+        dy
+    };
+    Some(requests.iter().map(solve).collect())
+}
+
+/// One iterate, as the probes' results are judged at it.
+struct Examiner<'j> {
+    run: &'j Run<'j>,
+    system: &'j SchurSystem<'j>,
+    z_inverse: &'j [f64],
+    /// With σ, where the run's first equation is the thesis's predictor.
+    predictor_at: Option<(&'j Iterate, f64)>,
+    references: Option<Vec<Vec<f64>>>,
+}
+
+impl Examiner<'_> {
+    fn examine(&self, k: usize, request: &Request, dy: &[f64], record: &mut ProbeRecord) {
+        let finite = |value: f64| value.is_finite().then_some(value);
+        let residual = norm(&self.system.residual(&request.rhs, dy));
+        record.residual = finite(residual / norm(&request.rhs));
+        let Some(exact) = self.references.as_ref().map(|references| &references[k]) else { return };
+        let (error, mut image) = (difference(dy, exact), vec![0.0; dy.len()]);
+        self.system.multiply(&error, &mut image);
+        record.error = finite(norm(&error) / norm(exact));
+        record.energy = finite(dot(&error, &image) / request.accuracy.energy);
+
+        let Some((iterate, sigma)) = self.predictor_at.filter(|_| k == 0) else { return };
+        let affine = Target::affine().at(self.run, iterate, self.z_inverse);
+        let affine = NewtonEquation::new(self.system, &affine);
+        let terms = [dy, exact].map(|dy| {
+            let direction = affine.expand(dy.to_vec());
+            self.system.scaling.second_order_term(&direction.dx, &direction.dz)
+        });
+        let sides =
+            [0, 1].map(|k| Target::corrected(sigma * iterate.mu, &terms[k]).at(self.run, iterate, self.z_inverse));
+        let [inexact, exact] = [0, 1].map(|k| NewtonEquation::new(self.system, &sides[k]));
+        let epsilon = difference(&inexact.complementarity(), &exact.complementarity());
+        record.newton_residual = finite(residual / whole_norm(&affine, iterate));
+        record.epsilon =
+            finite(iterate.z.weighted_norm(&self.run.problem.layout, &epsilon) / whole_norm(&exact, iterate));
+    }
+}
+
+impl Probe {
+    /// Solves each request on `system`, and has the results judged.
+    fn run(&mut self, system: &SchurSystem, requests: &[Request], examiner: &Examiner, observer: &mut dyn Observer) {
+        let started = Instant::now();
+        let prepared = self.strategy.prepare(system);
+        let (mut seconds_set_up, mut dy) = (started.elapsed().as_secs_f64(), vec![0.0; system.order()]);
+        let mut booked = 0.0;
+        for (k, request) in requests.iter().enumerate() {
+            if k == 0 || requests[k - 1].accuracy.stage != Stage::Predictor {
+                dy.fill(0.0);
+            }
+            let started = Instant::now();
+            let result =
+                prepared.clone().and_then(|()| self.strategy.solve(system, &request.rhs, request.accuracy, &mut dy));
+            let (seconds, ledger) = (started.elapsed().as_secs_f64(), system.ledger().clone());
+            let mut record = ProbeRecord {
+                iter: system.iteration(),
+                probe: self.name.clone(),
+                stage: request.accuracy.stage,
+                steps: result.as_ref().map_or(0, |report| report.steps),
+                converged: result.as_ref().is_ok_and(|report| report.converged),
+                seconds_set_up: std::mem::take(&mut seconds_set_up),
+                seconds,
+                operations: ledger.cost.operations - std::mem::replace(&mut booked, ledger.cost.operations),
+                residual: None,
+                error: None,
+                energy: None,
+                kappa_preconditioned: ledger.preconditioned_kappa.filter(|kappa| kappa.is_finite() && *kappa > 0.0),
+                newton_residual: None,
+                epsilon: None,
+                failure: result.as_ref().err().map_or_else(String::new, SchurError::to_string),
+            };
+            if result.is_ok() {
+                examiner.examine(k, request, &dy, &mut record);
+            }
+            observer.probe(&record);
+        }
+    }
+}
+
+impl<'a> Instruments<'a> {
+    pub fn new(run: &'a Run<'a>, probes: Vec<Probe>) -> Self {
+        Self { run, probes, structure: OnceLock::new() }
+    }
+}
+
+impl Watcher for Instruments<'_> {
+    fn uses_criterion(&self) -> bool {
+        self.probes.iter().any(|probe| probe.uses_criterion)
+    }
+
+    fn inspect(
+        &mut self,
+        place: Place,
+        z_inverse: &[f64],
+        requests: &[Request],
+        record: &mut Record,
+        observer: &mut dyn Observer,
+    ) {
+        let (run, presolved, iter) = (self.run, self.run.presolved, record.iter);
+        let structure = self.structure.get_or_init(|| Structure::new(run.problem, run.structure.memory_budget));
+        let (scaling, cancelled) = (place.scaling(run, z_inverse), || run.clock.is_interrupted());
+        let moment = Moment { iteration: iter, mu: place.mu(), cancelled: &cancelled };
+        let system = SchurSystem::new(structure, &scaling, moment);
+
+        // H is X/Z in size, or 1/Z² without an X, and h is a residual of 𝒜X = b or a gradient 𝒜Z⁻¹.
+        let rhs_scale = if let Place::PrimalDual(_) = place {
+            presolved.rows.primal_scale
+        } else {
+            1.0 / presolved.rows.dual_scale
+        };
+        let scales: Vec<f64> =
+            presolved.rows.scales.iter().map(|s| s * (rhs_scale / presolved.rows.dual_scale).sqrt()).collect();
+        let restored = |rhs: &[f64]| rhs.iter().zip(&presolved.rows.scales).map(|(h, s)| rhs_scale * s * h).collect();
+        let right_hand_sides =
+            requests.iter().map(|request| (request.accuracy.stage, restored(&request.rhs))).collect();
+        observer.equation(&Equation { system: &system, scales: &scales, right_hand_sides });
+
+        let condition = match run.settings.kappa {
+            Kappa::Off => None,
+            Kappa::Estimate => Some(condition::estimate(&system, &scales)),
+            Kappa::Exact => {
+                Some(condition::exact(&system, &scales).unwrap_or_else(|_| condition::estimate(&system, &scales)))
+            }
+        };
+        if let Some(condition) =
+            condition.filter(|condition| condition.kappa.is_finite() && condition.scaled.is_finite())
+        {
+            (record.kappa, record.kappa_scaled, record.kappa_kind) =
+                (Some(condition.kappa), Some(condition.scaled), Some(condition.kind));
+        }
+        if run.settings.spectrum.contains(&iter) {
+            match condition::spectrum(&system, &scales) {
+                Ok(eigenvalues) if eigenvalues.iter().all(|value| value.is_finite()) => {
+                    observer.spectrum(&SpectrumRecord { iter, eigenvalues })
+                }
+                Ok(_) => record.add_note("no spectrum: M is not finite"),
+                Err(error) => record.add_note(&format!("no spectrum: {error}")),
+            }
+        }
+
+        if self.probes.is_empty() {
+            return;
+        }
+        let predictor_at = match (place, requests.first()) {
+            (Place::PrimalDual(iterate), Some(first)) if first.accuracy.stage == Stage::Predictor => {
+                Some((iterate, record.sigma))
+            }
+            _ => None,
+        };
+        let examiner = Examiner {
+            run,
+            system: &system,
+            z_inverse,
+            predictor_at,
+            references: reference_solutions(&system, requests),
+        };
+        for probe in &mut self.probes {
+            // A fresh scaling makes each probe pay for its own eigenvalues.
+            let scaling = place.scaling(run, z_inverse);
+            probe.run(&SchurSystem::new(structure, &scaling, moment), requests, &examiner, observer);
+        }
+    }
+}

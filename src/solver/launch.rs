@@ -1,0 +1,81 @@
+//! One run of one method.
+
+use super::driver::drive;
+use super::ending::{Ending, Totals};
+use super::instruments::{Instruments, Probe};
+use crate::error::{Error, Result};
+use crate::method::centre::Centre;
+use crate::method::dual_scaling::{DualIterate, DualScaling, Relaxation};
+use crate::method::embedding::Embedded;
+use crate::method::hsd::Hsd;
+use crate::method::long_step::LongStep;
+use crate::method::potential::Potential;
+use crate::method::predictor_corrector::{FixedSigma, PredictorCorrector};
+use crate::method::start;
+use crate::method::start::Multiples;
+use crate::newton::{Failure, Session};
+use crate::problem::{Solution, limits};
+use crate::run::settings::Method;
+use crate::run::{Clock, Observer, Run, Settings, slack_patterns};
+use crate::schur::Registry;
+use crate::transform::Presolved;
+
+/// What all runs of one solve share.
+pub struct Launcher<'a> {
+    pub registry: &'a Registry,
+    pub observer: &'a mut dyn Observer,
+    pub probes: &'a [(String, Settings)],
+    pub clock: &'a Clock<'a>,
+    pub totals: Totals,
+}
+
+/// Where a run starts.
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// From multiples of the identity, no smaller than these.
+    Cold(Multiples),
+    Warm(&'a Solution),
+}
+
+impl Launcher<'_> {
+    /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
+    pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
+        limits::check_solve(presolved.judge().stated, &presolved.problem)?;
+        let Self { registry, observer, probes, clock, totals } = self;
+        let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
+        let relaxation = (settings.method == Method::DualScaling)
+            .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
+        let presolved = relaxation.as_ref().map_or(presolved, |relaxation| &relaxation.presolved);
+        // A user's Z need not have the data's pattern.
+        let patterns =
+            if user.is_none() || relaxation.is_some() { slack_patterns(&presolved.problem) } else { Vec::new() };
+        let run = &Run::new(presolved, settings, clock, patterns);
+        let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
+        let probe = |(name, settings): &(String, Settings)| {
+            Ok(Probe { name: name.clone(), strategy: strategy(settings)?, uses_criterion: settings.uses_criterion() })
+        };
+        let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
+        let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
+        session.record.note = note.into();
+        let refused = |_: Failure| {
+            Error::Invalid(
+                "there is no starting point: the data or the start hold numbers too large to compute with".into(),
+            )
+        };
+        let first = |cold: fn(&Run, Multiples) -> Result<_, Failure>| match origin {
+            Origin::Cold(least) => cold(run, least).map_err(refused),
+            Origin::Warm(user) => start::warm(run, user).map_err(refused),
+        };
+        if let Some(Relaxation { start, .. }) = &relaxation {
+            return drive(session, totals, DualScaling, DualIterate::start(run, start).map_err(refused)?);
+        }
+        match settings.method {
+            Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
+            Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
+            Method::Hsd => drive(session, totals, Hsd, Embedded::new(first(start::central)?)),
+            Method::LongStep => drive(session, totals, LongStep::new(), Embedded::new(first(start::central)?)),
+            Method::Potential => drive(session, totals, Potential, Embedded::new(first(start::central)?)),
+            _ => drive(session, totals, PredictorCorrector::new(), first(start::cold)?),
+        }
+    }
+}
