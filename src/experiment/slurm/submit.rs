@@ -12,7 +12,7 @@ use crate::experiment::job::{Job, Runner};
 use crate::experiment::program;
 use crate::experiment::store::Store;
 use crate::formats::output;
-use crate::method::Settings;
+use crate::run::Settings;
 
 /// Below Slurm's default `MaxArraySize`. With more runs, each task makes several.
 const MAX_TASKS: usize = 1000;
