@@ -1,0 +1,162 @@
+//! Python classes as strategies and preconditioners. Their adapters in `schurlab._adapters` check what they return.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use schurlab::extension::{NewtonDirection, NewtonEquation};
+use schurlab::{Error, Preconditioner, Registry, SchurError, SchurSystem, SetUp, SolveReport, Strategy, settings};
+
+use crate::bridge::Bridge;
+use crate::built_in::{SettingsQuery, StrategySettings};
+use crate::loan::Loan;
+use crate::system::{Accuracy, Caller, Lent, System};
+use crate::values::Array;
+
+#[derive(FromPyObject)]
+pub struct Class {
+    name: String,
+    is_strategy: bool,
+    /// The `custom` settings that it reads.
+    keys: Vec<String>,
+    /// From the settings to an adapter.
+    make: Py<PyAny>,
+}
+
+#[derive(FromPyObject)]
+struct Solved {
+    dy: Array,
+    steps: usize,
+    direct: bool,
+    converged: bool,
+    dx: Option<Array>,
+    dz: Option<Array>,
+}
+
+impl Solved {
+    fn report(&self) -> SolveReport {
+        let mut report = SolveReport::iterative(self.steps, self.converged);
+        report.direct = self.direct;
+        report
+    }
+}
+
+struct Instance {
+    adapter: Arc<Py<PyAny>>,
+    caller: Caller,
+    label: Option<String>,
+}
+
+impl Instance {
+    fn new(
+        bridge: &Arc<Bridge>,
+        make: &Arc<Py<PyAny>>,
+        settings: settings::StrategySettings,
+        registry: &Registry,
+    ) -> Result<Self, Error> {
+        let loan: Arc<Loan<SettingsQuery>> = Loan::new(bridge, "the settings make things only inside `__init__`");
+        let (make, handle, failing) = (make.clone(), StrategySettings(loan.clone()), bridge.clone());
+        let construct = move |py: Python| make.call1(py, (handle,)).map_err(|error| failing.fail(py, error)).ok();
+        let adapter = loan.lend(|query| query(settings, registry), construct).flatten();
+        let adapter = adapter.ok_or_else(|| Error::Invalid("a Python constructor raised an exception".into()))?;
+        Ok(Self { adapter: Arc::new(adapter), caller: Caller::new(bridge), label: None })
+    }
+
+    /// Calls the adapter, and then reads the label again.
+    fn call<R: Send + 'static>(
+        &mut self,
+        lent: Lent,
+        method: impl FnOnce(&Bound<PyAny>, System) -> PyResult<R> + Send + 'static,
+    ) -> Result<R, SchurError> {
+        let adapter = self.adapter.clone();
+        let (result, label) = self.caller.call(lent, move |py, system| {
+            let adapter = adapter.bind(py);
+            Ok((method(adapter, system)?, adapter.getattr("label")?.extract()?))
+        })?;
+        self.label = label;
+        Ok(result)
+    }
+}
+
+impl Strategy for Instance {
+    fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
+        self.call(system.into(), |adapter, system| adapter.call_method1("prepare", (system,)).map(drop))
+    }
+
+    fn solve(
+        &mut self,
+        system: &SchurSystem,
+        rhs: &[f64],
+        accuracy: schurlab::Accuracy,
+        dy: &mut [f64],
+    ) -> Result<SolveReport, SchurError> {
+        let (rhs, guess) = (Array::from(rhs), Array::from(&*dy));
+        let solved: Solved = self.call(system.into(), move |adapter, system| {
+            adapter.call_method1("solve", (system, rhs, Accuracy(accuracy), guess))?.extract()
+        })?;
+        dy.copy_from_slice(&solved.dy.0);
+        Ok(solved.report())
+    }
+
+    fn solve_newton(
+        &mut self,
+        equation: &NewtonEquation,
+        accuracy: schurlab::Accuracy,
+        guess: Vec<f64>,
+    ) -> Result<(NewtonDirection, SolveReport), SchurError> {
+        let lent = Lent { system: equation.system(), equation: Some(equation) };
+        let solved: Solved = self.call(lent, move |adapter, system| {
+            adapter.call_method1("solve_newton", (system, Accuracy(accuracy), Array(guess)))?.extract()
+        })?;
+        let report = solved.report();
+        Ok(match solved.dx.zip(solved.dz) {
+            Some((dx, dz)) => (NewtonDirection::new(dx.0, solved.dy.0, dz.0), report),
+            None => (equation.expand(solved.dy.0), report),
+        })
+    }
+
+    fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {
+        self.call(system.into(), |adapter, system| adapter.call_method1("strengthen", (system,))?.is_truthy())
+    }
+
+    fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+}
+
+impl Preconditioner for Instance {
+    fn prepare(&mut self, system: &SchurSystem) -> Result<SetUp, SchurError> {
+        self.call(system.into(), |adapter, system| {
+            let set_up = adapter.call_method1("prepare", (system,))?;
+            Ok(SetUp::new(set_up.getattr("rank")?.extract()?, set_up.getattr("bytes")?.extract()?))
+        })
+    }
+
+    fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
+        let (adapter, given) = (self.adapter.clone(), Array::from(&*v));
+        let apply = move |py: Python, system| adapter.call_method1(py, "apply", (system, given))?.extract::<Array>(py);
+        if let Some(image) = self.caller.call_or_stop(system.into(), apply) {
+            v.copy_from_slice(&image.0);
+        }
+    }
+
+    fn observe(&mut self, system: &SchurSystem, steps: usize) {
+        let adapter = self.adapter.clone();
+        self.caller.call_or_stop(system.into(), move |py, system| adapter.call_method1(py, "observe", (system, steps)));
+    }
+
+    fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+}
+
+/// The built-in names, and those of these classes.
+pub fn registry(bridge: &Arc<Bridge>, classes: Vec<Class>) -> Registry {
+    classes.into_iter().fold(Registry::new(), |registry, Class { name, is_strategy, keys, make }| {
+        let (bridge, make) = (bridge.clone(), Arc::new(make));
+        let make = move |settings: settings::StrategySettings, registry: &Registry| {
+            Instance::new(&bridge, &make, settings, registry)
+        };
+        let registry = registry.with_settings(&name, &keys.iter().map(String::as_str).collect::<Vec<_>>());
+        if is_strategy { registry.with_strategy(&name, make) } else { registry.with_preconditioner(&name, make) }
+    })
+}

@@ -1,0 +1,35 @@
+//! `schurlab._native`. The package's Python modules check shapes and numbers before anything arrives here.
+
+// A module imports only from those above it.
+mod values;
+
+mod bridge;
+
+mod loan;
+
+mod system;
+
+mod built_in;
+
+mod extension;
+
+mod problem;
+
+mod solve;
+
+mod command;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        built_in::{BuiltInPreconditioner, BuiltInStrategy, StoppingRule, StrategySettings, built_in_names},
+        command::command_line,
+        problem::{Problem, Solution},
+        solve::{Settings, conformance, solve_problem},
+        system::{Accuracy, Factor, Progress, System},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,112 @@
+//! Problems and solutions.
+
+use std::path::PathBuf;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use schurlab::{BlockId, Cone, Expression, Generator, ProblemBuilder, ProblemFile};
+
+use crate::values::{Array, NamedCone, cone_from, named_cone, plain, raise};
+
+#[pyclass(frozen)]
+pub struct Problem(pub ProblemFile);
+
+/// A sparse matrix by rows, as SciPy holds it.
+#[derive(FromPyObject)]
+struct Rows {
+    indptr: Array<i64>,
+    indices: Array<i64>,
+    data: Array,
+}
+
+/// The first row is the objective. A matrix block takes all of its n² columns.
+fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schurlab::Problem, schurlab::Error> {
+    let (mut builder, mut starts) = (ProblemBuilder::new(), vec![0]);
+    for &cone in cones {
+        builder.add_block(cone);
+        starts.push(starts[starts.len() - 1] + if let Cone::Semidefinite(n) = cone { n * n } else { cone.size() });
+    }
+    let expression = |row: usize| {
+        (rows.indptr.0[row] as usize..rows.indptr.0[row + 1] as usize).fold(Expression::new(), |sum, k| {
+            let (place, value) = (rows.indices.0[k] as usize, rows.data.0[k]);
+            let block = starts.partition_point(|&start| start <= place) - 1;
+            match (cones[block], place - starts[block]) {
+                (Cone::Semidefinite(n), at) => sum.entry(BlockId::from(block), at % n, at / n, value),
+                (_, at) => sum.element(BlockId::from(block), at, value),
+            }
+        })
+    };
+    if maximize {
+        builder.maximize(expression(0))
+    } else {
+        builder.minimize(expression(0))
+    }
+    b.iter().enumerate().for_each(|(i, &rhs)| builder.equal(expression(i + 1), rhs));
+    builder.build()
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(py: Python, cones: Vec<NamedCone>, rows: Rows, b: Array, maximize: bool) -> PyResult<Self> {
+        let cones: Vec<Cone> = cones.iter().map(cone_from).collect::<PyResult<_>>()?;
+        Ok(Self(py.detach(|| build(&cones, &rows, &b.0, maximize)).map_err(raise)?.into()))
+    }
+
+    #[staticmethod]
+    fn read(py: Python, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| ProblemFile::read(path)).map(Self).map_err(raise)
+    }
+
+    /// From a family and its parameters in JSON. Gives the planted optimum too.
+    #[staticmethod]
+    fn generate(py: Python, parameters: &str, seed: u64) -> PyResult<(Self, Option<f64>)> {
+        // By way of a value, so that no message names a column of the JSON text.
+        let generator = serde_json::from_str(parameters).and_then(serde_json::from_value::<Generator>);
+        let generator = generator.map_err(|error| PyValueError::new_err(error.to_string()))?;
+        let generated = py.detach(|| generator.generate(seed)).map_err(raise)?;
+        Ok((Self(generated.problem.into()), generated.optimum))
+    }
+
+    fn cones(&self) -> PyResult<Vec<NamedCone>> {
+        self.0.problem().cones().into_iter().map(named_cone).collect()
+    }
+
+    fn constraints(&self) -> usize {
+        self.0.problem().constraints()
+    }
+
+    fn write(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| schurlab::write_problem(path, self.0.problem())).map_err(raise)
+    }
+
+    fn write_solution(&self, py: Python, path: PathBuf, solution: &Solution) -> PyResult<()> {
+        py.detach(|| self.0.write_solution(path, &solution.0)).map_err(raise)
+    }
+
+    fn read_start(&self, py: Python, path: PathBuf) -> PyResult<Solution> {
+        py.detach(|| self.0.read_start(path)).map(Solution).map_err(raise)
+    }
+
+    fn named_values<'py>(&self, py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, PyAny>> {
+        plain(py, &py.detach(|| schurlab::bindings::named_values(self.0.problem(), &solution.0)).map_err(raise)?)
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Solution(pub schurlab::Solution);
+
+#[pymethods]
+impl Solution {
+    fn x(&self, block: usize) -> Array {
+        self.0.x(block).into()
+    }
+
+    fn y(&self) -> Array {
+        self.0.y().into()
+    }
+
+    fn z(&self, block: usize) -> Array {
+        self.0.z(block).into()
+    }
+}

@@ -1,0 +1,90 @@
+//! One solve, and the conformance test.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use schurlab::{Observer, ProbeRecord, Record, Solver, SpectrumRecord};
+
+use crate::bridge::Bridge;
+use crate::extension::{Class, registry};
+use crate::problem::{Problem, Solution};
+use crate::values::{plain, raise};
+
+#[pyclass(frozen)]
+pub struct Settings(schurlab::Settings);
+
+#[pymethods]
+impl Settings {
+    /// A config, and changes to it as `--set` takes them.
+    #[new]
+    fn new(config: &str, changes: Vec<(String, String)>) -> PyResult<Self> {
+        let mut settings = schurlab::Settings::config(config).map_err(raise)?;
+        changes.iter().try_for_each(|(key, value)| settings.set(key, value)).map_err(raise)?;
+        Ok(Self(settings))
+    }
+}
+
+struct Collector {
+    bridge: Arc<Bridge>,
+    callback: Option<Arc<Py<PyAny>>>,
+    records: Vec<Record>,
+    probes: Vec<ProbeRecord>,
+    spectra: Vec<SpectrumRecord>,
+}
+
+impl Observer for Collector {
+    fn iteration(&mut self, record: &Record) {
+        self.records.push(record.clone());
+        let Some(callback) = self.callback.clone() else { return };
+        let (bridge, record) = (self.bridge.clone(), record.clone());
+        let call = move |py: Python| {
+            if let Err(exception) = plain(py, &record).and_then(|record| callback.call1(py, (record,))) {
+                bridge.fail(py, exception);
+            }
+        };
+        let _ = self.bridge.submit(call).recv();
+    }
+
+    fn probe(&mut self, record: &ProbeRecord) {
+        self.probes.push(record.clone());
+    }
+
+    fn spectrum(&mut self, record: &SpectrumRecord) {
+        self.spectra.push(record.clone());
+    }
+}
+
+/// The solution, and a list of the summary, the records, the probes and the spectra.
+#[pyfunction(name = "solve")]
+pub fn solve_problem<'py>(
+    py: Python<'py>,
+    problem: &Problem,
+    settings: &Settings,
+    classes: Vec<Class>,
+    probes: Vec<(String, Py<Settings>)>,
+    start: Option<&Solution>,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<(Solution, Bound<'py, PyAny>)> {
+    let (bridge, callback) = (Bridge::new(None), callback.map(Arc::new));
+    let mut seen =
+        Collector { bridge: bridge.clone(), callback, records: Vec::new(), probes: Vec::new(), spectra: Vec::new() };
+    let mut solver = Solver::new(&settings.0).registry(&registry(&bridge, classes)).interrupt(&bridge.interrupt);
+    for (name, settings) in &probes {
+        solver = solver.probe(name, &settings.get().0);
+    }
+    if let Some(start) = start {
+        solver = solver.start(&start.0);
+    }
+    let solver = solver.observer(&mut seen);
+    let mut outcome = bridge.run(py, || solver.solve(problem.0.problem()))?.map_err(raise)?;
+    outcome.summary.warnings.splice(0..0, problem.0.warnings().iter().cloned());
+    Ok((Solution(outcome.solution), plain(py, &(outcome.summary, seen.records, seen.probes, seen.spectra))?))
+}
+
+/// One line for each fault.
+#[pyfunction]
+pub fn conformance(py: Python, settings: &Settings, classes: Vec<Class>) -> PyResult<Vec<String>> {
+    let bridge = Bridge::new(None);
+    let registry = registry(&bridge, classes);
+    Ok(bridge.run(py, || schurlab::conformance(&registry, &settings.0))?.map_err(raise)?.failures)
+}
