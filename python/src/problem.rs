@@ -11,13 +11,9 @@ use crate::values::{Array, NamedCone, cone_from, named_cone, plain, raise};
 #[pyclass(frozen)]
 pub struct Problem(pub ProblemFile);
 
-/// A sparse matrix by rows, as SciPy holds it.
+/// A sparse matrix by rows, as SciPy holds it: where each row starts, the columns, and the values.
 #[derive(FromPyObject)]
-struct Rows {
-    indptr: Array<i64>,
-    indices: Array<i64>,
-    data: Array,
-}
+struct Rows(Array<i64>, Array<i64>, Array);
 
 /// The first row is the objective. A matrix block takes all of its n² columns.
 fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schurlab::Problem, schurlab::Error> {
@@ -26,9 +22,10 @@ fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schur
         builder.add_block(cone);
         starts.push(starts[starts.len() - 1] + if let Cone::Semidefinite(n) = cone { n * n } else { cone.size() });
     }
+    let Rows(Array(ends), Array(places), Array(values)) = rows;
     let expression = |row: usize| {
-        (rows.indptr.0[row] as usize..rows.indptr.0[row + 1] as usize).fold(Expression::new(), |sum, k| {
-            let (place, value) = (rows.indices.0[k] as usize, rows.data.0[k]);
+        (ends[row] as usize..ends[row + 1] as usize).fold(Expression::new(), |sum, k| {
+            let (place, value) = (places[k] as usize, values[k]);
             let block = starts.partition_point(|&start| start <= place) - 1;
             match (cones[block], place - starts[block]) {
                 (Cone::Semidefinite(n), at) => sum.entry(BlockId::from(block), at % n, at / n, value),

@@ -1,0 +1,81 @@
+"""Problems: from arrays, files and generators."""
+
+import json
+import os
+from collections.abc import Sequence
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from . import _cones, _data, _native
+from ._arrays import check_finite, vector
+from ._cones import Cone
+from ._values import PathLike, plain
+
+
+class Problem:
+    """min C•X with A_i•X = b_i and X in the cones.
+
+    C and each A_i is a dense or sparse array, or a list with one array per cone, where `None` is zero. A may also be
+    one matrix whose rows hold all blocks, flat. Without `cones`, a square C means one semidefinite block and a vector
+    means x ≥ 0. Only the symmetric part of a matrix counts.
+    """
+
+    optimum: float | None = None
+    """The optimal value, if a generator planted one."""
+
+    def __init__(self, C: Any, A: Any, b: Any, cones: Sequence[Cone] | None = None, *, maximize: bool = False) -> None:
+        cones = [_data.implied_cone(C)] if cones is None else [cones] if isinstance(cones, Cone) else list(cones)
+        named = [_cones.to_native(cone) for cone in cones]
+        rows = _data.stacked(C, A, cones)
+        rhs = vector(b, rows.shape[0] - 1, "b, with an entry for each constraint,")
+        check_finite(rhs, "b")
+        arrays = rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.astype(np.float64)
+        self._native = _native.Problem(named, arrays, rhs, bool(maximize))
+
+    @classmethod
+    def _wrap(cls, native: _native.Problem, optimum: float | None = None) -> Self:
+        problem = cls.__new__(cls)
+        problem._native, problem.optimum = native, optimum
+        return problem
+
+    @property
+    def cones(self) -> list[Cone]:
+        """The blocks of X and Z."""
+        return [_cones.from_native(cone) for cone in self._native.cones()]
+
+    @property
+    def m(self) -> int:
+        """The number of constraints."""
+        return self._native.constraints()
+
+    def write(self, path: PathLike) -> None:
+        """Writes CBF to a `.cbf` file, SeDuMi's format to `.mat`, and otherwise SDPA sparse."""
+        self._native.write(path)
+
+    def __repr__(self) -> str:
+        return f"<schurlab.Problem with {self.m} constraints in {len(self.cones)} blocks>"
+
+
+def read(path: PathLike) -> Problem:
+    """Reads an SDPA, CBF, MPS or SeDuMi file."""
+    return Problem._wrap(_native.Problem.read(path))
+
+
+def generate(family: str, *, seed: int = 1, **parameters: object) -> Problem:
+    """A problem of a seeded family, under the names of `schurlab generate`."""
+    text = json.dumps(plain({"family": family, **parameters}), allow_nan=False)
+    return Problem._wrap(*_native.Problem.generate(text, seed))
+
+
+ProblemLike: TypeAlias = Problem | PathLike | tuple[Any, ...]
+
+
+def as_problem(problem: ProblemLike) -> Problem:
+    if isinstance(problem, Problem):
+        return problem
+    if isinstance(problem, str | os.PathLike):
+        return read(problem)
+    if isinstance(problem, tuple) and len(problem) in (3, 4):
+        return Problem(*problem)
+    raise TypeError(f"a problem is a Problem, a path, (C, A, b) or (C, A, b, cones), not {type(problem).__name__}")
