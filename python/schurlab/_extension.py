@@ -1,0 +1,64 @@
+"""The classes that a strategy or preconditioner derives from."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+from ._arrays import Array
+from ._built_in import Settings
+from ._native import Accuracy
+from ._system import Direction, NewtonEquation, Solved, System
+
+
+class SetUp(NamedTuple):
+    """A preconditioner's size, for the records."""
+
+    rank: int = 0
+    bytes: int = 0
+
+
+class Extension:
+    """One object is made for each run, and others to check the settings."""
+
+    name: ClassVar[str]
+    """In settings and experiment files. By default it is the name of the class."""
+    custom: ClassVar[dict[str, Any]] = {}
+    """The `custom.*` settings that it reads, with their defaults."""
+    label: str | None = None
+    """The name in the records, if it is not `name`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+
+class Strategy(Extension, ABC):
+    """A way to solve M·Δy = h. It may carry factors and subspaces between iterates."""
+
+    def prepare(self, system: System) -> None:
+        """Called once per iterate, before its solves."""
+
+    @abstractmethod
+    def solve(self, system: System, rhs: Array, accuracy: Accuracy, guess: Array) -> Solved | Array:
+        """Gives Δy. The guess is the predictor's Δy when the corrector is solved, and otherwise zero."""
+
+    def solve_newton(self, equation: NewtonEquation, accuracy: Accuracy, guess: Array) -> Direction | Solved | Array:
+        """Solves the whole Newton equation. Dual scaling and the probes have none, and call `solve` themselves."""
+        return self.solve(equation.system, equation.reduce(), accuracy, guess)
+
+    def strengthen(self, system: System) -> bool:
+        """Called when a direction was too inaccurate. `True` says that a stronger solve is now prepared."""
+        return False
+
+
+class Preconditioner(Extension, ABC):
+    """A symmetric positive definite approximation P of M."""
+
+    def prepare(self, system: System) -> SetUp | None:
+        """Called once per iterate, before its solves. Its time is recorded as set-up."""
+        return None
+
+    @abstractmethod
+    def apply(self, system: System, v: Array) -> Array:
+        """Gives P⁻¹v."""
+
+    def observe(self, system: System, steps: int) -> None:
+        """Called after each solve, with its number of steps."""

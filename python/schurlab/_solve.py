@@ -1,0 +1,142 @@
+"""One solve."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._adapters import registered
+from ._arrays import Array
+from ._problem import Problem, ProblemLike, as_problem
+from ._values import PathLike, Row, flattened, plain
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """How a run ended, and its best iterate or its certificate.
+
+    The signs of y and Z are those of the minimisation: 𝒜*y + Z = C, where C is negated if the problem maximises.
+    """
+
+    status: str
+    primal_objective: float
+    dual_objective: float
+    error: float
+    """The largest DIMACS error in magnitude."""
+    dimacs: Array = field(repr=False)
+    cg_iterations: int
+    factorizations: int
+    seconds: float
+    warnings: list[str]
+    iterations: list[Row] = field(repr=False)
+    """A row for each iteration, as `pandas.DataFrame` takes them."""
+    steps: int
+    """The number of iterations, or of pivots of a simplex method."""
+    probes: list[Row] = field(repr=False)
+    spectra: dict[int, Array] = field(repr=False)
+    """The eigenvalues of M, at the iterations that the setting `spectrum` names."""
+    problem: Problem = field(repr=False)
+    _solution: _native.Solution = field(repr=False)
+
+    def _blocks(self, get: Callable[[int], Array]) -> list[Array]:
+        return [get(k).reshape(cone.shape, order="F") for k, cone in enumerate(self.problem.cones)]
+
+    @cached_property
+    def X(self) -> list[Array]:
+        """A vector or matrix for each cone."""
+        return self._blocks(self._solution.x)
+
+    @cached_property
+    def y(self) -> Array:
+        """The multipliers of the constraints."""
+        return self._solution.y()
+
+    @cached_property
+    def Z(self) -> list[Array]:
+        """Laid out like X."""
+        return self._blocks(self._solution.z)
+
+    @cached_property
+    def named_values(self) -> list[Row]:
+        """The solution by the variables and rows of a CBF or MPS file. For any other problem it is empty."""
+        rows: list[Row] = self.problem._native.named_values(self._solution)
+        return rows
+
+    def write(self, path: PathLike) -> None:
+        """Writes the file that `schurlab check` and `start` take."""
+        self.problem._native.write_solution(path, self._solution)
+
+
+def _settings(config: PathLike, settings: Mapping[str, Any], classes: list[type]) -> _native.Settings:
+    return _native.Settings(plain(config), list(flattened(plain(settings, classes))))
+
+
+def _probe(probe: PathLike | Mapping[str, Any], classes: list[type]) -> _native.Settings:
+    settings = dict(probe) if isinstance(probe, Mapping) else {"config": probe}
+    return _settings(settings.pop("config", "auto"), settings, classes)
+
+
+def _row(record: Row) -> Row:
+    own: Row = record.pop("columns", {})
+    return record | {name: value for name, value in own.items() if name not in record}
+
+
+def solve(
+    problem: ProblemLike,
+    config: PathLike = "auto",
+    *,
+    start: Result | PathLike | None = None,
+    callback: Callable[[Row], object] | None = None,
+    probes: Mapping[str, PathLike | Mapping[str, Any]] | None = None,
+    extensions: Iterable[type] = (),
+    **settings: Any,
+) -> Result:
+    """Solves a `Problem`, a file, or the arrays `(C, A, b)` or `(C, A, b, cones)`.
+
+    `config` is a built-in config or a TOML file, and `settings` change it: `tol=1e-9, cg={"preconditioner": "face"}`.
+    A class may stand for the name of a strategy or preconditioner; `extensions` lists those that are named in words.
+    `callback` gets each iteration's row. `probes` maps names to configs, or to dictionaries of `config` and settings.
+    """
+    classes = list(extensions)
+    native = _settings(config, settings, classes)
+    if not isinstance(probes, Mapping | None):
+        raise TypeError("`probes` must be a dictionary from names to configs")
+    probing = [(name, _probe(probe, classes)) for name, probe in (probes or {}).items()]
+    problem = as_problem(problem)
+    if start is None or isinstance(start, Result):
+        point = start and start._solution
+    else:
+        point = problem._native.read_start(start)
+    observe = None if callback is None else lambda record: callback(_row(record))
+    solution, (summary, records, probed, spectra) = _native.solve(
+        problem._native, native, registered(classes), probing, point, observe
+    )
+    # A number that is not finite arrives as None, which NumPy reads as NaN.
+    dimacs = np.array(summary["dimacs"], dtype=float)
+    primal, dual = np.array([summary["primal_objective"], summary["dual_objective"]], dtype=float).tolist()
+    return Result(
+        status=summary["status"],
+        primal_objective=primal,
+        dual_objective=dual,
+        error=float(np.abs(dimacs).max()),
+        dimacs=dimacs,
+        cg_iterations=summary["cg_iterations"],
+        factorizations=summary["factorizations"],
+        seconds=summary["seconds"],
+        warnings=summary["warnings"],
+        iterations=[_row(record) for record in records],
+        steps=summary["iterations"],
+        probes=probed,
+        spectra={spectrum["iter"]: np.array(spectrum["eigenvalues"], dtype=float) for spectrum in spectra},
+        problem=problem,
+        _solution=solution,
+    )
+
+
+def conformance(config: PathLike = "auto", *, extensions: Iterable[type] = (), **settings: Any) -> list[str]:
+    """Puts a strategy or preconditioner through the test that the built-in ones pass. Gives a line for each fault."""
+    classes = list(extensions)
+    return _native.conformance(_settings(config, settings, classes), registered(classes))
