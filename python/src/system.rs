@@ -223,10 +223,10 @@ impl System {
         })
     }
 
-    /// Each block's cone, and where it starts in a point.
-    fn blocks(&self, py: Python) -> PyResult<Vec<(NamedCone, usize)>> {
+    /// Each block's cone, and where it starts and ends in a point.
+    fn blocks(&self, py: Python) -> PyResult<Vec<(NamedCone, usize, usize)>> {
         let blocks: Vec<_> = self.ask(py, |system| system.blocks().collect())?;
-        blocks.into_iter().map(|(cone, range)| Ok((named_cone(cone)?, range.start))).collect()
+        blocks.into_iter().map(|(cone, range)| Ok((named_cone(cone)?, range.start, range.end))).collect()
     }
 
     /// The semidefinite blocks' part of 𝒜, with a column for each place of a point.

@@ -1,0 +1,62 @@
+"""Interior-point methods for conic programs, and a testbed for the ways to solve their Schur complement equation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._errors import NotPositiveDefiniteError, SchurError, SweepError
+from ._native import VERSION, Accuracy, Factor, Progress
+
+__version__ = VERSION
+
+# The rest is imported on first use: each run of a sweep is a process, and most need neither NumPy nor SciPy.
+_LAZY = {
+    "._built_in": ["Settings"],
+    "._cones": ["Cone", "Free", "Nonnegative", "RotatedSecondOrder", "SecondOrder", "Semidefinite"],
+    "._extension": ["Preconditioner", "SetUp", "Strategy"],
+    "._problem": ["Problem", "generate", "read"],
+    "._solve": ["Result", "conformance", "solve"],
+    "._sweep": ["Sweep", "load", "run"],
+    "._system": ["Block", "Direction", "NewtonEquation", "Solved", "System"],
+}
+
+__all__ = ["Accuracy", "Factor", "NotPositiveDefiniteError", "Progress", "SchurError", "SweepError"]
+
+if TYPE_CHECKING:
+    from . import cvxpy as cvxpy
+    from ._built_in import Settings as Settings
+    from ._cones import Cone as Cone
+    from ._cones import Free as Free
+    from ._cones import Nonnegative as Nonnegative
+    from ._cones import RotatedSecondOrder as RotatedSecondOrder
+    from ._cones import SecondOrder as SecondOrder
+    from ._cones import Semidefinite as Semidefinite
+    from ._extension import Preconditioner as Preconditioner
+    from ._extension import SetUp as SetUp
+    from ._extension import Strategy as Strategy
+    from ._problem import Problem as Problem
+    from ._problem import generate as generate
+    from ._problem import read as read
+    from ._solve import Result as Result
+    from ._solve import conformance as conformance
+    from ._solve import solve as solve
+    from ._sweep import Sweep as Sweep
+    from ._sweep import load as load
+    from ._sweep import run as run
+    from ._system import Block as Block
+    from ._system import Direction as Direction
+    from ._system import NewtonEquation as NewtonEquation
+    from ._system import Solved as Solved
+    from ._system import System as System
+else:
+    __all__ += [name for names in _LAZY.values() for name in names]
+
+    def __getattr__(name: str) -> object:
+        if name == "cvxpy":
+            return import_module(".cvxpy", __name__)
+        for module, names in _LAZY.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(module, __name__), name))
+        raise AttributeError(f"module 'schurlab' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

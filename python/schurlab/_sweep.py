@@ -1,0 +1,143 @@
+"""Sweeps. They run in the command line, so each has the same store, workers and report as there."""
+
+import csv
+import inspect
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from . import _code
+from ._errors import SweepError
+from ._values import PathLike, Row, dotted, plain, toml
+
+# The columns that stay text even where they look like numbers.
+TEXT = {"problem", "config", "probe", "id", "build", "version", "cpu", "note", "warnings", "failure", "strategy"}
+REPORT = "report: "
+
+
+def _value(column: str, text: str) -> object:
+    # The files guard names against spreadsheets with a quote.
+    if text[:1] == "'" and text[1:2] in tuple("=+-@\t\r"):
+        return text[1:]
+    if column in TEXT:
+        return text
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"": None, "true": True, "false": False}.get(text, text)
+
+
+class Sweep:
+    """The folder of a sweep. Each table is a list of rows, as `pandas.DataFrame` takes them."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder).resolve()
+        self.report = self.folder / "index.html"
+
+    def _rows(self, name: str) -> list[Row]:
+        if not (self.folder / name).exists():
+            return []
+        with (self.folder / name).open(newline="", encoding="utf-8") as file:
+            return [{column: _value(column, text) for column, text in row.items()} for row in csv.DictReader(file)]
+
+    @cached_property
+    def runs(self) -> list[Row]:
+        return self._rows("runs.csv")
+
+    @cached_property
+    def iterations(self) -> list[Row]:
+        return self._rows("iterations.csv")
+
+    @cached_property
+    def probes(self) -> list[Row]:
+        return self._rows("probes.csv")
+
+    @cached_property
+    def spectra(self) -> list[Row]:
+        return self._rows("spectra.csv")
+
+    def __repr__(self) -> str:
+        return f"schurlab.load({str(self.folder)!r})"
+
+
+def _command(arguments: list[str], verbose: bool = False) -> str:
+    """Gives the command's output."""
+    command = [sys.executable, *_code.ARGUMENTS, *arguments]
+    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    # In a session of its own, so that Ctrl-C reaches it once, from us, whether we run in a terminal or a notebook.
+    with subprocess.Popen(
+        command, **pipes, stderr=subprocess.PIPE, encoding="utf-8", errors="replace", start_new_session=True
+    ) as process:
+        try:
+            output, errors = process.communicate()
+        except BaseException:
+            process.send_signal(signal.SIGINT)
+            process.communicate()
+            raise
+    if process.returncode:
+        raise SweepError(errors.strip().removeprefix("error: ") or f"the command ended with {process.returncode}")
+    if verbose:
+        print(errors + output, end="")
+    return str(output)
+
+
+def _file(code: PathLike | type) -> Path:
+    if not isinstance(code, type):
+        return Path(code)
+    with suppress(OSError, TypeError):
+        if "<locals>" not in code.__qualname__ and (file := Path(inspect.getfile(code))).is_file():
+            return file
+    raise ValueError(f"each run is a new process, so {code.__name__} must stand at the top level of a file")
+
+
+def run(
+    experiment: PathLike | Mapping[str, Any],
+    out: PathLike | None = None,
+    *,
+    python: Iterable[PathLike | type] | PathLike | type = (),
+    allow_python: bool = False,
+    jobs: int = 1,
+    retry: bool = False,
+    verbose: bool = False,
+) -> Sweep:
+    """Makes an experiment's missing runs and its report, by default in `results/NAME`.
+
+    The experiment is a built-in one, a TOML file, or a dictionary with the same keys, in which a class may stand for
+    its name. `python` gives files with strategies and preconditioners, or classes whose files are meant.
+    `allow_python` runs the files that the experiment names. `verbose` prints the tables at the end.
+    """
+    if _code.is_loading:
+        raise SweepError('a sweep imports this file, so put schurlab.run under `if __name__ == "__main__":`')
+    code: list[Any] = list(python) if isinstance(python, Iterable) and not isinstance(python, str) else [python]
+    options = [f"--jobs={jobs}", *["--retry"] * retry, *["--allow-python"] * allow_python]
+    options += [] if out is None else [f"--out={plain(out)}"]
+    with ExitStack() as stack:
+        if isinstance(experiment, Mapping):
+            table = plain({"name": "sweep", **experiment}, code)
+            # In the current folder, because an experiment's paths start from its file.
+            file = stack.enter_context(tempfile.NamedTemporaryFile(dir=".", prefix=".sweep-", suffix=".toml"))
+            experiment = Path(file.name)
+            experiment.write_text("".join(f"{dotted(key)} = {toml(table[key])}\n" for key in table), encoding="utf-8")
+        options += [f"--python={path}" for path in dict.fromkeys(map(_file, code))]
+        # A name that starts with a hyphen would be taken for an option.
+        name = str(Path(experiment).absolute()) if plain(experiment).startswith("-") else plain(experiment)
+        output = _command(["run", name, *options], verbose)
+    return Sweep(Path(output.rpartition(REPORT)[2].partition("\n")[0]).parent)
+
+
+def load(folder: PathLike) -> Sweep:
+    """Opens a sweep, finished or not. Its report is rebuilt first if runs have arrived since."""
+    sweep = Sweep(folder)
+    if not sweep.folder.is_dir():
+        raise FileNotFoundError(f"{folder} is not a folder")
+    table = sweep.folder / "runs.csv"
+    stored = [*sweep.folder.glob("runs/*"), *sweep.folder.glob("plans/*")]
+    if not table.exists() or any(file.stat().st_mtime > table.stat().st_mtime for file in stored):
+        _command(["report", str(sweep.folder)])
+    return sweep
