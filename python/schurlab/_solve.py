@@ -136,6 +136,11 @@ def solve(
     )
 
 
+def tolerance(config: PathLike = "auto", **arguments: Any) -> float:
+    """That of a solve with these arguments."""
+    return _settings(config, {key: value for key, value in arguments.items() if key == "tol"}, []).tol
+
+
 def conformance(config: PathLike = "auto", *, extensions: Iterable[type] = (), **settings: Any) -> list[str]:
     """Puts a strategy or preconditioner through the test that the built-in ones pass. Gives a line for each fault."""
     classes = list(extensions)

@@ -22,6 +22,11 @@ impl Settings {
         changes.iter().try_for_each(|(key, value)| settings.set(key, value)).map_err(raise)?;
         Ok(Self(settings))
     }
+
+    #[getter]
+    fn tol(&self) -> f64 {
+        self.0.tol
+    }
 }
 
 struct Collector {
