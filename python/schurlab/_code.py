@@ -78,8 +78,8 @@ def _named_imports(file: Path, folders: Iterable[Path]) -> Iterator[Path]:
 
 def _own_sources(files: list[Path], modules: Iterable[ModuleType]) -> list[Path]:
     """These files, and all that they import from outside the standard library and the installed packages."""
-    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), PACKAGE]
-    installed = [Path(folder).resolve() for folder in installed]
+    names = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages(), str(PACKAGE)]
+    installed = [Path(name).resolve() for name in names]
 
     def own(paths: Iterable[Any]) -> list[Path]:
         resolved = (Path(path).resolve() for path in paths if isinstance(path, str | Path))

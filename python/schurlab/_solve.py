@@ -107,7 +107,7 @@ def solve(
     probing = [(name, _probe(probe, classes)) for name, probe in (probes or {}).items()]
     problem = as_problem(problem)
     if start is None or isinstance(start, Result):
-        point = start and start._solution
+        point = None if start is None else start._solution
     else:
         point = problem._native.read_start(start)
     observe = None if callback is None else lambda record: callback(_row(record))

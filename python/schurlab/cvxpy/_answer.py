@@ -63,4 +63,6 @@ def answer(program: Program, form_name: str, settings: dict[str, Any]) -> Answer
     second = _attempt(_forms.as_stated(program), settings)
     first.seconds = second.seconds = first.seconds + second.seconds
     is_better = second.status in SETTLED and second.status != statuses.USER_LIMIT
-    return second if is_better or (second.status == statuses.OPTIMAL_INACCURATE and second.error < first.error) else first
+    return (
+        second if is_better or (second.status == statuses.OPTIMAL_INACCURATE and second.error < first.error) else first
+    )
