@@ -51,6 +51,8 @@ def _row(value: object, cones: Sequence[Cone], starts: Indices, what: str) -> tu
 
 
 def stacked(objective: object, constraints: Any, cones: Sequence[Cone]) -> Sparse:
+    if sum(cone.length for cone in cones) > np.iinfo(np.intp).max:
+        raise MemoryError("the cones are past the limit of an array's size")
     starts = np.cumsum([0, *(cone.length for cone in cones)])
     width = int(starts[-1])
     rows, matrix = [_row(objective, cones, starts, "C")], sparse.csr_array((0, width))

@@ -83,8 +83,8 @@ def test_a_preconditioner_takes_the_steps_of_its_rust_twin_as_a_probe_and_in_thr
 
 def test_the_example_conforms_and_a_wrong_strategy_does_not() -> None:
     class Wrong(Dense):
-        def solve(self, *arguments: Any) -> Array:
-            return 0.9 * super().solve(*arguments)
+        def solve(self, system: System, rhs: Array, accuracy: Accuracy, guess: Array) -> Array:
+            return 0.9 * system.solve_with(system.factor(), rhs)
 
     assert schurlab.conformance("cg", cg={"preconditioner": Spiked}) == []
     assert schurlab.conformance(strategy=Wrong)

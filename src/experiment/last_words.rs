@@ -1,9 +1,12 @@
 //! Why a process ended, from what it printed.
 
-/// The message of a panic, or else the last lines printed.
+/// The message of a panic, the end of a Python traceback, or else the last lines printed.
 pub fn last_words(printed: &str) -> String {
-    let lines: Vec<&str> = printed.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-    let first = lines.iter().position(|line| line.contains("panicked at")).unwrap_or(lines.len().saturating_sub(3));
+    let is_blank = |line: &str| line.trim_matches(['^', '~']).is_empty();
+    let lines: Vec<&str> = printed.lines().map(str::trim).filter(|line| !is_blank(line)).collect();
+    let panic = lines.iter().position(|line| line.contains("panicked at"));
+    let innermost_frame = || lines.iter().rposition(|line| line.starts_with("File \""));
+    let first = panic.or_else(innermost_frame).unwrap_or(lines.len().saturating_sub(3));
     let is_said = |line: &&str| !line.starts_with("note: run with") && !line.starts_with("stack backtrace");
     lines[first..].iter().copied().take(4).take_while(is_said).collect::<Vec<_>>().join(" ")
 }

@@ -12,13 +12,15 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from .._values import Row
-from ._answer import Answer, answer
+from ._answer import SETTLED, Answer, answer
 from ._program import Program
 
 __all__ = ["SCHURLAB", "Answer"]
 
 # CVXPY passes these on, though they are its own.
 NOT_OURS = ("use_quad_obj", "solver_verbose")
+# The one warning that matters beside a settled status. The others are about a form that the user never wrote.
+DOUBT = "very large"
 PRINTED = ("pinfeas", "dinfeas", "gap", "error")
 
 
@@ -66,10 +68,11 @@ class SCHURLAB(ConicSolver):
         found = answer(program, settings.pop("form", "auto"), settings)
         if verbose:
             print(f"{found.result.status} in the {found.form} form, with m = {found.result.problem.m}")
+        doubts = [text for text in found.result.warnings if found.status not in SETTLED or DOUBT in text]
         if found.status == keys.SOLVER_ERROR:
-            found.result.warnings.append(f"the run ended as {found.result.status}, with an error of {found.error:.1e}")
-        for warning in found.result.warnings:
-            warnings.warn(f"schurlab: {warning}", stacklevel=2)
+            doubts.append(f"the run ended as {found.result.status}, with an error of {found.error:.1e}")
+        for doubt in doubts:
+            warnings.warn(f"schurlab: {doubt}", stacklevel=2)
         statistics = {
             keys.SOLVE_TIME: found.seconds,
             keys.SETUP_TIME: time.perf_counter() - started - found.seconds,

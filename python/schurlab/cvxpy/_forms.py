@@ -31,13 +31,12 @@ class Form(ABC):
         self.variables = reduced.live_variables()
         # An inequality that has lost its variables and holds would leave no interior.
         rows = np.arange(len(program.b))[program.inequalities]
-        is_idle = (np.diff(reduced.E.indptr)[rows] == 1) & (reduced.b[rows] >= 0)
-        is_idle &= np.asarray(reduced.E[rows, reduced.free + rows] != 0) if len(rows) else True
-        is_idle &= np.bincount(reduced.E.indices, minlength=len(reduced.c))[reduced.free + rows] == 1
-        self.idle = rows[is_idle & (reduced.c[reduced.free + rows] == 0)]
+        slacks, uses = reduced.free + rows, np.bincount(reduced.E.indices, minlength=len(reduced.c))
+        is_alone = (np.diff(reduced.E.indptr)[rows] == 1) & (uses[slacks] == 1) & (reduced.c[slacks] == 0)
+        self.idle = rows[is_alone & (reduced.E.diagonal(reduced.free)[rows] == 1) & (reduced.b[rows] >= 0)]
         self.placing = program.placing[np.delete(np.arange(program.placing.shape[0]), self.idle - program.equations)]
         left = len(rows) - len(self.idle)
-        self.cones = [Nonnegative(left)] * (left > 0) + program.cones[len(rows) > 0 :]
+        self.cones = ([Nonnegative(left)] if left else []) + program.cones[len(rows) > 0 :]
 
     def _problem(self, c: Any, matrix: Sparse, b: Array, cones: list[Cone]) -> Problem:
         """The free block comes first. Without any block, a variable that is best at zero stands in."""
