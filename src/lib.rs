@@ -52,7 +52,7 @@ mod report;
 mod cli;
 
 pub use cli::command_line;
-pub use cone::Cone;
+pub use cone::{Cone, Exponent};
 pub use error::Error;
 pub use formats::{ProblemFile, read_problem, write_problem};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};

@@ -30,6 +30,11 @@ pub trait Geometry: Sync {
         [i, j]
     }
 
+    /// In a cone that is not symmetric, the point that takes the identity's part. No one entry leads into such a cone.
+    fn centre(&self) -> Option<[f64; 3]> {
+        None
+    }
+
     /// max(0, −λmin), and NaN of a point that holds one.
     fn violation(&self, v: &[f64], n: usize) -> f64;
 

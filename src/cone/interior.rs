@@ -13,22 +13,35 @@ pub struct Interior {
     pub values: Buffer,
     /// In the order of [`Layout::stored`].
     pub(super) proofs: Vec<Box<dyn Inside>>,
+    is_dual: bool,
 }
 
 impl Interior {
-    /// Factors the point. `patterns` is empty if all blocks are dense.
-    pub fn new(layout: &Layout, values: Buffer, patterns: &Patterns) -> Result<Self, NotPositiveDefinite> {
+    /// Factors an X.
+    pub fn primal(layout: &Layout, values: Buffer) -> Result<Self, NotPositiveDefinite> {
+        Self::new(layout, values, &[], false)
+    }
+
+    /// Factors a Z. `patterns` is empty if all blocks are dense.
+    pub fn dual(layout: &Layout, values: Buffer, patterns: &Patterns) -> Result<Self, NotPositiveDefinite> {
+        Self::new(layout, values, patterns, true)
+    }
+
+    fn new(layout: &Layout, values: Buffer, patterns: &Patterns, is_dual: bool) -> Result<Self, NotPositiveDefinite> {
         if !values[..layout.vector_len].iter().all(|x| x.is_finite()) {
             return Err(NotPositiveDefinite);
         }
-        let prove = |block: &Block, pattern| block.cone.geometry().inside(block.of(&values), block.size(), pattern);
+        let prove = |block: &Block, pattern| {
+            let cone = if is_dual { block.cone.dual() } else { block.cone };
+            cone.geometry().inside(block.of(&values), block.size(), pattern)
+        };
         let mut proofs = layout.vectors.iter().map(|block| prove(block, None)).collect::<Result<Vec<_>, _>>()?;
         let of_matrices =
             parallel::map(layout.shared_work() / 8.0, layout.matrices.iter().enumerate(), |(k, block)| {
                 prove(block, patterns.get(k).and_then(Option::as_ref))
             });
         of_matrices.into_iter().try_for_each(|proof| proof.map(|proof| proofs.push(proof)))?;
-        Ok(Self { values, proofs })
+        Ok(Self { values, proofs, is_dual })
     }
 
     /// This point plus α·d.
@@ -39,7 +52,7 @@ impl Interior {
         d: &[f64],
         patterns: &Patterns,
     ) -> Result<Self, NotPositiveDefinite> {
-        Self::new(layout, vector::sum(&self.values, alpha, d), patterns)
+        Self::new(layout, vector::sum(&self.values, alpha, d), patterns, self.is_dual)
     }
 
     /// Each block with its proof and its values.
@@ -86,5 +99,11 @@ impl Interior {
         self.blocks(layout)
             .map(|(block, proof, x)| proof.smallest_product(x, block.of(z)))
             .fold(f64::INFINITY, f64::min)
+    }
+
+    /// The same over the cones that are not symmetric.
+    pub fn smallest_nonsymmetric_product(&self, layout: &Layout, z: &[f64]) -> f64 {
+        let blocks = self.blocks(layout).filter(|(block, ..)| !block.cone.is_symmetric());
+        blocks.map(|(block, proof, x)| proof.smallest_product(x, block.of(z))).fold(f64::INFINITY, lower)
     }
 }

@@ -1,8 +1,11 @@
 //! The list of cones: the one place that names them all.
 
+use std::ops::Deref;
+
 use super::free::Free;
 use super::geometry::Geometry;
 use super::nonnegative::Nonnegative;
+use super::nonsymmetric::{Exponent, Family, Nonsymmetric};
 use super::rotated::Rotated;
 use super::second_order::SecondOrder;
 use super::semidefinite::Semidefinite;
@@ -21,16 +24,47 @@ pub enum Cone {
     RotatedSecondOrder(usize),
     /// Symmetric positive semidefinite matrices of this order.
     Semidefinite(usize),
+    /// x₀ ≥ x₁·exp(x₂/x₁) with x₁ > 0, and the limits of such points. The order is that of CBF.
+    Exponential,
+    /// x₀ ≥ −x₂·exp(x₁/x₂ − 1) with x₂ < 0, and the limits of such points.
+    DualExponential,
+    /// x₀^α·x₁^(1−α) ≥ |x₂|, with x₀, x₁ ≥ 0.
+    Power(Exponent),
+    /// (x₀/α)^α·(x₁/(1−α))^(1−α) ≥ |x₂|, with x₀, x₁ ≥ 0.
+    DualPower(Exponent),
+}
+
+/// A cone's geometry, which may have a parameter.
+pub(crate) enum AnyGeometry {
+    Symmetric(&'static dyn Geometry),
+    Nonsymmetric(Nonsymmetric),
+}
+
+impl Deref for AnyGeometry {
+    type Target = dyn Geometry;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Symmetric(geometry) => *geometry,
+            Self::Nonsymmetric(geometry) => geometry,
+        }
+    }
 }
 
 impl Cone {
-    fn parts(self) -> (&'static dyn Geometry, usize) {
+    fn parts(self) -> (AnyGeometry, usize) {
+        use AnyGeometry::Symmetric;
+        let triple = |family, is_dual| (AnyGeometry::Nonsymmetric(Nonsymmetric { family, is_dual }), 3);
         match self {
-            Self::Free(n) => (&Free, n),
-            Self::Nonnegative(n) => (&Nonnegative, n),
-            Self::SecondOrder(n) => (&SecondOrder, n),
-            Self::RotatedSecondOrder(n) => (&Rotated, n),
-            Self::Semidefinite(n) => (&Semidefinite, n),
+            Self::Free(n) => (Symmetric(&Free), n),
+            Self::Nonnegative(n) => (Symmetric(&Nonnegative), n),
+            Self::SecondOrder(n) => (Symmetric(&SecondOrder), n),
+            Self::RotatedSecondOrder(n) => (Symmetric(&Rotated), n),
+            Self::Semidefinite(n) => (Symmetric(&Semidefinite), n),
+            Self::Exponential => triple(Family::Exponential, false),
+            Self::DualExponential => triple(Family::Exponential, true),
+            Self::Power(alpha) => triple(Family::Power(alpha.value()), false),
+            Self::DualPower(alpha) => triple(Family::Power(alpha.value()), true),
         }
     }
 
@@ -39,8 +73,23 @@ impl Cone {
         self.parts().1
     }
 
-    pub(crate) fn geometry(self) -> &'static dyn Geometry {
+    pub(crate) fn geometry(self) -> AnyGeometry {
         self.parts().0
+    }
+
+    /// The dual cone. That of a free block is {0}, which is no `Cone`, so it stays as it is.
+    pub(crate) fn dual(self) -> Self {
+        match self {
+            Self::Exponential => Self::DualExponential,
+            Self::DualExponential => Self::Exponential,
+            Self::Power(alpha) => Self::DualPower(alpha),
+            Self::DualPower(alpha) => Self::Power(alpha),
+            symmetric => symmetric,
+        }
+    }
+
+    pub(crate) fn is_symmetric(self) -> bool {
+        matches!(self.geometry(), AnyGeometry::Symmetric(_))
     }
 
     pub(crate) fn is_matrix(self) -> bool {

@@ -44,6 +44,21 @@ impl Block {
         self.index(axis - self.first_axis, axis - self.first_axis)
     }
 
+    /// Whether entry (i, j) cannot be negative, and takes its whole axis with it if it is zero.
+    pub fn leads_inwards(self, i: usize, j: usize) -> bool {
+        !self.cone.is_free() && self.cone.is_symmetric() && self.index(i, j) == self.place_on(self.axes_of(i, j)[0])
+    }
+
+    /// The entries that tell a point's size on an axis.
+    fn gauges(self, point: &[f64], axis: usize) -> &[f64] {
+        if self.cone.is_symmetric() { &point[self.place_on(axis)..][..1] } else { self.of(point) }
+    }
+
+    /// A point's size on an axis.
+    pub fn magnitude(self, point: &[f64], axis: usize) -> f64 {
+        vector::max_abs(self.gauges(point, axis))
+    }
+
     /// Multiplies each entry of the block's `values` by the factors of its two axes.
     pub fn rescale(self, values: &mut [f64], factors: &[f64]) {
         if self.cone.is_matrix() {
@@ -118,9 +133,20 @@ impl Layout {
         self.blocks.partition_point(|block| block.first_axis <= axis) - 1
     }
 
-    /// For each axis, the place of the entry that lies on it alone.
-    pub fn diagonal(&self) -> impl Iterator<Item = usize> + '_ {
-        self.blocks.iter().flat_map(|&block| block.axes().map(move |axis| block.place_on(axis)))
+    /// A point's size on each axis.
+    pub fn magnitudes<'a>(&'a self, point: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.blocks.iter().flat_map(move |&block| block.axes().map(move |axis| block.magnitude(point, axis)))
+    }
+
+    /// The same by the smallest entry that counts, for an allowance that must be small beside each.
+    pub fn least_magnitudes<'a>(&'a self, point: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        let least = |entries: &[f64]| entries.iter().fold(f64::INFINITY, |least, v| least.min(v.abs()));
+        self.blocks.iter().flat_map(move |&block| block.axes().map(move |axis| least(block.gauges(point, axis))))
+    }
+
+    /// Whether no block is an exponential or a power cone.
+    pub fn is_symmetric(&self) -> bool {
+        self.vectors.iter().all(|block| block.cone.is_symmetric())
     }
 
     /// The places of the free variables.
@@ -149,7 +175,10 @@ impl Layout {
         let mut point = Buffer::zeros(self.len);
         for (k, block) in self.blocks.iter().enumerate() {
             let value = multiple(k);
-            (0..block.cone.degree()).for_each(|i| point[block.index(i, i)] = value);
+            match block.cone.geometry().centre() {
+                Some(centre) => block.of_mut(&mut point).copy_from_slice(&centre.map(|entry| value * entry)),
+                None => (0..block.cone.degree()).for_each(|i| point[block.index(i, i)] = value),
+            }
         }
         point
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::output::Exact;
 use super::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
-use crate::cone::Cone;
+use crate::cone::{Cone, Exponent};
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
 use crate::problem::model::{ConicModel, Domain, Side, triangle_place};
@@ -50,6 +50,8 @@ struct Reader<'a, L> {
     variables: Declared,
     rows: Declared,
     entries: Vec<Located<Key>>,
+    /// The parameters of POWCONES and of POW*CONES.
+    weights: [Vec<Vec<f64>>; 2],
 }
 
 impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
@@ -78,6 +80,42 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
         line.count(words[0], what, limit)
     }
 
+    /// The lists of POWCONES or POW*CONES.
+    fn weights(&mut self) -> Result<Vec<Vec<f64>>> {
+        let (header, words) = self.fields(2, "the number of power cones and of their parameters")?;
+        let (total, mut lists) = (header.count(words[1], "the number of parameters", usize::MAX)?, Vec::new());
+        for _ in 0..header.count(words[0], "the number of power cones", limits::BLOCKS)? {
+            let mut list = Vec::new();
+            for _ in 0..self.count("the number of a cone's parameters", total)? {
+                let (line, words) = self.fields(1, "a power cone's parameter")?;
+                let weight = line.number(words[0], "the parameter")?;
+                if weight <= 0.0 {
+                    return Err(line.error(format!("a power cone's parameter must be positive, not {weight}")));
+                }
+                list.push(weight);
+            }
+            lists.push(list);
+        }
+        match lists.iter().map(Vec::len).sum::<usize>() {
+            sum if sum == total => Ok(lists),
+            sum => Err(header.error(format!("there are {total} parameters, but the cones hold {sum}"))),
+        }
+    }
+
+    /// The cone `@number:POW`, or `@number:POW*`.
+    fn power_cone(&self, line: &Line, number: &str, is_dual: bool) -> Result<Cone> {
+        let (lists, section) = (&self.weights[usize::from(is_dual)], if is_dual { "POW*CONES" } else { "POWCONES" });
+        if lists.is_empty() {
+            return Err(line.error(format!("this cone needs a section {section} before it")));
+        }
+        let list = &lists[line.index(number, "power cone", 0, lists.len())?];
+        let &[first, second] = &list[..] else {
+            return Err(line.error(format!("only power cones of 2 parameters are supported, not of {}", list.len())));
+        };
+        let alpha = Exponent::new(first / (first + second)).map_err(|error| line.error(error))?;
+        Ok(if is_dual { Cone::DualPower(alpha) } else { Cone::Power(alpha) })
+    }
+
     fn domains(&mut self, what: &str) -> Result<(usize, Vec<Domain>)> {
         let (header, words) = self.fields(2, &format!("the number of {what} and of their cones"))?;
         let total = header.count(words[0], &format!("the number of {what}"), limits::CONSTRAINTS)?;
@@ -93,7 +131,19 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
                     Err(line.error(format!("this cone needs a size of at least {least}")))
                 }
             };
-            domains.push(match words[0].to_ascii_uppercase().as_str() {
+            let of_three = |cone| match count {
+                3 => Ok(Domain::Cone(cone)),
+                _ => Err(line.error(format!("exponential and power cones are supported at size 3 only, not {count}"))),
+            };
+            let name = words[0].to_ascii_uppercase();
+            let numbered = name.strip_prefix('@').and_then(|rest| rest.split_once(':'));
+            if let Some((number, kind @ ("POW" | "POW*"))) = numbered {
+                domains.push(of_three(self.power_cone(&line, number, kind == "POW*")?)?);
+                continue;
+            }
+            domains.push(match name.as_str() {
+                "EXP" => of_three(Cone::Exponential)?,
+                "EXP*" => of_three(Cone::DualExponential)?,
                 "F" => interval(f64::NEG_INFINITY, f64::INFINITY),
                 "L+" => interval(0.0, f64::INFINITY),
                 "L-" => interval(f64::NEG_INFINITY, 0.0),
@@ -102,7 +152,7 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
                 "QR" => at_least(2, Cone::RotatedSecondOrder(count))?,
                 _ => {
                     return Err(line.error(format!(
-                        "the cone {} is not supported; F, L+, L-, L=, Q and QR are",
+                        "the cone {} is not supported; F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW* are",
                         quoted(words[0])
                     )));
                 }
@@ -164,8 +214,14 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
 
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
     let lines = text.lines().filter(|line| line.text.trim_start().starts_with(|c| c != '#'));
-    let mut reader =
-        Reader { text, lines, variables: Declared::default(), rows: Declared::default(), entries: Vec::new() };
+    let mut reader = Reader {
+        text,
+        lines,
+        variables: Declared::default(),
+        rows: Declared::default(),
+        entries: Vec::new(),
+        weights: Default::default(),
+    };
     let (mut maximize, mut seen) = (None, Vec::new());
     while let Some(line) = reader.lines.next() {
         let keyword = line
@@ -212,7 +268,8 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
             "BCOORD" => reader.coordinates(Index::Scalar, Index::None, &keyword)?,
             "HCOORD" => reader.coordinates(Index::Matrix, Index::Scalar, &keyword)?,
             "DCOORD" => reader.coordinates(Index::Matrix, Index::None, &keyword)?,
-            "POWCONES" | "POW*CONES" => return Err(line.error(format!("power cones ({keyword}) are not supported"))),
+            "POWCONES" => reader.weights[0] = reader.weights()?,
+            "POW*CONES" => reader.weights[1] = reader.weights()?,
             "CHANGE" => {
                 warnings.push(format!(
                     "only the first problem is solved; the changes from line {} on are ignored",
@@ -272,8 +329,16 @@ fn section(out: &mut dyn Write, name: &str, header: String, lines: &[String]) ->
 pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
     let (layout, reporting, m) = (&problem.layout, problem.reporting, problem.constraints());
     let dualized = reporting.dualized;
-    writeln!(out, "VER\n2\n\nOBJSENSE\n{}", if (reporting.sign < 0.0) != dualized { "MAX" } else { "MIN" })?;
-    let vector_cone = |cone: Cone| match cone {
+    let (mut powers, mut dual_powers) = (Vec::new(), Vec::new());
+    let number = |lists: &mut Vec<String>, alpha: Exponent| {
+        lists.push(format!("2\n{}\n{}", Exact(alpha.value()), Exact(1.0 - alpha.value())));
+        lists.len() - 1
+    };
+    let vector_cone = |cone: Cone| match if dualized { cone.dual() } else { cone } {
+        Cone::Exponential => Some("EXP 3".into()),
+        Cone::DualExponential => Some("EXP* 3".into()),
+        Cone::Power(alpha) => Some(format!("@{}:POW 3", number(&mut powers, alpha))),
+        Cone::DualPower(alpha) => Some(format!("@{}:POW* 3", number(&mut dual_powers, alpha))),
         Cone::Free(n) => Some(format!("{} {n}", if dualized { "L=" } else { "F" })),
         Cone::Nonnegative(n) => Some(format!("L+ {n}")),
         Cone::SecondOrder(n) => Some(format!("Q {n}")),
@@ -281,6 +346,13 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
         Cone::Semidefinite(_) => None,
     };
     let cones: Vec<String> = problem.cones().into_iter().filter_map(vector_cone).collect();
+    writeln!(out, "VER\n{}", if powers.is_empty() && dual_powers.is_empty() { 2 } else { 3 })?;
+    for (name, lists) in
+        [("POWCONES", powers), ("POW*CONES", dual_powers)].iter().filter(|(_, lists)| !lists.is_empty())
+    {
+        writeln!(out, "\n{name}\n{} {}\n{}", lists.len(), 2 * lists.len(), lists.join("\n"))?;
+    }
+    writeln!(out, "\nOBJSENSE\n{}", if (reporting.sign < 0.0) != dualized { "MAX" } else { "MIN" })?;
     let orders: Vec<String> = layout.matrices.iter().map(|block| block.size().to_string()).collect();
     let others: Vec<String> =
         (m > 0).then(|| format!("{} {m}", if dualized { "F" } else { "L=" })).into_iter().collect();

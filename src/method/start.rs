@@ -1,6 +1,6 @@
 //! Starting points: multiples of the identity, or a user's solution moved inside the cones.
 
-use crate::cone::{Cone, Interior};
+use crate::cone::Cone;
 use crate::linalg::vector::{self, max_abs};
 use crate::linalg::{Buffer, Triplet};
 use crate::newton::{Failure, Iterate};
@@ -96,14 +96,11 @@ pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {
     let dual = vector::norm(&problem.dual_residual(&point.y, &point.z)) / (1.0 + problem.objective_norm());
     let gap = vector::dot(&point.x, &point.z).abs() / (1.0 + problem.objective(&point.x).abs());
     let distance = max_abs([3.0 * primal, 3.0 * dual, 0.1 * gap.min(1.0), 1e-10]);
-    let inside = |v: &Buffer, patterns| {
+    let inside = |v: &Buffer, violation: f64| {
         let mut moved = v.clone();
-        vector::axpy(
-            &mut moved,
-            2.0 * layout.violation(v) + distance * mean(v).max(distance.min(10.0)).max(1e-3),
-            &identity,
-        );
-        Interior::new(layout, moved, patterns).map_err(|_| Failure::LeftTheCone)
+        vector::axpy(&mut moved, 2.0 * violation + distance * mean(v).max(distance.min(10.0)).max(1e-3), &identity);
+        moved
     };
-    Ok(Iterate::new(run, inside(&point.x, &[])?, point.y.clone(), inside(&point.z, &run.patterns)?))
+    let (x, z) = (inside(&point.x, layout.violation(&point.x)), inside(&point.z, layout.dual_violation(&point.z)));
+    Iterate::at(run, Point { x, y: point.y, z })
 }

@@ -97,7 +97,7 @@ impl Iterate {
 
     pub fn at(run: &Run, Point { x, y, z }: Point) -> Result<Self, Failure> {
         let layout = &run.problem.layout;
-        match (Interior::new(layout, x, &[]), Interior::new(layout, z, &run.patterns)) {
+        match (Interior::primal(layout, x), Interior::dual(layout, z, &run.patterns)) {
             (Ok(x), Ok(z)) => Ok(Self::new(run, x, y, z)),
             _ => Err(Failure::LeftTheCone),
         }

@@ -1,7 +1,7 @@
 //! Problems from ordinary Rust values.
 
 use super::{BlockId, Entry, Problem, Reporting, limits};
-use crate::cone::Cone;
+use crate::cone::{Cone, Exponent};
 use crate::error::{Result, require};
 
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +72,14 @@ pub struct ProblemBuilder {
     objective: Expression,
     maximize: bool,
     rows: Vec<Row>,
+    p_orders: Vec<POrder>,
+}
+
+/// A free block that is to lie in a p-order cone.
+#[derive(Clone, Copy, Debug)]
+struct POrder {
+    x: BlockId,
+    p: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -92,6 +100,33 @@ impl ProblemBuilder {
     pub fn add_block(&mut self, cone: Cone) -> BlockId {
         self.cones.push(cone);
         BlockId(self.cones.len() - 1)
+    }
+
+    /// Adds a block of n variables with x₀ ≥ ‖(x₁, x₂, …)‖_p, for 1 < p < ∞.
+    ///
+    /// The block itself is free. Its n − 1 power cones follow the blocks that you add, and their 2n − 1 equations
+    /// follow your constraints.
+    pub fn add_p_order_block(&mut self, n: usize, p: f64) -> BlockId {
+        let x = self.add_block(Cone::Free(n));
+        self.p_orders.push(POrder { x, p });
+        x
+    }
+
+    /// |x_i| ≤ r_i^(1/p)·x₀^(1−1/p) for each i, with Σ r_i = x₀.
+    fn tie_to_power_cones(&mut self, POrder { x, p }: POrder) -> Result<()> {
+        let n = self.cones[x.0].size();
+        require!(p > 1.0 && p.is_finite(), "a p-order cone needs 1 < p < ∞, not p = {p}");
+        require!(n >= 2, "a p-order cone needs a size of at least 2, not {n}");
+        limits::check_shape(n.saturating_mul(2), &[Cone::Free(n)])?;
+        let (cone, mut sum) = (Cone::Power(Exponent::new(1.0 / p)?), Expression::new().element(x, 0, -1.0));
+        for i in 1..n {
+            let part = self.add_block(cone);
+            self.equal(Expression::new().element(part, 1, 1.0).element(x, 0, -1.0), 0.0);
+            self.equal(Expression::new().element(part, 2, 1.0).element(x, i, -1.0), 0.0);
+            sum = sum.element(part, 0, 1.0);
+        }
+        self.equal(sum, 0.0);
+        Ok(())
     }
 
     /// Sets the objective, to be minimised.
@@ -120,7 +155,8 @@ impl ProblemBuilder {
     }
 
     /// Checks every size, index and number, and gives the problem.
-    pub fn build(self) -> Result<Problem> {
+    pub fn build(mut self) -> Result<Problem> {
+        std::mem::take(&mut self.p_orders).into_iter().try_for_each(|block| self.tie_to_power_cones(block))?;
         let mut cones = self.cones.clone();
         for cone in &cones {
             let least = cone.geometry().least_size();

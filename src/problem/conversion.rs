@@ -166,7 +166,7 @@ impl Conversion {
         let (n, mut blocks, mut homes) = (model.variables.len(), Blocks::new(), Vec::new());
         for domain in model.domains() {
             match domain {
-                Domain::Cone(cone) => homes.extend(blocks.cone(cone)),
+                Domain::Cone(cone) => homes.extend(blocks.cone(cone.dual())),
                 Domain::Interval { count, lower, upper } => homes.extend((0..count).map(|_| match () {
                     () if lower.is_infinite() && upper.is_infinite() => Home::default(),
                     () if lower == upper => {

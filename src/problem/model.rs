@@ -10,7 +10,7 @@ use crate::linalg::Sparse;
 pub enum Domain {
     /// This many scalars, each between the bounds.
     Interval { count: usize, lower: f64, upper: f64 },
-    /// Second-order, rotated or semidefinite.
+    /// One that is not linear.
     Cone(Cone),
 }
 

@@ -39,7 +39,7 @@ pub fn slacks(problem: &Problem) -> Vec<Slack> {
     let slack = |entry: &Entry| {
         let (block, i) = (layout.blocks[entry.block as usize], entry.row as usize);
         let (axis, place) = (block.axes_of(i, i)[0], block.index(i, i));
-        let leads_inwards = !block.cone.is_free() && place == block.place_on(axis);
+        let leads_inwards = block.leads_inwards(i, i);
         Slack { row: entry.matrix as usize - 1, axis, place, coefficient: entry.value, leads_inwards }
     };
     found.iter().filter(|entry| uses[key(entry)] == 1).map(slack).collect()

@@ -200,6 +200,8 @@ impl<'d> Dispatch<'d, '_> {
             vec![always(self.settings.method, "")]
         } else if is_warm {
             vec![usual, embedded]
+        } else if !problem.layout.is_symmetric() {
+            vec![always(Method::Hsd, "some cones are not symmetric: using the self-dual embedding"), again]
         } else if problem.matrices.is_empty() {
             vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
         } else if suits_dual_scaling(problem, self.settings) {

@@ -77,7 +77,13 @@ impl<'a> Solver<'a> {
         let pivots = matches!(self.settings.method, Method::PrimalSimplex | Method::DualSimplex);
         require!(
             !(pivots || self.settings.crossover) || problem.is_linear(),
-            "the simplex methods and crossover are for linear programs, and this problem has a semidefinite or second-order cone"
+            "the simplex methods and crossover are for linear programs, and this problem has a cone that is not linear"
+        );
+        require!(
+            problem.layout.is_symmetric()
+                || !matches!(self.settings.method, Method::LongStep | Method::Potential | Method::DualScaling),
+            "`long-step`, `potential` and `dual-scaling` need symmetric cones, and this problem has an exponential or \
+             power cone; `hsd` solves it"
         );
         require!(
             !pivots || self.start.is_none(),

@@ -113,8 +113,8 @@ impl<'a> Presolved<'a> {
 
     /// The size of an X or a Z on each of those axes, in those units.
     pub fn sizes(&self, side: Side, values: &[f64]) -> Vec<f64> {
-        let (values, places) = (self.undo(side, values), self.restated.problem.layout.diagonal());
-        places.zip(self.units(side)).map(|(place, unit)| values[place].abs() / unit).collect()
+        let values = self.undo(side, values);
+        self.restated.problem.layout.magnitudes(&values).zip(self.units(side)).map(|(size, unit)| size / unit).collect()
     }
 
     /// Sizes in another's units, in these.

@@ -18,6 +18,7 @@ mod linear_programs;
 mod memory;
 mod methods;
 mod models;
+mod nonsymmetric;
 mod properties;
 mod public_data;
 mod public_solvers;

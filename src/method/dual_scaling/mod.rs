@@ -110,7 +110,7 @@ impl DualIterate {
     }
 
     pub fn start(run: &Run, y: &[f64]) -> Result<Self, Failure> {
-        let z = Interior::new(&run.problem.layout, run.problem.slack(y), &run.patterns)
+        let z = Interior::dual(&run.problem.layout, run.problem.slack(y), &run.patterns)
             .map_err(|_| Failure::LeftTheCone)?;
         let mu = (dot(&run.problem.b, y).abs() / run.problem.layout.degree as f64).max(1.0);
         Ok(Self::new(run, Rc::new(Slack { y: y.into(), z }), mu, None))
@@ -150,7 +150,7 @@ impl Pencil {
         let feasible = |t: f64| {
             let mut shifted = at.slack.z.values.clone();
             problem.add_adjoint(1.0, &self.step(t), &mut shifted);
-            Some((t, Interior::new(layout, shifted, &run.patterns).ok()?))
+            Some((t, Interior::dual(layout, shifted, &run.patterns).ok()?))
         };
         let central = self.most_central(&problem.b, at.mu);
         let (t, inside) = [central, 1.0, 0.5 * central].into_iter().find_map(feasible)?;

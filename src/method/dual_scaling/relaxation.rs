@@ -61,7 +61,7 @@ impl<'a> Relaxation<'a> {
     pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget_mb: f64) -> Self {
         let (old, m) = (&*presolved.problem, presolved.rows.kept.len());
         let is_interior =
-            |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::new(&old.layout, old.slack(y), &[]).is_ok();
+            |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::dual(&old.layout, old.slack(y), &[]).is_ok();
         let known = user
             .map(|user| presolved.restrict(user).y)
             .filter(is_interior)

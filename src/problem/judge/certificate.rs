@@ -57,7 +57,7 @@ impl Form<'_> {
         let (z, mut terms) = (problem.adjoint(-1.0, &y), problem.adjoint_magnitudes(&y));
         let mut cleaned = z.clone();
         cleaned.iter_mut().zip(terms.iter()).filter(|(z, t)| z.abs() <= VIOLATION * *t).for_each(|(z, _)| *z = 0.0);
-        let allowances: Vec<f64> = layout.diagonal().map(|place| VIOLATION * terms[place]).collect();
+        let allowances: Vec<f64> = layout.least_magnitudes(&terms).map(|size| VIOLATION * size).collect();
         (membership::holds(layout, Cones::Dual, &cleaned, &allowances)
             || membership::holds(layout, Cones::Dual, &z, &allowances))
         .then_some(())?;
@@ -83,7 +83,7 @@ impl Form<'_> {
             let mut x = x.clone();
             x.iter_mut().zip(sizes.iter()).filter(|(_, size)| size.abs() < level * largest).for_each(|(x, _)| *x = 0.0);
             // An axis that is zero takes its whole row and column with it.
-            let kept: Vec<f64> = layout.diagonal().map(|place| f64::from(level == 0.0 || x[place] != 0.0)).collect();
+            let kept: Vec<f64> = layout.magnitudes(&x).map(|size| f64::from(level == 0.0 || size != 0.0)).collect();
             layout.rescale(&mut x, &kept);
             x
         };
@@ -114,8 +114,10 @@ impl Form<'_> {
         (objective > VIOLATION * of_terms && objective.is_normal()).then_some(())?;
         let (image, terms) = (problem.apply(&x), problem.apply_magnitudes(&x));
         image.iter().zip(&terms).all(|(image, terms)| image.abs() <= VIOLATION * terms).then_some(())?;
-        let mut allowances: Vec<f64> = layout.diagonal().map(|place| VIOLATION * x[place].abs()).collect();
-        for slack in &units.slacks {
+        let mut allowances: Vec<f64> = layout.least_magnitudes(&x).map(|size| VIOLATION * size).collect();
+        for slack in
+            units.slacks.iter().filter(|slack| layout.blocks[layout.block_number(slack.axis)].cone.is_symmetric())
+        {
             allowances[slack.axis] = allowances[slack.axis].max(VIOLATION * terms[slack.row] / slack.coefficient.abs());
         }
         membership::holds(layout, Cones::Primal, &x, &allowances).then_some(())?;

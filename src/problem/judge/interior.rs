@@ -30,10 +30,7 @@ fn sieve(problem: &Problem) -> Option<(Vec<f64>, usize)> {
     let (blocks, rows) = (&problem.layout.blocks, homogeneous_rows(problem));
     let (mut kept, mut first) = (vec![1.0; problem.layout.axes], None);
     let axes = |e: &Entry| blocks[e.block as usize].axes_of(e.row as usize, e.col as usize);
-    let leads_inwards = |e: &Entry| {
-        let block = blocks[e.block as usize];
-        !block.cone.is_free() && block.index(e.row as usize, e.col as usize) == block.place_on(axes(e)[0])
-    };
+    let leads_inwards = |e: &Entry| blocks[e.block as usize].leads_inwards(e.row as usize, e.col as usize);
     for _ in 0..LINKS {
         let mut is_changed = false;
         for row in &rows {

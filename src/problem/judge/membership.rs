@@ -36,7 +36,9 @@ pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], exce
 pub fn holds(layout: &Layout, cones: Cones, point: &[f64], allowances: &[f64]) -> bool {
     let (factors, mut excess) = (factors(allowances), vec![0.0; layout.axes]);
     layout.stored().all(|block| {
-        block.axes().all(|axis| block.cone.is_free() || point[block.place_on(axis)] >= -allowances[axis]) && {
+        block.axes().all(|axis| {
+            block.cone.is_free() || !block.cone.is_symmetric() || point[block.place_on(axis)] >= -allowances[axis]
+        }) && {
             of_block(block, cones, point, &factors, &mut excess);
             excess[block.axes()].iter().all(|&excess| excess <= 1.0)
         }

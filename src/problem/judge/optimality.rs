@@ -139,11 +139,10 @@ impl Examination<'_> {
                 residuals[i] * y[i],
             );
         }
-        let of_axis = |(axis, place): (usize, usize)| {
-            Constraint { datum: 0.0, unit: units.of_x(axis), terms: x[place].abs(), binds: false }
-                .allowance(self.tol, units.primal)
+        let of_axis = |(axis, terms): (usize, f64)| {
+            Constraint { datum: 0.0, unit: units.of_x(axis), terms, binds: false }.allowance(self.tol, units.primal)
         };
-        let mut axes: Vec<f64> = problem.layout.diagonal().enumerate().map(of_axis).collect();
+        let mut axes: Vec<f64> = problem.layout.least_magnitudes(x).enumerate().map(of_axis).collect();
         // A slack stands for its row.
         for slack in &units.slacks {
             let inherited = rows[slack.row] / slack.coefficient.abs();
@@ -161,11 +160,12 @@ impl Examination<'_> {
             let axis = block.axes_of(i, j)[0];
             costs[axis] += if block.index(i, j) == block.place_on(axis) { entry.value } else { 0.0 };
         }
-        let natural = |(axis, place): (usize, usize)| terms[place] / (units.of_z(axis) + costs[axis].abs());
-        self.terms.natural = max_abs(problem.layout.diagonal().enumerate().map(natural).chain([self.terms.natural]));
+        let natural = |(axis, terms): (usize, f64)| terms / (units.of_z(axis) + costs[axis].abs());
+        self.terms.natural =
+            max_abs(problem.layout.magnitudes(&terms).enumerate().map(natural).chain([self.terms.natural]));
         let of_axis = |block: Block, axis: usize| {
             let binds = block.cone.is_separable() && (costs[axis] < 0.0 || block.cone.is_free() && costs[axis] != 0.0);
-            Constraint { datum: costs[axis], unit: units.of_z(axis), terms: terms[block.place_on(axis)], binds }
+            Constraint { datum: costs[axis], unit: units.of_z(axis), terms: block.magnitude(&terms, axis), binds }
                 .allowance(self.tol, units.dual)
         };
         problem.layout.blocks.iter().flat_map(|&block| block.axes().map(move |axis| of_axis(block, axis))).collect()
@@ -186,12 +186,12 @@ impl Examination<'_> {
             Cones::Dual => (Test::Dual, self.slack, &*self.point.x),
         };
         let (factors, mut excess) = (membership::factors(allowances), vec![0.0; allowances.len()]);
-        let sizes: Vec<f64> = self.problem.layout.diagonal().map(|place| own[place].abs()).collect();
+        let sizes: Vec<f64> = self.problem.layout.magnitudes(own).collect();
         let (size_factors, gap) = (membership::factors(&sizes), dot(own, other).abs());
         for &block in &self.problem.layout.blocks {
             let bound = (is_inside && block.cone.is_matrix()).then(|| self.distance_from_z(block, &factors));
             let weight =
-                |shape: &[f64]| block.axes().map(|axis| shape[axis] * other[block.place_on(axis)].abs()).sum::<f64>();
+                |shape: &[f64]| block.axes().map(|axis| shape[axis] * block.magnitude(other, axis)).sum::<f64>();
             // A bound that is far too small to matter saves a factorisation.
             let bound = bound.filter(|bound| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap);
             match bound {
