@@ -19,6 +19,7 @@ mod matlab;
 mod memory;
 mod methods;
 mod models;
+mod nonsymmetric;
 mod properties;
 mod public_data;
 mod public_solvers;
