@@ -11,7 +11,18 @@ __version__ = VERSION
 # The rest is imported on first use: each run of a sweep is a process, and most need neither NumPy nor SciPy.
 _LAZY = {
     "._built_in": ["Settings"],
-    "._cones": ["Cone", "Free", "Nonnegative", "RotatedSecondOrder", "SecondOrder", "Semidefinite"],
+    "._cones": [
+        "Cone",
+        "Free",
+        "Nonnegative",
+        "RotatedSecondOrder",
+        "SecondOrder",
+        "Semidefinite",
+        "Exponential",
+        "DualExponential",
+        "Power",
+        "DualPower",
+    ],
     "._extension": ["Preconditioner", "SetUp", "Strategy"],
     "._problem": ["Problem", "generate", "read"],
     "._solve": ["Result", "conformance", "solve"],
@@ -25,8 +36,12 @@ if TYPE_CHECKING:
     from . import cvxpy as cvxpy
     from ._built_in import Settings as Settings
     from ._cones import Cone as Cone
+    from ._cones import DualExponential as DualExponential
+    from ._cones import DualPower as DualPower
+    from ._cones import Exponential as Exponential
     from ._cones import Free as Free
     from ._cones import Nonnegative as Nonnegative
+    from ._cones import Power as Power
     from ._cones import RotatedSecondOrder as RotatedSecondOrder
     from ._cones import SecondOrder as SecondOrder
     from ._cones import Semidefinite as Semidefinite

@@ -1,7 +1,8 @@
 """The cones. Each has the name and the meaning of its Rust variant."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from . import _native
 
@@ -52,15 +53,44 @@ class Semidefinite(Cone):
         return (self.size, self.size)
 
 
-_KINDS = {kind.__name__: kind for kind in (Free, Nonnegative, SecondOrder, RotatedSecondOrder, Semidefinite)}
+@dataclass(frozen=True)
+class _Triple(Cone):
+    size: int = field(default=3, init=False, repr=False)
+
+
+class Exponential(_Triple):
+    """x₀ ≥ x₁·exp(x₂/x₁) with x₁ > 0, and the limits of such points."""
+
+
+class DualExponential(_Triple):
+    """x₀ ≥ −x₂·exp(x₁/x₂ − 1) with x₂ < 0, and the limits of such points."""
+
+
+@dataclass(frozen=True)
+class _WithExponent(_Triple):
+    alpha: float
+
+
+class Power(_WithExponent):
+    """x₀^α·x₁^(1−α) ≥ |x₂|, with x₀, x₁ ≥ 0."""
+
+
+class DualPower(_WithExponent):
+    """(x₀/α)^α·(x₁/(1−α))^(1−α) ≥ |x₂|, with x₀, x₁ ≥ 0."""
+
+
+_SIZED = (Free, Nonnegative, SecondOrder, RotatedSecondOrder, Semidefinite)
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (*_SIZED, Exponential, DualExponential, Power, DualPower)}
 
 
 def to_native(cone: Cone) -> "_native.NamedCone":
     if type(cone) not in _KINDS.values():
         raise TypeError(f"{cone!r} is not a cone; the cones are schurlab.{', '.join(_KINDS)}")
-    return type(cone).__name__, cone.size
+    return type(cone).__name__, cone.size, getattr(cone, "alpha", None)
 
 
-def from_native(cone: "_native.NamedCone") -> Cone:
-    name, size = cone
-    return _KINDS[name](size)
+def from_native(named: "_native.NamedCone") -> Cone:
+    name, size, alpha = named
+    kind = _KINDS[name]
+    cone: Cone = kind(size) if kind in _SIZED else kind() if alpha is None else kind(alpha)
+    return cone

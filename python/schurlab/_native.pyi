@@ -9,7 +9,7 @@ from ._values import PathLike
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Coordinates: TypeAlias = tuple[Array, tuple[Integers, Integers]]
-NamedCone: TypeAlias = tuple[str, int]
+NamedCone: TypeAlias = tuple[str, int, float | None]
 
 VERSION: str
 

@@ -5,7 +5,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyByteArray;
-use schurlab::{Cone, Error};
+use schurlab::{Cone, Error, Exponent};
 
 pyo3::import_exception!(schurlab._errors, SchurError);
 pyo3::import_exception!(schurlab._errors, NotPositiveDefiniteError);
@@ -68,30 +68,42 @@ pub fn plain<'py>(py: Python<'py>, value: &impl serde::Serialize) -> PyResult<Bo
     LOADS.import(py, "json", "loads")?.call1((text,))
 }
 
-/// The name of a cone's Python class, and its size.
-pub type NamedCone = (String, usize);
-
-type MakeCone = fn(usize) -> Cone;
-
-const CONES: [(&str, MakeCone); 5] = [
-    ("Free", Cone::Free),
-    ("Nonnegative", Cone::Nonnegative),
-    ("SecondOrder", Cone::SecondOrder),
-    ("RotatedSecondOrder", Cone::RotatedSecondOrder),
-    ("Semidefinite", Cone::Semidefinite),
-];
+/// The name of a cone's Python class, its size, and its exponent if it has one.
+pub type NamedCone = (String, usize, Option<f64>);
 
 fn unknown_cone(cone: impl std::fmt::Debug) -> PyErr {
     PyValueError::new_err(format!("the Python package has no cone {cone:?}"))
 }
 
-pub fn cone_from((name, size): &NamedCone) -> PyResult<Cone> {
-    CONES.iter().find(|(known, _)| known == name).map(|(_, make)| make(*size)).ok_or_else(|| unknown_cone(name))
+pub fn cone_from((name, size, alpha): &NamedCone) -> PyResult<Cone> {
+    Ok(match (name.as_str(), alpha.map(Exponent::new).transpose().map_err(raise)?) {
+        ("Free", _) => Cone::Free(*size),
+        ("Nonnegative", _) => Cone::Nonnegative(*size),
+        ("SecondOrder", _) => Cone::SecondOrder(*size),
+        ("RotatedSecondOrder", _) => Cone::RotatedSecondOrder(*size),
+        ("Semidefinite", _) => Cone::Semidefinite(*size),
+        ("Exponential", _) => Cone::Exponential,
+        ("DualExponential", _) => Cone::DualExponential,
+        ("Power", Some(alpha)) => Cone::Power(alpha),
+        ("DualPower", Some(alpha)) => Cone::DualPower(alpha),
+        _ => return Err(unknown_cone(name)),
+    })
 }
 
 pub fn named_cone(cone: Cone) -> PyResult<NamedCone> {
-    let found = CONES.iter().find(|(_, make)| make(cone.size()) == cone);
-    found.map(|&(name, _)| (name.into(), cone.size())).ok_or_else(|| unknown_cone(cone))
+    let (name, alpha) = match cone {
+        Cone::Free(_) => ("Free", None),
+        Cone::Nonnegative(_) => ("Nonnegative", None),
+        Cone::SecondOrder(_) => ("SecondOrder", None),
+        Cone::RotatedSecondOrder(_) => ("RotatedSecondOrder", None),
+        Cone::Semidefinite(_) => ("Semidefinite", None),
+        Cone::Exponential => ("Exponential", None),
+        Cone::DualExponential => ("DualExponential", None),
+        Cone::Power(alpha) => ("Power", Some(alpha.value())),
+        Cone::DualPower(alpha) => ("DualPower", Some(alpha.value())),
+        _ => return Err(unknown_cone(cone)),
+    };
+    Ok((name.into(), cone.size(), alpha))
 }
 
 pub fn raise(error: Error) -> PyErr {

@@ -9,9 +9,9 @@ from cvxpy.tests import solver_test_helpers as helpers
 from schurlab.cvxpy import SCHURLAB
 
 FORMS = ["auto", "primal", "dual"]
-SUITES = ["LPs", "SOCPs", "SDPs",  "InfeasibleProblems"]
+SUITES = ["LPs", "SOCPs", "SDPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"]
 # Integer variables; a test that imports SDPA's package; and those of an interface that takes bounds apart from rows.
-NOT_FOR_US = ("test_mi_", "lp_7", "bound_attr", "bounds_attr", "exp", "power")
+NOT_FOR_US = ("test_mi_", "lp_7", "bound_attr", "bounds_attr")
 STANDARD = [
     pytest.param(getattr(suite, name), id=name)
     for suite in (getattr(helpers, f"StandardTest{name}") for name in SUITES)

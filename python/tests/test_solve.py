@@ -45,6 +45,21 @@ def test_blocks_come_back_in_the_order_given() -> None:
     assert np.concatenate(result.X[1:]) == pytest.approx([5, 3, 4, 4, 0, 0], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("cone", "least"),
+    [
+        (schurlab.Exponential(), np.exp(-2)),
+        (schurlab.DualExponential(), 2 * np.exp(-1.5)),
+        (schurlab.Power(0.25), 16),
+        (schurlab.DualPower(0.5), 1),
+    ],
+)
+def test_the_nonsymmetric_cones_are_as_defined(cone: schurlab.Cone, least: float) -> None:
+    result = schurlab.solve((EYE[0], EYE[1:], [1, -2], [cone]))
+    assert result.problem.cones == [cone]
+    assert result.primal_objective == pytest.approx(least, rel=1e-5)
+
+
 def test_a_certificate_is_one() -> None:
     result = schurlab.solve((C, [EYE], [-1]))
     assert result.status == "primal_infeasible"

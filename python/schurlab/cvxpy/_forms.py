@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices, Sparse
-from .._cones import Cone, Free, Nonnegative
+from .._cones import Cone, DualExponential, DualPower, Exponential, Free, Nonnegative, Power
 from .._problem import Problem
 from .._solve import Result
 from ._elimination import Elimination
@@ -88,6 +88,12 @@ class Primal(Form):
         return *self._split(result.X), multipliers, self._split(result.Z)[1]
 
 
+def _dual(cone: Cone) -> Cone:
+    if isinstance(cone, Power):
+        return DualPower(cone.alpha)
+    return DualExponential() if isinstance(cone, Exponential) else cone
+
+
 class Dual(Form):
     name, infeasible, unbounded = "dual", "dual_infeasible", "primal_infeasible"
 
@@ -101,7 +107,7 @@ class Dual(Form):
         columns = reduced.E[:, self.variables]
         matrix = sparse.vstack([columns[self.equations], self.placing @ columns]).T.tocsr()
         c = np.concatenate([reduced.b[self.equations], self.placing @ reduced.b])
-        return self._problem(c, matrix, -reduced.c[self.variables], self.cones)
+        return self._problem(c, matrix, -reduced.c[self.variables], [_dual(cone) for cone in self.cones])
 
     def _reduced_point(self, result: Result) -> tuple[Array, Array, Array, Array]:
         of_equations, of_cones = self._split(result.X)

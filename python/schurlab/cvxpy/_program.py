@@ -1,14 +1,14 @@
 """CVXPY's conic program, and the judge of answers to it."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices, Sparse, check_finite
-from .._cones import Cone, Nonnegative, SecondOrder, Semidefinite
+from .._cones import Cone, Exponential, Nonnegative, Power, SecondOrder, Semidefinite
 
 # A certificate's objective must be this much of its terms, and its violation at most this much of that. The solver has
 # judged it more strictly in its own form; this finds what rounding in the elimination has made up.
@@ -25,12 +25,13 @@ class Point:
     multipliers: Array
 
 
-@cache
+@lru_cache
 def _placing(cone: Cone) -> tuple[Indices, Indices, Array]:
     """For each place of a block: itself, the row that it comes from, and that row's weight."""
     places = np.arange(cone.length)
     if not isinstance(cone, Semidefinite):
-        return places, places, np.ones(cone.length)
+        # CVXPY's exponential cone has its entries the other way round.
+        return places, places[::-1] if isinstance(cone, Exponential) else places, np.ones(cone.length)
     # CVXPY gives the upper triangle by columns, with √2 off the diagonal.
     low, high = np.sort(np.divmod(places, cone.size), axis=0)
     return places, high * (high + 1) // 2 + low, np.where(low == high, 1.0, np.sqrt(0.5))
@@ -58,6 +59,7 @@ class Program:
             check_finite(values, "the problem")
         cones: list[Cone] = [Nonnegative(dims.nonneg)] if dims.nonneg else []
         cones += [SecondOrder(n) for n in dims.soc] + [Semidefinite(n) for n in dims.psd]
+        cones += [Exponential()] * dims.exp + [Power(float(alpha)) for alpha in dims.p3d]
         return cls(A, b, np.asarray(data["c"], dtype=float), dims.zero, cones)
 
     @property
