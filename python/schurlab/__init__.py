@@ -18,6 +18,7 @@ _LAZY = {
         "RotatedSecondOrder",
         "SecondOrder",
         "Semidefinite",
+        "Hermitian",
         "Exponential",
         "DualExponential",
         "Power",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from ._cones import DualPower as DualPower
     from ._cones import Exponential as Exponential
     from ._cones import Free as Free
+    from ._cones import Hermitian as Hermitian
     from ._cones import Nonnegative as Nonnegative
     from ._cones import Power as Power
     from ._cones import RotatedSecondOrder as RotatedSecondOrder

@@ -11,15 +11,15 @@ Indices: TypeAlias = NDArray[np.intp]
 Sparse: TypeAlias = sparse.csr_array
 
 
-def numbers(value: object, what: str) -> Any:
-    """A dense or sparse array of real numbers."""
+def numbers(value: object, what: str, *, may_be_complex: bool = True) -> Any:
+    """A dense or sparse array of numbers."""
     try:
         array: Any = value if sparse.issparse(value) else np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{what} is not an array: {error}") from None
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in ("biufc" if may_be_complex else "biuf"):
         found = f"an array of {array.dtype}" if array.ndim else type(value).__name__
-        raise TypeError(f"{what} must hold real numbers, and is {found}")
+        raise TypeError(f"{what} must hold {'' if may_be_complex else 'real '}numbers, and is {found}")
     return array
 
 
@@ -30,7 +30,7 @@ def check_finite(values: NDArray[Any], what: str) -> None:
 
 def vector(value: object, length: int | None, what: str) -> Array:
     """A vector, which may come as one row or column."""
-    array = numbers(value, what)
+    array = numbers(value, what, may_be_complex=False)
     size = int(np.prod(array.shape))
     if sum(side != 1 for side in array.shape) > 1 or length not in (None, size):
         wanted = "a vector" if length is None else f"a vector of length {length}"

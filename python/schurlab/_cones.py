@@ -46,11 +46,15 @@ class RotatedSecondOrder(Cone):
 
 
 class Semidefinite(Cone):
-    """X ⪰ 0. A flat vector holds all n² entries."""
+    """X ⪰ 0. A flat vector holds all n² entries, row by row."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         return (self.size, self.size)
+
+
+class Hermitian(Semidefinite):
+    """Complex X ⪰ 0, where A•X is the real part of trace(AᴴX)."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class DualPower(_WithExponent):
     """(x₀/α)^α·(x₁/(1−α))^(1−α) ≥ |x₂|, with x₀, x₁ ≥ 0."""
 
 
-_SIZED = (Free, Nonnegative, SecondOrder, RotatedSecondOrder, Semidefinite)
+_SIZED = (Free, Nonnegative, SecondOrder, RotatedSecondOrder, Semidefinite, Hermitian)
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (*_SIZED, Exponential, DualExponential, Power, DualPower)}
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ._arrays import Indices, Sparse, check_finite, numbers
-from ._cones import Cone, Nonnegative, Semidefinite
+from ._cones import Cone, Hermitian, Nonnegative, Semidefinite
 
 
 def implied_cone(objective: object) -> Cone:
@@ -68,3 +68,10 @@ def stacked(objective: object, constraints: Any, cones: Sequence[Cone]) -> Spars
     whole = sparse.vstack([sparse.csr_array((values, places, ends), shape=(len(rows), width)), matrix], format="csr")
     whole.check_format()
     return whole
+
+
+def check_real_blocks(rows: Sparse, cones: Sequence[Cone]) -> None:
+    ends = np.cumsum([cone.length for cone in cones])
+    for k in np.unique(np.searchsorted(ends, rows.indices[rows.data.imag != 0], side="right")):
+        if not isinstance(cones[k], Hermitian):
+            raise TypeError(f"block {k} is {cones[k]}, so its data must be real numbers")

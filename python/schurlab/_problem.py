@@ -17,20 +17,26 @@ class Problem:
     """min C•X with A_i•X = b_i and X in the cones.
 
     C and each A_i is a dense or sparse array, or a list with one array per cone, where `None` is zero. A may also be
-    one matrix whose rows hold all blocks, flat. Without `cones`, a square C means one semidefinite block and a vector
-    means x ≥ 0. Only the symmetric part of a matrix counts.
+    one matrix whose rows hold all blocks, flat. Without `cones`, a square C means one semidefinite block, Hermitian if
+    the data are complex, and a vector means x ≥ 0. Only the symmetric or Hermitian part of a matrix counts.
     """
 
     optimum: float | None = None
     """The optimal value, if a generator planted one."""
 
     def __init__(self, C: Any, A: Any, b: Any, cones: Sequence[Cone] | None = None, *, maximize: bool = False) -> None:
+        is_implied = cones is None
         cones = [_data.implied_cone(C)] if cones is None else [cones] if isinstance(cones, Cone) else list(cones)
         named = [_cones.to_native(cone) for cone in cones]
         rows = _data.stacked(C, A, cones)
+        if is_implied and np.iscomplexobj(rows.data) and isinstance(cones[0], _cones.Semidefinite):
+            named = [_cones.to_native(_cones.Hermitian(cones[0].size))]
+        else:
+            _data.check_real_blocks(rows, cones)
         rhs = vector(b, rows.shape[0] - 1, "b, with an entry for each constraint,")
         check_finite(rhs, "b")
-        arrays = rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.astype(np.float64)
+        real, imaginary = rows.data.real.astype(np.float64), rows.data.imag.astype(np.float64)
+        arrays = rows.indptr.astype(np.int64), rows.indices.astype(np.int64), real, imaginary
         self._native = _native.Problem(named, arrays, rhs, bool(maximize))
 
     @classmethod

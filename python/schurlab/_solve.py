@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
 from ._adapters import registered
 from ._arrays import Array
+from ._cones import Cone, Hermitian
 from ._problem import Problem, ProblemLike, as_problem
 from ._values import PathLike, Row, flattened, plain
 
@@ -41,11 +43,14 @@ class Result:
     problem: Problem = field(repr=False)
     _solution: _native.Solution = field(repr=False)
 
-    def _blocks(self, get: Callable[[int], Array]) -> list[Array]:
-        return [get(k).reshape(cone.shape, order="F") for k, cone in enumerate(self.problem.cones)]
+    def _blocks(self, get: Callable[[int], list[Array]]) -> list[NDArray[Any]]:
+        def block(cone: Cone, real: Array, imaginary: Array) -> NDArray[Any]:
+            return (real + 1j * imaginary if isinstance(cone, Hermitian) else real).reshape(cone.shape, order="F")
+
+        return [block(cone, *get(k)) for k, cone in enumerate(self.problem.cones)]
 
     @cached_property
-    def X(self) -> list[Array]:
+    def X(self) -> list[NDArray[Any]]:
         """A vector or matrix for each cone."""
         return self._blocks(self._solution.x)
 
@@ -55,7 +60,7 @@ class Result:
         return self._solution.y()
 
     @cached_property
-    def Z(self) -> list[Array]:
+    def Z(self) -> list[NDArray[Any]]:
         """Laid out like X."""
         return self._blocks(self._solution.z)
 

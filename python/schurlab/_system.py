@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from . import _cones, _native
 from ._arrays import Array, Sparse, vector
-from ._cones import Cone, Semidefinite
+from ._cones import Cone, Hermitian, Semidefinite
 
 
 class Solved(NamedTuple):
@@ -26,14 +26,22 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """A cone, and its places in a point. A point is one flat vector, which holds each matrix whole."""
+    """A cone, and its places in a point. A point is one flat vector, which holds each matrix whole.
+
+    A Hermitian block is held as a real one of twice the order, in which a + ib is [a −b; b a].
+    """
 
     cone: Cone
     places: slice
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the block in a point."""
+        return (2 * self.cone.size,) * 2 if isinstance(self.cone, Hermitian) else self.cone.shape
+
     def of(self, point: Array) -> Array:
         """This block of a point, as a view."""
-        return point[self.places].reshape(self.cone.shape, order="F")
+        return point[self.places].reshape(self.shape, order="F")
 
 
 class System:
@@ -93,13 +101,13 @@ class System:
 
     @cached_property
     def matrix_blocks(self) -> list[Block]:
-        """The semidefinite ones."""
+        """The semidefinite and Hermitian ones."""
         return [block for block in self.blocks if isinstance(block.cone, Semidefinite)]
 
     def _matrix_block(self, k: int) -> tuple[int, tuple[int, ...]]:
         if not 0 <= operator.index(k) < len(self.matrix_blocks):
             raise IndexError(f"there are {len(self.matrix_blocks)} semidefinite blocks, and none has the number {k}")
-        return k, self.matrix_blocks[k].cone.shape
+        return k, self.matrix_blocks[k].shape
 
     def matrix_scaling(self, k: int) -> tuple[Array, Array]:
         """P and Q of the k-th semidefinite block: its share of M_ij is A_i•(P·A_j·Q)."""

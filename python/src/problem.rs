@@ -4,32 +4,36 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use schurlab::{BlockId, Cone, Expression, Generator, ProblemBuilder, ProblemFile};
+use schurlab::{ComplexMatrix, Cone, Expression, Generator, ProblemBuilder, ProblemFile};
 
 use crate::values::{Array, NamedCone, cone_from, named_cone, plain, raise};
 
 #[pyclass(frozen)]
 pub struct Problem(pub ProblemFile);
 
-/// A sparse matrix by rows, as SciPy holds it: where each row starts, the columns, and the values.
+/// A sparse matrix by rows, as SciPy holds it: where each row starts, the columns, and the real and imaginary parts.
 #[derive(FromPyObject)]
-struct Rows(Array<i64>, Array<i64>, Array);
+struct Rows(Array<i64>, Array<i64>, Array, Array);
 
-/// The first row is the objective. A matrix block takes all of its n² columns.
+/// The first row is the objective. A matrix block takes n² columns, row by row.
 fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schurlab::Problem, schurlab::Error> {
     let (mut builder, mut starts) = (ProblemBuilder::new(), vec![0]);
     for &cone in cones {
         builder.add_block(cone);
-        starts.push(starts[starts.len() - 1] + if let Cone::Semidefinite(n) = cone { n * n } else { cone.size() });
+        let length = if let Cone::Semidefinite(n) | Cone::Hermitian(n) = cone { n * n } else { cone.size() };
+        starts.push(starts[starts.len() - 1] + length);
     }
-    let Rows(Array(ends), Array(places), Array(values)) = rows;
+    let Rows(Array(ends), Array(places), Array(values), Array(imaginary)) = rows;
     let expression = |row: usize| {
         (ends[row] as usize..ends[row + 1] as usize).fold(Expression::new(), |sum, k| {
             let (place, value) = (places[k] as usize, values[k]);
             let block = starts.partition_point(|&start| start <= place) - 1;
             match (cones[block], place - starts[block]) {
-                (Cone::Semidefinite(n), at) => sum.entry(BlockId::from(block), at % n, at / n, value),
-                (_, at) => sum.element(BlockId::from(block), at, value),
+                (Cone::Semidefinite(n), at) => sum.entry(block.into(), at / n, at % n, value),
+                (Cone::Hermitian(n), at) => {
+                    sum.entry(block.into(), at / n, at % n, value).imaginary(block.into(), at / n, at % n, imaginary[k])
+                }
+                (_, at) => sum.element(block.into(), at, value),
             }
         })
     };
@@ -93,17 +97,21 @@ impl Problem {
 #[pyclass(frozen)]
 pub struct Solution(pub schurlab::Solution);
 
+fn parts(block: ComplexMatrix) -> [Array; 2] {
+    [Array(block.re), Array(block.im)]
+}
+
 #[pymethods]
 impl Solution {
-    fn x(&self, block: usize) -> Array {
-        self.0.x(block).into()
+    fn x(&self, block: usize) -> [Array; 2] {
+        parts(self.0.x_complex(block))
     }
 
     fn y(&self) -> Array {
         self.0.y().into()
     }
 
-    fn z(&self, block: usize) -> Array {
-        self.0.z(block).into()
+    fn z(&self, block: usize) -> [Array; 2] {
+        parts(self.0.z_complex(block))
     }
 }

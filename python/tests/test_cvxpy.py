@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as helpers
 
+from schurlab import Hermitian
 from schurlab.cvxpy import SCHURLAB
 
 FORMS = ["auto", "primal", "dual"]
@@ -64,6 +65,19 @@ def test_theta_has_a_row_for_each_edge_however_it_is_written(way: str) -> None:
     problem, n = theta(way, 15), 15
     assert problem.solve(solver=SCHURLAB()) == pytest.approx(n / (1 + 1 / np.cos(np.pi / n)), rel=1e-6)
     assert problem.solver_stats.extra_stats.result.problem.m == n + 1
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_hermitian_matrix_stays_one(form: str) -> None:
+    root = np.random.default_rng(1).normal(size=(4, 4, 2)) @ [1, 1j]
+    H, X = root + root.conj().T, cp.Variable((4, 4), hermitian=True)
+    values, vectors = np.linalg.eigh(H)
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(H @ X))), [X >> 0, cp.real(cp.trace(X)) == 1])
+    assert problem.solve(solver=SCHURLAB(), form=form) == pytest.approx(values[0], abs=1e-5)
+    assert X.value == pytest.approx(np.outer(vectors[:, 0], vectors[:, 0].conj()), abs=1e-3)
+    assert problem.constraints[0].dual_value == pytest.approx(H - values[0] * np.eye(4), abs=1e-3)
+    passed = problem.solver_stats.extra_stats.result.problem
+    assert (passed.cones, passed.m) == ([Hermitian(4)], 15 if form == "dual" else 1)
 
 
 def random_problem(seed: int) -> cp.Problem:

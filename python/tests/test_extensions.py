@@ -17,10 +17,11 @@ Spiked = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "spiked.py"
 
 
 def mixed() -> schurlab.Problem:
-    cones = [schurlab.Semidefinite(3), schurlab.Nonnegative(4), schurlab.SecondOrder(3), schurlab.Semidefinite(2)]
+    cones = [schurlab.Semidefinite(3), schurlab.Nonnegative(4), schurlab.SecondOrder(3), schurlab.Hermitian(2)]
     inside = np.concatenate([np.eye(3).ravel(), np.ones(4), [1, 0, 0], np.eye(2).ravel()])
-    A = np.random.default_rng(1).normal(size=(6, len(inside)))
-    return schurlab.Problem(inside, A, A @ inside, cones)
+    A = np.random.default_rng(1).normal(size=(6, len(inside))).astype(complex)
+    A[:, -2] *= 1j
+    return schurlab.Problem(inside, A, (A @ inside).real, cones)
 
 
 class Dense(schurlab.Strategy):

@@ -60,6 +60,15 @@ def test_the_nonsymmetric_cones_are_as_defined(cone: schurlab.Cone, least: float
     assert result.primal_objective == pytest.approx(least, rel=1e-5)
 
 
+def test_complex_data_make_a_hermitian_block() -> None:
+    H = C + 1j * np.array([[0, 1, 2], [-1, 0, 0], [-2, 0, 0]])
+    result, (values, vectors) = schurlab.solve((H, [EYE], [1])), np.linalg.eigh(H)
+    assert result.problem.cones == [schurlab.Hermitian(3)]
+    assert result.primal_objective == pytest.approx(values[0], abs=1e-6)
+    assert result.X[0] == pytest.approx(np.outer(vectors[:, 0], vectors[:, 0].conj()), abs=1e-4)
+    assert result.y[0] * EYE + result.Z[0] == pytest.approx(H, abs=1e-6)
+
+
 def test_a_certificate_is_one() -> None:
     result = schurlab.solve((C, [EYE], [-1]))
     assert result.status == "primal_infeasible"
@@ -103,7 +112,7 @@ def test_files_and_warm_starts(tmp_path: Path, name: str) -> None:
         ((C, [sparse.eye_array(3) * np.inf], [1]), {}, ValueError, r"A\[0\] holds NaN"),
         ((C, [EYE], [np.nan]), {}, ValueError, "b holds NaN"),
         ((C * 1j, [EYE], [1], [Semidefinite(3)]), {}, TypeError, "real numbers"),
-        ((C, ["text"], [1]), {}, TypeError, "real numbers"),
+        ((C, ["text"], [1]), {}, TypeError, "must hold numbers"),
         ((C[:2], [EYE], [1]), {}, ValueError, "square"),
         (([C], [], [], [Semidefinite(3), Free(1)]), {}, ValueError, "1 blocks"),
         ((C, [EYE], [1], [3]), {}, TypeError, "not a cone"),

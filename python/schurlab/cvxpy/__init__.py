@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 from cvxpy import settings as keys
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
@@ -11,6 +11,7 @@ from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
 
+from .._arrays import Array
 from .._values import Row
 from ._answer import SETTLED, Answer, answer
 from ._program import Program
@@ -22,6 +23,13 @@ NOT_OURS = ("use_quad_obj", "solver_verbose")
 # The one warning that matters beside a settled status. The others are about a form that the user never wrote.
 DOUBT = "very large"
 PRINTED = ("pinfeas", "dinfeas", "gap", "error")
+
+
+class _Returned(NamedTuple):
+    answer: Answer
+    statistics: dict[str, Any]
+    objective: float
+    multipliers: Array
 
 
 def _print(row: Row) -> None:
@@ -58,8 +66,7 @@ class SCHURLAB(ConicSolver):
 
     def solve_via_data(
         self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: object = None
-    ) -> tuple[Answer, dict[str, Any], float]:
-        """Gives the answer, the statistics and the objective."""
+    ) -> _Returned:
         started = time.perf_counter()
         settings = {key: value for key, value in (solver_opts or {}).items() if key not in NOT_OURS}
         settings |= settings.pop("settings", {})
@@ -80,14 +87,16 @@ class SCHURLAB(ConicSolver):
             keys.NUM_ITERS: found.result.steps,
             keys.EXTRA_STATS: found,
         }
-        return found, statistics, float(program.c @ found.point.x)
+        return _Returned(
+            found, statistics, float(program.c @ found.point.x), program.folding.T @ found.point.multipliers
+        )
 
-    def invert(self, solution: tuple[Answer, dict[str, Any], float], inverse_data: Any) -> Any:
-        found, statistics, objective = solution
+    def invert(self, solution: _Returned, inverse_data: Any) -> Any:
+        found, statistics, objective, multipliers = solution
         duals = {}
         if found.status in (*keys.SOLUTION_PRESENT, keys.INFEASIBLE, keys.INFEASIBLE_INACCURATE):
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = utilities.get_dual_values(found.point.multipliers, utilities.extract_dual_value, constraints)
+            duals = utilities.get_dual_values(multipliers, utilities.extract_dual_value, constraints)
         if found.status not in keys.SOLUTION_PRESENT:
             return failure_solution(found.status, statistics, duals)
         values = {inverse_data[self.VAR_ID]: found.point.x}

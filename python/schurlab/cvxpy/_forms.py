@@ -46,7 +46,8 @@ class Form(ABC):
     def _split(self, blocks: list[Any]) -> tuple[Array, Array]:
         """The free block, and the others by the program's rows."""
         flat = np.concatenate([block.ravel() for block in blocks])
-        return flat[: self.free], self.placing.T @ flat[self.free : self.free + self.placing.shape[0]]
+        in_cones = flat[self.free : self.free + self.placing.shape[0]]
+        return flat[: self.free].real, (self.placing.T @ in_cones.conj()).real
 
     @abstractmethod
     def problem(self) -> Problem: ...

@@ -1,14 +1,15 @@
 """CVXPY's conic program, and the judge of answers to it."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Array, Indices, Sparse, check_finite
-from .._cones import Cone, Exponential, Nonnegative, Power, SecondOrder, Semidefinite
+from .._arrays import Array, Sparse, check_finite
+from .._cones import Cone, Exponential, Nonnegative, Power, SecondOrder
+from . import _layout
 
 # A certificate's objective must be this much of its terms, and its violation at most this much of that. The solver has
 # judged it more strictly in its own form; this finds what rounding in the elimination has made up.
@@ -25,18 +26,6 @@ class Point:
     multipliers: Array
 
 
-@lru_cache
-def _placing(cone: Cone) -> tuple[Indices, Indices, Array]:
-    """For each place of a block: itself, the row that it comes from, and that row's weight."""
-    places = np.arange(cone.length)
-    if not isinstance(cone, Semidefinite):
-        # CVXPY's exponential cone has its entries the other way round.
-        return places, places[::-1] if isinstance(cone, Exponential) else places, np.ones(cone.length)
-    # CVXPY gives the upper triangle by columns, with √2 off the diagonal.
-    low, high = np.sort(np.divmod(places, cone.size), axis=0)
-    return places, high * (high + 1) // 2 + low, np.where(low == high, 1.0, np.sqrt(0.5))
-
-
 @dataclass
 class Program:
     """min cᵀx with Ax + s = b, where s is zero in the first `equations` rows, and lies in the cones in the others."""
@@ -46,6 +35,8 @@ class Program:
     c: Array
     equations: int
     cones: list[Cone]
+    folding: Sparse
+    """From CVXPY's rows to these, which are fewer where a block is Hermitian."""
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Program":
@@ -58,9 +49,17 @@ class Program:
         for values in A.data, b, data["c"]:
             check_finite(values, "the problem")
         cones: list[Cone] = [Nonnegative(dims.nonneg)] if dims.nonneg else []
-        cones += [SecondOrder(n) for n in dims.soc] + [Semidefinite(n) for n in dims.psd]
+        cones += [SecondOrder(n) for n in dims.soc]
+        row, both = dims.zero + dims.nonneg + sum(dims.soc), sparse.hstack([A, sparse.csr_array(b[:, None])], "csr")
+        foldings = [sparse.eye_array(row)]
+        for order in dims.psd:
+            cone, folding = _layout.folded(order, both[row : row + order * (order + 1) // 2])
+            cones.append(cone)
+            foldings.append(folding)
+            row += folding.shape[1]
         cones += [Exponential()] * dims.exp + [Power(float(alpha)) for alpha in dims.p3d]
-        return cls(A, b, np.asarray(data["c"], dtype=float), dims.zero, cones)
+        folding = sparse.block_diag([*foldings, sparse.eye_array(len(b) - row)], "csr")
+        return cls(folding @ A, folding @ b, np.asarray(data["c"], dtype=float), dims.zero, cones, folding)
 
     @property
     def inequalities(self) -> slice:
@@ -71,14 +70,7 @@ class Program:
     @cached_property
     def placing(self) -> Sparse:
         """The isometry from the rows to the flat blocks. It is zero on the equations."""
-        parts = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
-        place, row = 0, self.equations
-        for cone in self.cones:
-            places, rows, weights = _placing(cone)
-            parts.append((places + place, rows + row, weights))
-            place, row = place + cone.length, row + int(rows.max()) + 1
-        places, rows, weights = map(np.concatenate, zip(*parts, strict=True))
-        return sparse.csr_array((weights, (places, rows)), shape=(place, len(self.b)))
+        return sparse.block_diag([sparse.coo_array((0, self.equations)), *map(_layout.placing, self.cones)], "csr")
 
     def error(self, point: Point) -> float:
         """The largest of DIMACS's residuals and gap. The solver has seen to it that s and λ are in their cones."""
