@@ -74,12 +74,13 @@ struct Manual;
 pub mod settings {
     pub use crate::run::settings::{
         CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Projection, SafeguardSettings, StepSettings, Stopping, StrategySettings,
+        Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings, Stopping, StrategySettings,
     };
 }
 
 /// What a strategy or preconditioner may use beside the methods of [`SchurSystem`].
 pub mod extension {
+    pub use crate::cone::Regularisation;
     pub use crate::linalg::Mat as Matrix;
     pub use crate::linalg::cg::{End, Progress};
     pub use crate::linalg::lanczos::{Tridiagonal, lanczos};

@@ -3,6 +3,7 @@
 //! A point of a product of cones is one flat array, so inner products and updates need no cases. Vector blocks come
 //! first. A semidefinite block is its full matrix, by columns.
 
+mod damped;
 mod free;
 mod geometry;
 mod interior;
@@ -14,6 +15,7 @@ mod scaling;
 mod second_order;
 pub mod semidefinite;
 
+pub use damped::{DampedMatrix, Regularisation};
 pub use geometry::StepSearch;
 pub use interior::{Interior, Patterns};
 pub use kind::Cone;

@@ -1,9 +1,10 @@
 //! The operator H of the linearised complementarity condition ΔX + H(ΔZ) = σμZ⁻¹ − X, over all blocks. It is made
 //! once per iterate, and never changes.
 
+use super::damped::{DampedMatrix, DampedVector, Regularisation};
 use super::geometry::{BlockScaling, Pair, VectorScaling};
 use super::interior::Interior;
-use super::layout::Layout;
+use super::layout::{Block, Layout};
 use super::semidefinite::{self, Form};
 use crate::linalg::{Buffer, parallel, vector};
 
@@ -21,6 +22,9 @@ pub struct Scaling<'a> {
     pub matrices: Vec<semidefinite::Scaling<'a>>,
     pub x: Option<&'a [f64]>,
     pub z: &'a [f64],
+    /// With these, H stands for H_ρ, and `damped` holds that of each semidefinite block.
+    pub regularisation: Option<Regularisation>,
+    pub damped: Vec<DampedMatrix>,
 }
 
 impl<'a> Scaling<'a> {
@@ -43,7 +47,33 @@ impl<'a> Scaling<'a> {
                 BlockScaling::Matrix(scaling) => matrices.push(*scaling),
             }
         }
-        Self { layout, diagonal, vectors, matrices, x: x.map(|x| &*x.values), z: &z.values }
+        Self {
+            layout,
+            diagonal,
+            vectors,
+            matrices,
+            x: x.map(|x| &*x.values),
+            z: &z.values,
+            regularisation: None,
+            damped: Vec::new(),
+        }
+    }
+
+    /// The H_ρ of a Nesterov–Todd scaling.
+    pub fn regularised(mut self, terms: Regularisation) -> Self {
+        let layout = self.layout;
+        let damp = |(block, plain): (&Block, _)| -> Box<dyn VectorScaling> {
+            Box::new(DampedVector::new(
+                plain,
+                block.cone.geometry().terms(),
+                block.of_mut(&mut self.diagonal),
+                terms.rho,
+            ))
+        };
+        self.vectors = layout.vectors.iter().zip(std::mem::take(&mut self.vectors)).map(damp).collect();
+        self.damped =
+            parallel::map(layout.shared_work(), &self.matrices, |plain| DampedMatrix::new(plain.w(), plain.n, terms));
+        Self { regularisation: Some(terms), ..self }
     }
 
     /// out ← H(v) + term on the vector blocks.
@@ -66,9 +96,16 @@ impl<'a> Scaling<'a> {
     pub fn apply(&self, form: Form, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
         let (layout, mut out) = (self.layout, Buffer::stale(self.layout.len));
         self.apply_to_vectors(Some(v), term, &mut out[..layout.vector_len]);
-        let blocks = layout.matrices.iter().zip(&self.matrices).zip(layout.split_matrices(&mut out));
-        parallel::map(layout.shared_work(), blocks, |((block, scaling), out)| {
-            scaling.apply(form, block.of(v), term.map(|term| block.of(&term.0)), out);
+        let blocks = layout.matrices.iter().enumerate().zip(layout.split_matrices(&mut out));
+        parallel::map(layout.shared_work(), blocks, |((k, block), out)| {
+            let (v, term) = (block.of(v), term.map(|term| block.of(&term.0)));
+            match self.damped.get(k) {
+                Some(damped) => {
+                    damped.exact().apply(v, out);
+                    term.into_iter().for_each(|term| vector::axpy(out, 1.0, term));
+                }
+                None => self.matrices[k].apply(form, v, term, out),
+            }
         });
         out
     }

@@ -2,10 +2,14 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltParams, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Par, Spec};
+use faer::traits::RealField;
+use faer::{Accum, MatMut, Par, Spec};
 
-use super::dense::{self, Mat, MatMut};
+use super::dense::Mat;
+use super::real::Real;
 use super::{NotPositiveDefinite, parallel};
 
 /// At these orders faer's threads mostly wait for each other, and whole strips as tasks are faster.
@@ -13,18 +17,18 @@ const BY_STRIPS: std::ops::Range<usize> = 320..3600;
 const PANEL: usize = 128;
 const STRIP: usize = 192;
 
-fn by_faer(a: MatMut, par: Par) -> Result<(), NotPositiveDefinite> {
-    let mut parameters: Spec<LltParams, f64> = Default::default();
+pub(super) fn by_faer<T: RealField>(a: MatMut<T>, par: Par) -> Result<(), NotPositiveDefinite> {
+    let mut parameters: Spec<LltParams, T> = Default::default();
     if a.nrows() >= BY_STRIPS.end {
         parameters.block_size = 2 * PANEL;
     }
-    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<f64>(a.nrows(), par, parameters));
+    let mut memory = MemBuffer::new(cholesky_in_place_scratch::<T>(a.nrows(), par, parameters));
     let result = cholesky_in_place(a, Default::default(), par, MemStack::new(&mut memory), parameters);
     result.map(drop).map_err(|_| NotPositiveDefinite)
 }
 
 /// The columns in strips, each with the number of its first.
-fn strips(mut a: MatMut<'_>) -> Vec<(usize, MatMut<'_>)> {
+fn strips<T>(mut a: MatMut<'_, T>) -> Vec<(usize, MatMut<'_, T>)> {
     let mut strips = Vec::new();
     for first in (0..a.ncols()).step_by(STRIP) {
         let width = STRIP.min(a.ncols());
@@ -35,7 +39,7 @@ fn strips(mut a: MatMut<'_>) -> Vec<(usize, MatMut<'_>)> {
     strips
 }
 
-fn by_strips(mut a: MatMut) -> Result<(), NotPositiveDefinite> {
+fn by_strips<T: Real>(mut a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
     while a.nrows() > 0 {
         let width = PANEL.min(a.nrows());
         let (mut corner, _, mut panel, mut rest) = a.split_at_mut(width, width);
@@ -47,8 +51,19 @@ fn by_strips(mut a: MatMut) -> Result<(), NotPositiveDefinite> {
             let (count, height) = (strip.ncols(), strip.nrows() - first);
             let (diagonal, below) = strip.subrows_mut(first, height).split_at_row_mut(count);
             let (own, others) = panel.as_ref().subrows(first, height).split_at_row(count);
-            dense::add_lower_multiple(diagonal, -1.0, own, own.transpose());
-            dense::add_product(below, -1.0, others, own.transpose());
+            let (full, minus) = (BlockStructure::Rectangular, T::narrow(-1.0));
+            triangular::matmul(
+                diagonal,
+                BlockStructure::TriangularLower,
+                Accum::Add,
+                own,
+                full,
+                own.transpose(),
+                full,
+                minus,
+                Par::Seq,
+            );
+            matmul(below, Accum::Add, others, own.transpose(), minus, Par::Seq);
         });
         a = rest;
     }
@@ -57,16 +72,22 @@ fn by_strips(mut a: MatMut) -> Result<(), NotPositiveDefinite> {
 
 /// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
 pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
-    match parallel::par((a.rows as f64).powi(3) / 12.0) {
-        Par::Rayon(_) if BY_STRIPS.contains(&a.rows) => by_strips(a.view_mut()),
-        par => by_faer(a.view_mut(), par),
-    }?;
+    in_place(&mut a.values, a.rows)?;
     Ok(a)
+}
+
+pub(super) fn in_place<T: Real>(values: &mut [T], n: usize) -> Result<(), NotPositiveDefinite> {
+    let a = MatMut::from_column_major_slice_mut(values, n, n);
+    match parallel::par((n as f64).powi(3) / 12.0) {
+        Par::Rayon(_) if BY_STRIPS.contains(&n) => by_strips(a),
+        par => by_faer(a, par),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::dense;
     use crate::linalg::random::Random;
     use crate::linalg::vector::{difference, norm};
 

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::real::Real;
 use super::vector::{axpy_inline, dot_inline};
 use super::{Mat, parallel, simd};
 
@@ -14,26 +15,26 @@ const SHARED_FROM_ORDER: usize = 1200;
 
 /// Some rows of neighbouring columns.
 #[inline(always)]
-fn group(a: &[f64], n: usize, first: usize, rows: Range<usize>) -> [&[f64]; GROUP] {
+fn group<T>(a: &[T], n: usize, first: usize, rows: Range<usize>) -> [&[T]; GROUP] {
     std::array::from_fn(|k| &a[(first + k) * n..][rows.clone()])
 }
 
 /// y ← y + Σ factor·column.
 #[inline(always)]
-fn add_columns(y: &mut [f64], factors: [f64; GROUP], columns: [&[f64]; GROUP]) {
+fn add_columns<T: Real>(y: &mut [f64], factors: [f64; GROUP], columns: [&[T]; GROUP]) {
     let (lanes, rest) = y.as_chunks_mut::<LANES>();
     let pieces = columns.map(|column| &column.as_chunks::<LANES>().0[..lanes.len()]);
     for (i, y) in lanes.iter_mut().enumerate() {
         let mut sum = *y;
         for k in 0..GROUP {
             for (sum, a) in sum.iter_mut().zip(&pieces[k][i]) {
-                *sum += factors[k] * a;
+                *sum += factors[k] * a.widen();
             }
         }
         *y = sum;
     }
     for (y, i) in rest.iter_mut().zip(LANES * lanes.len()..) {
-        *y += (0..GROUP).map(|k| factors[k] * columns[k][i]).sum::<f64>();
+        *y += (0..GROUP).map(|k| factors[k] * columns[k][i].widen()).sum::<f64>();
     }
 }
 
@@ -45,53 +46,54 @@ fn fold(sums: &[[f64; LANES]; GROUP]) -> [f64; GROUP] {
 
 /// The product of each column with v.
 #[inline(always)]
-fn dots(columns: [&[f64]; GROUP], v: &[f64]) -> [f64; GROUP] {
+fn dots<T: Real>(columns: [&[T]; GROUP], v: &[f64]) -> [f64; GROUP] {
     let (lanes, rest) = v.as_chunks::<LANES>();
     let pieces = columns.map(|column| &column.as_chunks::<LANES>().0[..lanes.len()]);
     let mut sums = [[0.0; LANES]; GROUP];
     for (i, v) in lanes.iter().enumerate() {
         for k in 0..GROUP {
             for lane in 0..LANES {
-                sums[k][lane] += pieces[k][i][lane] * v[lane];
+                sums[k][lane] += pieces[k][i][lane].widen() * v[lane];
             }
         }
     }
     let mut totals = fold(&sums);
     for (v, i) in rest.iter().zip(LANES * lanes.len()..) {
-        (0..GROUP).for_each(|k| totals[k] += columns[k][i] * v);
+        (0..GROUP).for_each(|k| totals[k] += columns[k][i].widen() * v);
     }
     totals
 }
 
 /// Solves with the diagonal block that starts at `offset` and has the order of v.
-fn forward_block(l: &Mat, offset: usize, v: &mut [f64]) {
+fn forward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
     let order = v.len();
     simd!(for first in (0..order).step_by(GROUP) {
         let end = order.min(first + GROUP);
         for j in first..end {
-            let (column, (solved, rest)) = (&l.col(offset + j)[offset..], v[..end].split_at_mut(j + 1));
-            solved[j] /= column[j];
-            axpy_inline(rest, -solved[j], &column[j + 1..end]);
+            let (column, (solved, rest)) = (&l[(offset + j) * n + offset..], v[..end].split_at_mut(j + 1));
+            solved[j] /= column[j].widen();
+            rest.iter_mut().zip(&column[j + 1..end]).for_each(|(v, l)| *v -= solved[j] * l.widen());
         }
         if end < order {
             let factors = std::array::from_fn(|k| -v[first + k]);
-            add_columns(&mut v[end..], factors, group(&l.values, l.rows, offset + first, offset + end..offset + order));
+            add_columns(&mut v[end..], factors, group(l, n, offset + first, offset + end..offset + order));
         }
     });
 }
 
 /// The same with its transpose.
-fn backward_block(l: &Mat, offset: usize, v: &mut [f64]) {
+fn backward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
     let order = v.len();
     simd!(for first in (0..order).step_by(GROUP).rev() {
         let end = order.min(first + GROUP);
         if end < order {
-            let known = dots(group(&l.values, l.rows, offset + first, offset + end..offset + order), &v[end..]);
+            let known = dots(group(l, n, offset + first, offset + end..offset + order), &v[end..]);
             axpy_inline(&mut v[first..end], -1.0, &known);
         }
         for j in (first..end).rev() {
-            let column = &l.col(offset + j)[offset..];
-            v[j] = (v[j] - dot_inline(&column[j + 1..end], &v[j + 1..end])) / column[j];
+            let column = &l[(offset + j) * n + offset..];
+            let known: f64 = (j + 1..end).map(|i| column[i].widen() * v[i]).sum();
+            v[j] = (v[j] - known) / column[j].widen();
         }
     });
 }
@@ -102,15 +104,19 @@ fn panel_width(n: usize) -> usize {
 
 /// v ← L⁻¹v.
 pub fn forward(l: &Mat, v: &mut [f64]) {
-    let (n, width) = (l.rows, panel_width(l.rows));
+    forward_in(&l.values, v);
+}
+
+pub(super) fn forward_in<T: Real>(l: &[T], v: &mut [f64]) {
+    let (n, width) = (v.len(), panel_width(v.len()));
     for first in (0..n).step_by(width) {
         let end = n.min(first + width);
         let (panel, below) = v[first..].split_at_mut(end - first);
-        forward_block(l, first, panel);
+        forward_block(l, n, first, panel);
         let (work, height) = (4 * width * below.len(), below.len().div_ceil(parallel::threads()).max(1));
         parallel::map(work as f64, below.chunks_mut(height).zip((end..).step_by(height)), |(part, top)| {
             simd!(for (factors, j) in panel.as_chunks::<GROUP>().0.iter().zip((first..).step_by(GROUP)) {
-                add_columns(part, factors.map(|x| -x), group(&l.values, n, j, top..top + part.len()));
+                add_columns(part, factors.map(|x| -x), group(l, n, j, top..top + part.len()));
             });
         });
     }
@@ -118,7 +124,11 @@ pub fn forward(l: &Mat, v: &mut [f64]) {
 
 /// v ← L⁻ᵀv.
 pub fn backward(l: &Mat, v: &mut [f64]) {
-    let (n, width) = (l.rows, panel_width(l.rows));
+    backward_in(&l.values, v);
+}
+
+pub(super) fn backward_in<T: Real>(l: &[T], v: &mut [f64]) {
+    let (n, width) = (v.len(), panel_width(v.len()));
     for first in (0..n).step_by(width).rev() {
         let end = n.min(first + width);
         let (panel, below) = v[first..].split_at_mut(end - first);
@@ -126,11 +136,11 @@ pub fn backward(l: &Mat, v: &mut [f64]) {
             let parts = panel.chunks_mut(4 * GROUP).zip((first..).step_by(4 * GROUP));
             parallel::map((4 * width * below.len()) as f64, parts, |(part, left)| {
                 simd!(for (values, j) in part.chunks_mut(GROUP).zip((left..).step_by(GROUP)) {
-                    axpy_inline(values, -1.0, &dots(group(&l.values, n, j, end..n), below));
+                    axpy_inline(values, -1.0, &dots(group(l, n, j, end..n), below));
                 });
             });
         }
-        backward_block(l, first, panel);
+        backward_block(l, n, first, panel);
     }
 }
 

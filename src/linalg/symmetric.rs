@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::dense::{self, Mat};
-use super::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, simd, vector};
+use super::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, cholesky, simd, streaming, vector};
 
 /// weight·vvᵀ.
 pub struct RankOne {
@@ -19,7 +19,15 @@ pub struct RankOne {
 #[derive(Clone)]
 pub enum SymmetricMatrix {
     Dense(Mat),
-    Sparse { symbolic: Arc<Symbolic>, values: Vec<f64> },
+    /// Dense, in single precision.
+    Single {
+        n: usize,
+        values: Vec<f32>,
+    },
+    Sparse {
+        symbolic: Arc<Symbolic>,
+        values: Vec<f64>,
+    },
 }
 
 impl SymmetricMatrix {
@@ -30,12 +38,17 @@ impl SymmetricMatrix {
         }
     }
 
+    pub fn single_zeros(n: usize) -> Self {
+        Self::Single { n, values: vec![0.0; n * n] }
+    }
+
     /// Adds to (i, j) and (j, i), which must be in the pattern.
     #[inline(always)]
     pub fn add(&mut self, i: usize, j: usize, value: f64) {
         let (row, col) = (i.max(j), i.min(j));
         match self {
             Self::Dense(matrix) => matrix[(row, col)] += value,
+            Self::Single { n, values } => values[row + col * *n] += value as f32,
             Self::Sparse { symbolic, values } => {
                 let span = symbolic.pattern.span(col);
                 let offset = symbolic.pattern.indices[span.clone()].partition_point(|&k| (k as usize) < row);
@@ -48,6 +61,9 @@ impl SymmetricMatrix {
     pub fn add_to_column(&mut self, j: usize, entries: impl Iterator<Item = (usize, f64)>) {
         match self {
             Self::Dense(matrix) => entries.for_each(|(i, value)| matrix[(i.max(j), i.min(j))] += value),
+            Self::Single { n, values } => {
+                entries.for_each(|(i, value)| values[i.max(j) + i.min(j) * *n] += value as f32)
+            }
             Self::Sparse { .. } => entries.for_each(|(i, value)| self.add(i, j, value)),
         }
     }
@@ -60,7 +76,7 @@ impl SymmetricMatrix {
         for i in 0..a.rows {
             let target = match self {
                 Self::Dense(matrix) => matrix.col_mut(i),
-                Self::Sparse { .. } => &mut column,
+                _ => &mut column,
             };
             for (j, _) in a_transposed.col(i) {
                 let span = next[j]..a.starts[j + 1];
@@ -69,6 +85,15 @@ impl SymmetricMatrix {
                 for (&k, value) in a.indices[span.clone()].iter().zip(&a.values[span]) {
                     target[k as usize] += factor * value;
                 }
+            }
+            if let Self::Single { n, values } = self
+                && !a_transposed.span(i).is_empty()
+            {
+                values[i * *n..]
+                    .iter_mut()
+                    .zip(&mut column)
+                    .skip(i)
+                    .for_each(|(sum, value)| *sum += std::mem::take(value) as f32);
             }
             if let Self::Sparse { symbolic, values } = self {
                 for slot in symbolic.pattern.span(i) {
@@ -81,6 +106,7 @@ impl SymmetricMatrix {
     pub fn diagonal(&self) -> Vec<f64> {
         match self {
             Self::Dense(matrix) => matrix.diagonal(),
+            Self::Single { n, values } => values.iter().step_by(n + 1).map(|&d| d.into()).collect(),
             Self::Sparse { symbolic, values } => {
                 (0..symbolic.pattern.rows).map(|j| values[symbolic.pattern.starts[j]]).collect()
             }
@@ -91,6 +117,10 @@ impl SymmetricMatrix {
     pub fn factor(self, terms: &[RankOne]) -> Result<SymmetricFactor, NotPositiveDefinite> {
         let base = match self {
             Self::Dense(matrix) => Base::Dense(dense::cholesky(matrix)?),
+            Self::Single { n, mut values } => {
+                cholesky::in_place(&mut values, n)?;
+                Base::Single { n, values }
+            }
             Self::Sparse { symbolic, values } => Base::Sparse(symbolic.factor(&values, None)?),
         };
         let mut factor = SymmetricFactor { base, updates: Vec::new(), pivots: Vec::new() };
@@ -106,6 +136,7 @@ impl SymmetricMatrix {
                 let dropped = factor.dropped();
                 (Base::Sparse(factor), dropped)
             }
+            Self::Single { .. } => return Err(NotPositiveDefinite),
             Self::Dense(mut matrix) => {
                 let dropped = cholesky_dropping(&mut matrix, threshold);
                 (Base::Dense(matrix), dropped)
@@ -144,6 +175,7 @@ fn cholesky_dropping(a: &mut Mat, threshold: f64) -> Vec<usize> {
 #[derive(Clone)]
 enum Base {
     Dense(Mat),
+    Single { n: usize, values: Vec<f32> },
     Sparse(SparseFactor),
 }
 
@@ -170,6 +202,7 @@ impl SymmetricFactor {
     fn forward(&self, v: &mut [f64]) {
         match &self.base {
             Base::Dense(l) => dense::forward(l, v),
+            Base::Single { values, .. } => streaming::forward_in(values, v),
             Base::Sparse(factor) => factor.forward(v),
         }
         for Update { p, beta } in &self.updates {
@@ -209,14 +242,16 @@ impl SymmetricFactor {
         }
         match &self.base {
             Base::Dense(l) => dense::backward(l, v),
+            Base::Single { values, .. } => streaming::backward_in(values, v),
             Base::Sparse(factor) => factor.backward(v),
         }
     }
 
-    /// How many numbers a solve reads, each twice.
+    /// How many doubles a solve reads, each twice.
     pub fn entries(&self) -> usize {
         let base = match &self.base {
             Base::Dense(l) => l.rows * (l.rows + 1) / 2,
+            Base::Single { n, .. } => n * (n + 1) / 4,
             Base::Sparse(factor) => factor.nonzeros(),
         };
         base + 2 * self.updates.len() * self.pivots.len()

@@ -2,10 +2,12 @@
 
 pub mod algorithm;
 pub mod centre;
+pub mod double_double;
 pub mod dual_scaling;
 pub mod embedding;
 pub mod hsd;
 pub mod long_step;
 pub mod potential;
 pub mod predictor_corrector;
+pub mod proximal;
 pub mod start;

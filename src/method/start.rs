@@ -75,6 +75,17 @@ pub fn central(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
     Iterate::at(run, identities(run, &vec![largest; all.len()]))
 }
 
+/// X = ‖b‖·I and Z = ‖C‖·I. A proximal step cannot travel far, so its start is of the solution's size, not above it.
+pub fn near(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
+    if run.settings.start > 0.0 {
+        return cold(run, least);
+    }
+    let size = |norm: f64, least: f64| if norm > 0.0 { norm } else { 1.0 }.max(least);
+    let (xi, eta) = (size(vector::norm(&run.problem.b), least.xi), size(run.problem.objective_norm(), least.eta));
+    let (xi, eta) = (xi * super::proximal::knob("XI", 1.0), eta * super::proximal::knob("ETA", 1.0));
+    Iterate::at(run, identities(run, &vec![Multiples { xi, eta }; run.problem.layout.blocks.len()]))
+}
+
 /// A user's point, as it is if it meets the stopping rule. Otherwise it moves inwards until its gap matches its
 /// infeasibility, because an infeasible point near the boundary allows only tiny steps.
 pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {

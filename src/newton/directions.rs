@@ -7,7 +7,7 @@ use super::safeguards::{Rung, Symptoms};
 use super::seam::{Place, Seam};
 use super::session::Session;
 use super::target::{Target, whole_norm};
-use crate::cone::SecondOrderTerm;
+use crate::cone::{Regularisation, SecondOrderTerm};
 use crate::linalg::vector::norm;
 use crate::run::settings::{Heuristics, Projection};
 use crate::schur::equation::{NewtonDirection, NewtonEquation};
@@ -30,10 +30,19 @@ impl Session<'_> {
         iterate: &Iterate,
         task: impl FnOnce(&mut Newton) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
+        self.with_regularised(iterate, None, task)
+    }
+
+    pub fn with_regularised<R>(
+        &mut self,
+        iterate: &Iterate,
+        terms: Option<Regularisation>,
+        task: impl FnOnce(&mut Newton) -> Result<R, Failure>,
+    ) -> Result<R, Failure> {
         let (gauge, at, aim) = (&self.run.gauge, &iterate.measures, self.aim);
         let progress = gauge.primal_error(&iterate.primal_residual).max((at.gap / gauge.objective_unit(at)).min(1.0));
         let allowance = Allowance { iterate, error: (OF_PROGRESS * progress).max(OF_AIM * aim) };
-        self.with_seam(Place::PrimalDual(iterate), |seam| task(&mut Newton { seam, allowance, aim }))
+        self.with_seam(Place::PrimalDual(iterate, terms), |seam| task(&mut Newton { seam, allowance, aim }))
     }
 }
 

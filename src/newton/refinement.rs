@@ -4,7 +4,7 @@ use super::failure::Failure;
 use super::iterate::Iterate;
 use super::seam::Seam;
 use crate::linalg::Buffer;
-use crate::linalg::vector::{difference, dot, max_abs, norm};
+use crate::linalg::vector::{dot, max_abs, norm};
 use crate::run::Run;
 use crate::schur::Cost;
 use crate::schur::equation::{NewtonDirection, NewtonEquation, RightHandSide};
@@ -44,8 +44,9 @@ impl Candidate {
         guess: Option<&[f64]>,
     ) -> Result<Self, Failure> {
         let ((mut direction, report), problem) = (seam.solve_newton(equation, accuracy, guess)?, seam.run.problem);
+        let primal = equation.finish(&mut direction);
         let free = problem.layout.free().map(|i| std::mem::take(&mut direction.dz[i])).collect();
-        Ok(Self { primal: difference(equation.primal(), &problem.apply(&direction.dx)), free, direction, report })
+        Ok(Self { primal, free, direction, report })
     }
 
     /// The residual's harm, as a multiple of the allowance: to feasibility, and through yᵀr to the objective gap.

@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::iterate::Iterate;
 use super::safeguards::Safeguards;
-use crate::cone::{Interior, Scaling};
+use crate::cone::{Interior, Regularisation, Scaling};
 use crate::run::settings::Direction;
 use crate::run::{Record, Run, Stopwatch};
 use crate::schur::equation::{NewtonDirection, NewtonEquation};
@@ -13,7 +13,7 @@ use crate::schur::{SchurError, SchurSystem};
 /// Where M is taken.
 #[derive(Clone, Copy)]
 pub enum Place<'a> {
-    PrimalDual(&'a Iterate),
+    PrimalDual(&'a Iterate, Option<Regularisation>),
     /// M = 𝒜(Z⁻¹⊛Z⁻¹)𝒜*.
     Dual {
         z: &'a Interior,
@@ -24,21 +24,27 @@ pub enum Place<'a> {
 impl<'a> Place<'a> {
     pub fn z(self) -> &'a Interior {
         match self {
-            Self::PrimalDual(iterate) => &iterate.z,
+            Self::PrimalDual(iterate, _) => &iterate.z,
             Self::Dual { z, .. } => z,
         }
     }
 
     pub fn mu(self) -> f64 {
         match self {
-            Self::PrimalDual(iterate) => iterate.mu,
+            Self::PrimalDual(iterate, _) => iterate.mu,
             Self::Dual { mu, .. } => mu,
         }
     }
 
     pub fn scaling(self, run: &Run<'a>, z_inverse: &'a [f64]) -> Scaling<'a> {
-        let x = if let Self::PrimalDual(iterate) = self { Some(&iterate.x) } else { None };
-        Scaling::new(&run.problem.layout, x, self.z(), z_inverse, run.settings.direction == Direction::Hkm)
+        let (x, terms) =
+            if let Self::PrimalDual(iterate, terms) = self { (Some(&iterate.x), terms) } else { (None, None) };
+        let hkm = run.settings.direction == Direction::Hkm && terms.is_none();
+        let scaling = Scaling::new(&run.problem.layout, x, self.z(), z_inverse, hkm);
+        match terms {
+            Some(terms) => scaling.regularised(terms),
+            None => scaling,
+        }
     }
 }
 

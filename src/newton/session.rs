@@ -4,7 +4,7 @@ use super::failure::Failure;
 use super::iterate::Steps;
 use super::safeguards::Safeguards;
 use super::seam::{Place, Request, Seam};
-use crate::run::settings::Projection;
+use crate::run::settings::{Precision, Projection};
 use crate::run::{Observer, Record, Run, Stopwatch};
 use crate::schur::strategy::Strategy;
 use crate::schur::{Moment, SchurSystem};
@@ -57,8 +57,11 @@ impl<'a> Session<'a> {
         let (run, iteration) = (self.run, self.record.iter);
         let z_inverse = place.z().inverse(&run.problem.layout);
         let (scaling, cancelled) = (place.scaling(run, &z_inverse), || run.clock.stop().is_some());
-        let system =
-            SchurSystem::new(&run.structure, &scaling, Moment { iteration, mu: place.mu(), cancelled: &cancelled });
+        let system = SchurSystem::new(
+            &run.structure,
+            &scaling,
+            Moment { iteration, mu: place.mu(), precision: run.settings.precision, cancelled: &cancelled },
+        );
         let mut seam = Seam {
             run,
             system: &system,
@@ -94,6 +97,7 @@ impl<'a> Session<'a> {
         }
         record.kappa_preconditioned = ledger.preconditioned_kappa.filter(|kappa| kappa.is_finite() && *kappa > 0.0);
         record.shift = ledger.shift;
+        record.precision = Some(ledger.precision.unwrap_or(Precision::Double));
         record.columns.extend(ledger.columns);
         record.products += ledger.products;
         record.factorizations += ledger.factorizations;

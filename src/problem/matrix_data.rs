@@ -189,7 +189,7 @@ impl MatrixData {
     }
 
     /// Adds A_i•X to `out[i]`, given X_ij + X_ji, or X_ii, at each position.
-    fn add_gathered(&self, gathered: &[f64], out: &mut [f64]) {
+    pub fn add_gathered(&self, gathered: &[f64], out: &mut [f64]) {
         match &self.storage {
             Storage::Sparse(columns) => {
                 self.constraints.iter().enumerate().for_each(|(k, &i)| out[i] += columns.col_dot(k, gathered));
@@ -237,7 +237,7 @@ impl MatrixData {
     }
 
     /// αΣy_iA_i at each position.
-    fn combination(&self, alpha: f64, y: &[f64]) -> Vec<f64> {
+    pub fn combination(&self, alpha: f64, y: &[f64]) -> Vec<f64> {
         let local: Vec<f64> = self.constraints.iter().map(|&i| alpha * y[i]).collect();
         match &self.storage {
             Storage::Sparse(columns) => columns.times(&local),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::schur::condition::KappaKind;
+use crate::schur::settings::Precision;
 use crate::schur::strategy::{Stage, Trigger};
 use crate::schur::{SchurError, SchurSystem};
 
@@ -93,6 +94,8 @@ pub struct Record {
     pub seconds_step: f64,
     /// Z⁻¹, right-hand sides, ΔX and ΔZ, projection and residuals.
     pub seconds_direction: f64,
+    /// Of the factor or the products that finished the iteration's solves.
+    pub precision: Option<Precision>,
     /// The strategy's own columns: see [`SchurSystem::record`].
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, f64>,

@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 use crate::schur::Registry;
-pub use crate::schur::settings::{CgSettings, CgStopping, CholeskySettings, HybridSettings, StrategySettings};
+pub use crate::schur::settings::{
+    CgSettings, CgStopping, CholeskySettings, HybridSettings, Precision, StrategySettings,
+};
 
 /// The algorithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,6 +33,10 @@ pub enum Method {
     PrimalSimplex,
     /// The revised dual simplex method, for linear programs.
     DualSimplex,
+    /// The predictor-corrector with proximal terms and Nesterov–Todd scaling.
+    Proximal,
+    /// The predictor-corrector with its iterates in double-double, for linear and semidefinite blocks.
+    DoubleDouble,
 }
 
 /// How complementarity is linearised.
@@ -161,6 +167,25 @@ impl Default for SafeguardSettings {
     }
 }
 
+/// `[proximal]`: the weights of the proximal method, as multiples of ‖X‖/‖Z‖.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ProximalSettings {
+    /// 1/ρ at the start: the cap on the eigenvalues of H.
+    pub weight: f64,
+    /// δ at the start, which is added to M's diagonal.
+    pub shift: f64,
+    /// Whether both follow the run.
+    pub adapt: bool,
+}
+
+impl Default for ProximalSettings {
+    fn default() -> Self {
+        Self { weight: 50.0, shift: 1e-4, adapt: true }
+    }
+}
+
 /// The settings of a solve. The default is the config `auto`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -172,6 +197,8 @@ pub struct Settings {
     pub direction: Direction,
     /// A built-in or registered strategy.
     pub strategy: String,
+    /// The arithmetic of the Schur equation.
+    pub precision: Precision,
     /// When ΔX is projected.
     pub projection: Projection,
     /// The stopping rule.
@@ -204,6 +231,8 @@ pub struct Settings {
     pub step: StepSettings,
     /// The rescues of a bad direction.
     pub safeguards: SafeguardSettings,
+    /// The proximal method.
+    pub proximal: ProximalSettings,
     /// The direct solve.
     pub cholesky: CholeskySettings,
     /// Conjugate gradients.
@@ -220,6 +249,7 @@ impl Default for Settings {
             method: Method::Auto,
             direction: Direction::Hkm,
             strategy: "auto".into(),
+            precision: Precision::Auto,
             projection: Projection::Auto,
             stopping: Stopping::Dimacs,
             tol: 1e-7,
@@ -236,6 +266,7 @@ impl Default for Settings {
             spectrum: Vec::new(),
             step: StepSettings::default(),
             safeguards: SafeguardSettings::default(),
+            proximal: ProximalSettings::default(),
             cholesky: CholeskySettings::default(),
             cg: CgSettings::default(),
             hybrid: HybridSettings::default(),
@@ -296,7 +327,22 @@ impl Settings {
         {
             require!(value >= 0.0 && value.is_finite(), "`{name}` must be 0 or a positive number, not {value}");
         }
+        for (name, value) in [("proximal.weight", self.proximal.weight), ("proximal.shift", self.proximal.shift)] {
+            require!(value > 0.0 && value.is_finite(), "`{name}` must be a positive number, not {value}");
+        }
         self.for_strategy().validate()
+    }
+
+    fn extensions(&self) -> [&str; 3] {
+        [&self.strategy, &self.cg.preconditioner, &self.hybrid.rule]
+    }
+
+    /// Refuses a strategy or preconditioner that must not meet a regularised M.
+    pub(crate) fn check_regularised(&self, registry: &Registry) -> Result<()> {
+        let Some(name) = registry.unregularised(&self.extensions()[..2]) else { return Ok(()) };
+        Err(crate::Error::Invalid(format!(
+            "`{name}` does not work on the regularised M of the method `proximal`; an extension that does says so with `Registry::with_regularised`"
+        )))
     }
 
     /// Checks every range, and that the registry knows every name.
@@ -305,7 +351,10 @@ impl Settings {
         let settings = self.for_strategy();
         registry.preconditioner(&self.cg.preconditioner, settings)?;
         registry.switch_rule(&self.hybrid.rule, settings)?;
-        registry.check_custom(&[&self.strategy, &self.cg.preconditioner, &self.hybrid.rule], settings)?;
+        registry.check_custom(&self.extensions(), settings)?;
+        if self.method == Method::Proximal {
+            self.check_regularised(registry)?;
+        }
         registry.strategy(&self.strategy, settings).map(drop)
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{SchurError, SchurSystem};
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::lanczos::lanczos;
+use crate::linalg::wide::{self, WideFactor};
 
 /// Past this, rounding in the assembled M hides its smallest eigenvalue.
 const RESOLVED: f64 = 1e14;
@@ -25,6 +26,8 @@ pub enum KappaKind {
     LowerBound,
     /// Lanczos's method without M, which also bounds κ(M) from below.
     Lanczos,
+    /// M and its inverse in double-double, which resolves values up to about 1e28.
+    DoubleDouble,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +51,16 @@ pub fn spectrum(system: &SchurSystem, scales: &[f64]) -> Result<Vec<f64>, SchurE
     Ok(eigenvalues(&system.assemble_dense()?, scales))
 }
 
+/// λmin(M) as 1/λmax(M⁻¹), which rounding the inverse does not harm.
+fn in_double_double(system: &SchurSystem, matrix: &Mat, both: [&[f64]; 2]) -> Option<Condition> {
+    let inverse = wide::round(&WideFactor::new(system.assemble_wide_if_cheap()?).ok()?.inverse());
+    let largest = |matrix: &Mat, scales: &[f64]| eigenvalues(matrix, scales)[matrix.rows - 1];
+    let [kappa, scaled] = both.map(|scales| {
+        largest(matrix, scales) * largest(&inverse, &scales.iter().map(|s| s.recip()).collect::<Vec<_>>())
+    });
+    (scaled < RESOLVED.powi(2)).then_some(Condition { kappa, scaled, kind: KappaKind::DoubleDouble })
+}
+
 pub fn exact(system: &SchurSystem, scales: &[f64]) -> Result<Condition, SchurError> {
     let matrix = system.assemble_dense()?;
     let both = [scales, &unit_scales(&matrix.diagonal())];
@@ -58,6 +71,9 @@ pub fn exact(system: &SchurSystem, scales: &[f64]) -> Result<Condition, SchurErr
     });
     if kappa.max(scaled) < 0.99 * RESOLVED {
         return Ok(Condition { kappa, scaled, kind: KappaKind::Eigenvalues });
+    }
+    if let Some(condition) = in_double_double(system, &matrix, both) {
+        return Ok(condition);
     }
     if system.root_cost().is_none_or(|cost| cost.work > ROOT_WORK) {
         return Ok(Condition { kappa, scaled, kind: KappaKind::LowerBound });

@@ -64,15 +64,34 @@ pub(crate) struct RightHandSide<'a> {
 }
 
 /// 𝒜ΔX = r_p, 𝒜*Δy + ΔZ = R_d and ΔX + H(ΔZ) = R_c, at one iterate.
+///
+/// Under proximal terms the first is 𝒜ΔX + δΔy = r_p, and H is H_ρ. ΔZ then stands for ΔZ + ρ(R_c − ΔX).
 pub struct NewtonEquation<'a> {
     system: &'a SchurSystem<'a>,
     rhs: &'a RightHandSide<'a>,
+    /// Under a proximal term: R_c, and the R_d + ρR_c that takes the place of R_d.
+    restated: Option<[Buffer; 2]>,
     reduced: OnceLock<Vec<f64>>,
 }
 
 impl<'a> NewtonEquation<'a> {
     pub(crate) fn new(system: &'a SchurSystem<'a>, rhs: &'a RightHandSide<'a>) -> Self {
-        Self { system, rhs, reduced: OnceLock::new() }
+        let restated = system.regularisation().map(|terms| {
+            let mut whole = rhs.k.clone().unwrap_or_else(|| Buffer::zeros(system.scaling.layout.len));
+            rhs.term.into_iter().for_each(|term| axpy(&mut whole, -1.0, &term.0));
+            let mut dual = rhs.dual.clone().unwrap_or_else(|| Buffer::zeros(whole.len()));
+            axpy(&mut dual, terms.rho, &whole);
+            [whole, dual]
+        });
+        Self { system, rhs, restated, reduced: OnceLock::new() }
+    }
+
+    /// R_d, K and the term.
+    fn parts(&self) -> (Option<&Buffer>, Option<&Buffer>, Option<&SecondOrderTerm>) {
+        match &self.restated {
+            Some([whole, dual]) => (Some(dual), Some(whole), None),
+            None => (self.rhs.dual.as_ref(), self.rhs.k.as_ref(), self.rhs.term),
+        }
     }
 
     /// The iterate's 𝒜, H and M.
@@ -87,11 +106,14 @@ impl<'a> NewtonEquation<'a> {
 
     /// R_d, a point, unless it is zero.
     pub fn dual(&self) -> Option<&[f64]> {
-        self.rhs.dual.as_deref()
+        self.parts().0.map(|dual| &**dual)
     }
 
     /// R_c, a point: σμZ⁻¹ − X, less Mehrotra's term in a corrector.
     pub fn complementarity(&self) -> Vec<f64> {
+        if let Some([whole, _]) = &self.restated {
+            return whole.to_vec();
+        }
         let zero = Buffer::zeros(self.system.scaling.layout.len);
         let mut whole = self.system.scaling.apply(self.system.form, &zero, self.rhs.term);
         vector::combine(&mut whole, -1.0, 1.0, self.rhs.k.as_ref().unwrap_or(&zero));
@@ -107,9 +129,10 @@ impl<'a> NewtonEquation<'a> {
     /// The h of M·Δy = h.
     pub fn reduce(&self) -> &[f64] {
         let reduce = || {
-            let mut h = self.system.apply_scaled(self.dual(), self.rhs.term);
+            let (_, k, term) = self.parts();
+            let mut h = self.system.apply_scaled(self.dual(), term);
             axpy(&mut h, 1.0, &self.rhs.primal);
-            if let Some(k) = &self.rhs.k {
+            if let Some(k) = k {
                 axpy(&mut h, -1.0, &self.system.problem().apply(k));
             }
             h
@@ -117,13 +140,27 @@ impl<'a> NewtonEquation<'a> {
         self.reduced.get_or_init(|| self.timed(reduce))
     }
 
+    /// Turns a solution into a direction of the method, and returns what it leaves of the first equation.
+    pub(crate) fn finish(&self, direction: &mut NewtonDirection) -> Vec<f64> {
+        let mut residual = vector::difference(self.primal(), &self.system.problem().apply(&direction.dx));
+        if let (Some(terms), Some([whole, _])) = (self.system.regularisation(), &self.restated) {
+            axpy(&mut residual, -terms.delta, &direction.dy);
+            direction
+                .dz
+                .iter_mut()
+                .zip(direction.dx.iter().zip(whole.iter()))
+                .for_each(|(dz, (dx, k))| *dz += terms.rho * (dx - k));
+        }
+        residual
+    }
+
     /// The direction with this Δy that meets the last two equations.
     pub fn expand(&self, dy: Vec<f64>) -> NewtonDirection {
         self.timed(|| {
-            let (problem, RightHandSide { dual, k, term, .. }) = (self.system.problem(), self.rhs);
-            let mut dz = dual.clone().unwrap_or_else(|| Buffer::zeros(problem.layout.len));
+            let (problem, (dual, k, term)) = (self.system.problem(), self.parts());
+            let mut dz = dual.cloned().unwrap_or_else(|| Buffer::zeros(problem.layout.len));
             problem.add_adjoint(-1.0, &dy, &mut dz);
-            let mut dx = self.system.scaling.apply(self.system.form, &dz, *term);
+            let mut dx = self.system.scaling.apply(self.system.form, &dz, term);
             match k {
                 Some(k) => vector::combine(&mut dx, -1.0, 1.0, k),
                 None => vector::scale(&mut dx, -1.0),

@@ -4,9 +4,11 @@ use std::time::Instant;
 
 use super::assembly::vectors::Split;
 use super::assembly::{dense as dense_share, sparse};
+use super::settings::Precision;
 use super::{Cost, SchurError, SchurSystem};
 use crate::cone::Form;
 use crate::linalg::dense::{self, Mat};
+use crate::linalg::wide::{self, Wide, WideFactor};
 use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
 
 /// The first shift tried, relative to M's diagonal, and the last.
@@ -19,13 +21,24 @@ const WAVE: usize = 1 << 15;
 /// A Cholesky factor of M, which a strategy may keep for later iterates.
 #[derive(Clone)]
 pub struct SchurFactor {
-    factor: SymmetricFactor,
+    factor: Held,
     pub(crate) shift: f64,
+    pub(crate) precision: Precision,
+}
+
+#[derive(Clone)]
+enum Held {
+    Plain(SymmetricFactor),
+    Wide(WideFactor),
 }
 
 impl SchurFactor {
+    /// Its size, in doubles.
     pub(crate) fn entries(&self) -> usize {
-        self.factor.entries()
+        match &self.factor {
+            Held::Plain(factor) => factor.entries(),
+            Held::Wide(factor) => factor.order().pow(2),
+        }
     }
 }
 
@@ -33,6 +46,16 @@ impl SchurSystem<'_> {
     /// Adds M to `matrix`, but for the terms that `split` keeps apart.
     fn add_to(&self, matrix: &mut SymmetricMatrix, split: &Split) -> Vec<RankOne> {
         let started = Instant::now();
+        match self.regularisation() {
+            Some(terms) => self.add_regularised(terms.delta, matrix),
+            None => self.add_matrix_blocks(matrix),
+        }
+        let terms = split.add_to(matrix, self.vector_share());
+        self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
+        terms
+    }
+
+    fn add_matrix_blocks(&self, matrix: &mut SymmetricMatrix) {
         let mut tasks: Vec<(usize, &sparse::Plan, &sparse::Batch)> = Vec::new();
         for (k, (data, plan)) in self.problem().matrices.iter().zip(self.structure.plans()).enumerate() {
             if let Some(plan) = plan {
@@ -62,10 +85,7 @@ impl SchurSystem<'_> {
             let columns = parallel::map(work, wave, |&(k, plan, batch)| plan.columns(batch, sides[k].0, sides[k].1));
             wave.iter().zip(columns).for_each(|((_, plan, batch), columns)| plan.add_columns(batch, &columns, matrix));
         }
-        let terms = split.add_to(matrix, self.vector_share());
         self.charge_modelled(self.structure.assembly_cost(), self.structure.model.assembly);
-        self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
-        terms
     }
 
     pub(crate) fn assemble_dense(&self) -> Result<Mat, SchurError> {
@@ -114,7 +134,7 @@ impl SchurSystem<'_> {
         let assemble = || {
             let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
             let terms = self.add_to(&mut matrix, &shape.split);
-            if damp && self.form == Form::Direct {
+            if damp && self.form == Form::Direct && self.regularisation().is_none() {
                 self.rounding_levels().into_iter().enumerate().for_each(|(i, level)| matrix.add(i, i, level));
             }
             (matrix, terms)
@@ -137,12 +157,42 @@ impl SchurSystem<'_> {
             let result = matrix.factor(&terms);
             self.record_factorization(shape.factor_cost, started, shift);
             match result {
-                Ok(factor) => return Ok(SchurFactor { factor, shift }),
+                Ok(factor) => {
+                    return Ok(SchurFactor { factor: Held::Plain(factor), shift, precision: Precision::Double });
+                }
                 Err(_) if shift >= last => return Err(SchurError::NotPositiveDefinite),
                 Err(_) => shift = (10.0 * shift).max(*SHIFTS.start()),
             }
             matrix = spare.unwrap_or_else(|| assemble().0);
         }
+    }
+
+    /// The factor of a dense M in single precision, with its diagonal raised by this fraction.
+    pub(crate) fn factor_single(&self, shift: f64) -> Result<SchurFactor, SchurError> {
+        let (shape, m) = (self.structure.shape(), self.order());
+        self.check_memory("M", shape.bytes / 2.0)?;
+        let mut matrix = SymmetricMatrix::single_zeros(m);
+        self.add_to(&mut matrix, &shape.split);
+        matrix.diagonal().into_iter().enumerate().for_each(|(i, d)| matrix.add(i, i, shift * d));
+        let (started, factor) = (Instant::now(), matrix.factor(&[]));
+        self.record_factorization(Cost { work: shape.factor_cost.work / 2.0, ..shape.factor_cost }, started, shift);
+        let factor = Held::Plain(factor.map_err(|_| SchurError::NotPositiveDefinite)?);
+        Ok(SchurFactor { factor, shift, precision: Precision::Single })
+    }
+
+    /// The factor of M in double-double. Rounding in H can leave even that M indefinite.
+    pub(crate) fn factor_wide(&self) -> Result<SchurFactor, SchurError> {
+        const WIDE_SHIFTS: [f64; 6] = [0.0, 1e-28, 1e-22, 1e-16, 1e-12, 1e-8];
+        let (started, matrix) = (Instant::now(), self.assemble_wide()?);
+        self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
+        let attempt = |shift: f64| {
+            let (started, mut raised) = (Instant::now(), matrix.clone());
+            (0..self.order()).for_each(|i| raised[(i, i)] += Wide::from(shift) * matrix[(i, i)]);
+            let factor = WideFactor::new(raised);
+            self.record_factorization(super::wide::cost(self.problem()), started, shift);
+            Some(SchurFactor { factor: Held::Wide(factor.ok()?), shift, precision: Precision::DoubleDouble })
+        };
+        WIDE_SHIFTS.into_iter().find_map(attempt).ok_or(SchurError::NotPositiveDefinite)
     }
 
     fn record_factorization(&self, cost: Cost, started: Instant, shift: f64) {
@@ -156,8 +206,9 @@ impl SchurSystem<'_> {
     /// The cost of a QR factorisation of [`Self::root`], if B exists, has full height and fits.
     pub(crate) fn root_cost(&self) -> Option<Cost> {
         let (layout, m) = (self.scaling.layout, self.order() as f64);
-        let possible =
-            layout.vectors.iter().all(|block| block.cone.geometry().terms() == 0) && layout.len >= self.order();
+        let possible = layout.vectors.iter().all(|block| block.cone.geometry().terms() == 0)
+            && layout.len >= self.order()
+            && self.regularisation().is_none();
         (possible && 8.0 * (RowwiseQr::HEIGHT + 2) as f64 * m * m <= self.structure.memory_budget)
             .then(|| Cost::dense(2.0 * m * (m * layout.len as f64 + layout.cubes())))
     }
@@ -189,12 +240,16 @@ impl SchurSystem<'_> {
         }
         let factor = SymmetricFactor::from_lower(root.finish());
         self.record_factorization(cost, started, 0.0);
-        SchurFactor { factor, shift: 0.0 }
+        SchurFactor { factor: Held::Plain(factor), shift: 0.0, precision: Precision::Double }
     }
 
     /// v ← M⁻¹v, for the M that `factor` came from.
     pub fn solve_with(&self, factor: &SchurFactor, v: &mut [f64]) {
-        factor.factor.solve(v);
+        match &factor.factor {
+            Held::Plain(factor) => factor.solve(v),
+            Held::Wide(factor) => v.copy_from_slice(&wide::round(&factor.solve(wide::widen(v, v.len(), 1))).values),
+        }
+        self.ledger().precision = Some(factor.precision);
         self.charge_modelled(Cost::streamed(4.0 * factor.entries() as f64), self.structure.model.substitution);
     }
 }

@@ -13,6 +13,9 @@ const ROUGHER: f64 = 100.0;
 /// A relative residual at which rounding has taken over.
 const EXHAUSTED: f64 = 1e-14;
 
+/// A regularised solve that takes more steps is cut off: its weight is too high, and the next one is lower.
+const REGULARISED_STEPS: usize = 1000;
+
 /// The rule that the settings `[cg]` describe.
 #[derive(Clone, Debug)]
 pub struct StoppingRule {
@@ -35,7 +38,8 @@ impl StoppingRule {
 
     /// The most steps of one solve.
     pub fn max_steps(&self, system: &SchurSystem) -> usize {
-        (self.settings.step_limit * system.order() as f64).ceil() as usize
+        let limit = (self.settings.step_limit * system.order() as f64).ceil() as usize;
+        if system.regularisation().is_some() { limit.min(REGULARISED_STEPS) } else { limit }
     }
 
     /// Whether a solve may stop, where `rhs_norm` is ‖h‖.

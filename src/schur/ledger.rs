@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Cost;
+use super::settings::Precision;
 
 /// What was asked of the system at one iterate.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +22,8 @@ pub struct Ledger {
     pub preconditioner: Option<(String, SetUp)>,
     pub preconditioned_kappa: Option<f64>,
     pub trigger: Option<Trigger>,
+    /// Of the last factor or of the products, unless that is double.
+    pub precision: Option<Precision>,
     pub notes: Vec<String>,
     pub columns: BTreeMap<String, f64>,
     /// Reducing and expanding the Newton equation, which is not the strategy's time.

@@ -9,12 +9,14 @@ mod krylov;
 mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
+mod regularised;
 mod seam;
 pub(crate) mod settings;
 pub(crate) mod strategy;
 mod structure;
 mod system;
 pub(crate) mod view;
+pub(crate) mod wide;
 
 pub use cost::Cost;
 pub use factor::SchurFactor;

@@ -20,17 +20,20 @@ pub struct Registry {
     declared: BTreeMap<String, Vec<String>>,
     /// The names that a program has added.
     outside: BTreeSet<String>,
+    /// Those of them that work on a regularised M.
+    regularised: BTreeSet<String>,
 }
 
 impl Default for Registry {
     fn default() -> Self {
-        let (declared, outside) = Default::default();
+        let (declared, outside, regularised) = Default::default();
         let built_in = Self {
             strategies: BTreeMap::new(),
             preconditioners: BTreeMap::new(),
             switch_rules: BTreeMap::new(),
             declared,
             outside,
+            regularised,
         }
         .with_strategy("auto", |settings, _| Ok(strategies::Auto::new(settings)))
         .with_strategy("cholesky", |settings, _| Ok(strategies::Cholesky::new(settings.cholesky)))
@@ -47,6 +50,7 @@ impl Default for Registry {
         .with_strategy("augmented", |s, _| Ok(strategies::Augmented::new(s.cg)))
         .with_preconditioner("none", |_, _| Ok(preconditioners::Identity))
         .with_preconditioner("jacobi", |_, _| Ok(preconditioners::Jacobi::default()))
+        .with_preconditioner("entrywise", |_, _| Ok(preconditioners::Entrywise::default()))
         .with_preconditioner("gram", |_, _| Ok(preconditioners::Gram))
         .with_preconditioner("partial-cholesky", |s, _| Ok(preconditioners::PartialCholesky::new(s.cg.rank)))
         .with_preconditioner("nystrom", |s, _| Ok(preconditioners::Nystrom::new(s.cg.rank)))
@@ -116,6 +120,22 @@ impl Registry {
     pub fn with_settings(mut self, name: &str, keys: &[&str]) -> Self {
         self.declared.insert(name.into(), keys.iter().map(|key| key.to_string()).collect());
         self
+    }
+
+    /// Declares that the extension of this name also works on a [regularised](super::SchurSystem::regularisation) M.
+    /// Otherwise the method `proximal` refuses it, and `auto` does not regularise.
+    #[must_use]
+    pub fn with_regularised(mut self, name: &str) -> Self {
+        self.regularised.insert(name.into());
+        self
+    }
+
+    /// The first of these names that must not meet a regularised M.
+    pub(crate) fn unregularised<'n>(&self, used: &[&'n str]) -> Option<&'n str> {
+        let refuses = |name: &str| {
+            if self.outside.contains(name) { !self.regularised.contains(name) } else { name == "augmented" }
+        };
+        used.iter().copied().find(|name| refuses(name))
     }
 
     /// Refuses a `custom` setting that none of the extensions in `used` can be reading.

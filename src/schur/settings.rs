@@ -4,6 +4,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 
+/// The arithmetic of the Schur equation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Precision {
+    /// Double. The strategy `auto` and the proximal method use single where it pays, and the method `auto` ends a
+    /// small problem in double-double if it must.
+    Auto,
+    /// Dense factors and regularised products in single precision, refined in double, for as long as that converges.
+    Single,
+    /// Double alone.
+    Double,
+    /// M is assembled and factored in double-double, with about 31 digits.
+    DoubleDouble,
+}
+
 /// `[cholesky]`: the direct solve.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

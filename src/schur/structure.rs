@@ -7,6 +7,7 @@ use super::assembly::vectors::{Split, VectorShare};
 use super::assembly::{dense, sparse};
 use super::cost::ThesisModel;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
+use crate::linalg::filter::Places;
 use crate::linalg::{Sparse, Symbolic};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
@@ -27,6 +28,7 @@ pub struct Structure<'a> {
     gram: OnceLock<Option<Gram>>,
     squared_norms: OnceLock<Vec<Vec<f64>>>,
     diagonal_costs: OnceLock<Vec<Cost>>,
+    places: OnceLock<Vec<Places>>,
 }
 
 /// How M is stored and factored.
@@ -66,6 +68,7 @@ impl<'a> Structure<'a> {
             gram: OnceLock::new(),
             squared_norms: OnceLock::new(),
             diagonal_costs: OnceLock::new(),
+            places: OnceLock::new(),
         }
     }
 
@@ -80,6 +83,12 @@ impl<'a> Structure<'a> {
             Storage::Dense(_) => None,
         };
         self.plans.get_or_init(|| self.problem.matrices.iter().map(plan).collect())
+    }
+
+    /// Where 𝒜 reads each semidefinite block.
+    pub fn places(&self) -> &[Places] {
+        let of_block = |data: &MatrixData| Places::new(data.n, data.positions.iter().map(|p| p.indices()));
+        self.places.get_or_init(|| self.problem.matrices.iter().map(of_block).collect())
     }
 
     /// ‖A_i‖² in each semidefinite block, by local constraints.

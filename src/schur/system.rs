@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::assembly::vectors::WeightedColumns;
+use super::settings::Precision;
 use super::{Cost, Ledger, Structure};
 use crate::cone::{Form, Scaling, SecondOrderTerm};
 use crate::linalg::dense::{self, Eigen};
@@ -54,6 +55,8 @@ pub struct SchurSystem<'a> {
 pub(crate) struct Moment<'a> {
     pub iteration: usize,
     pub mu: f64,
+    /// The setting of whoever solves.
+    pub precision: Precision,
     pub cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
@@ -72,6 +75,10 @@ impl<'a> SchurSystem<'a> {
 
     pub(crate) fn in_form(&self, form: Form) -> Self {
         Self { form, ..self.clone() }
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        self.moment.precision
     }
 
     /// m, the order of M.
@@ -95,8 +102,13 @@ impl<'a> SchurSystem<'a> {
     }
 
     /// The matrices P and Q of the k-th semidefinite block, by columns: its share of M_ij is A_i•(P·A_j·Q).
+    /// A regularised M has none.
     pub fn matrix_scaling(&self, k: usize) -> Option<[&[f64]; 2]> {
-        self.scaling.matrices.get(k).map(|scaling| [scaling.p(), scaling.q()])
+        self.scaling
+            .matrices
+            .get(k)
+            .filter(|_| self.scaling.regularisation.is_none())
+            .map(|scaling| [scaling.p(), scaling.q()])
     }
 
     /// Writes a remark, such as the reason for a decision, into this iteration's record.
@@ -143,7 +155,7 @@ impl<'a> SchurSystem<'a> {
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let (problem, layout) = (self.problem(), self.scaling.layout);
-        if self.form == Form::Roots {
+        if self.form == Form::Roots || self.scaling.regularisation.is_some() {
             return problem.apply(&self.scaling.apply(self.form, v.unwrap_or(&Buffer::zeros(layout.len)), term));
         }
         let mut vectors = vec![0.0; layout.vector_len];
@@ -167,6 +179,9 @@ impl<'a> SchurSystem<'a> {
 
     /// out ← M·v by (4.10), without M.
     pub fn multiply(&self, v: &[f64], out: &mut [f64]) {
+        if self.scaling.regularisation.is_some() {
+            return self.multiply_regularised(v, out);
+        }
         out.copy_from_slice(&self.apply_scaled(Some(&self.problem().adjoint(1.0, v)), None));
         self.ledger().products += 1;
         self.charge_modelled(self.structure.product_cost, self.structure.model.product);
@@ -209,9 +224,16 @@ impl<'a> SchurSystem<'a> {
         self.charge(self.structure.diagonal_costs()[k]);
     }
 
-    /// The diagonal of M, without M.
+    /// The diagonal of M, without M. That of a regularised M would cost as much as all of it, and is estimated.
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = self.vector_share().diagonal(|_| true);
+        if let Some(terms) = self.scaling.regularisation {
+            self.entry_weights()
+                .iter()
+                .enumerate()
+                .for_each(|(k, weights)| self.add_weighted_squares(k, weights, &mut diagonal));
+            return diagonal.iter().map(|d| d + terms.delta).collect();
+        }
         for (k, scaling) in self.scaling.matrices.iter().enumerate() {
             self.add_diagonal(k, scaling.p(), scaling.q(), &mut diagonal);
         }

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crate::linalg::vector::{axpy, difference, dot, norm};
 use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
-use crate::run::settings::Kappa;
+use crate::run::settings::{Kappa, Precision};
 use crate::run::{Equation, Observer, ProbeRecord, Record, Run, SpectrumRecord};
 use crate::schur::equation::NewtonEquation;
 use crate::schur::strategy::{Stage, Strategy};
@@ -15,6 +15,7 @@ pub struct Probe {
     pub name: String,
     pub strategy: Box<dyn Strategy>,
     pub uses_criterion: bool,
+    pub precision: Precision,
 }
 
 pub struct Instruments<'a> {
@@ -138,11 +139,11 @@ impl Watcher for Instruments<'_> {
         let (run, presolved, iter) = (self.run, self.run.presolved, record.iter);
         let structure = self.structure.get_or_init(|| Structure::new(run.problem, run.structure.memory_budget));
         let (scaling, cancelled) = (place.scaling(run, z_inverse), || run.clock.is_interrupted());
-        let moment = Moment { iteration: iter, mu: place.mu(), cancelled: &cancelled };
+        let moment = Moment { iteration: iter, mu: place.mu(), precision: Precision::Double, cancelled: &cancelled };
         let system = SchurSystem::new(structure, &scaling, moment);
 
         // H is X/Z in size, or 1/Z² without an X, and h is a residual of 𝒜X = b or a gradient 𝒜Z⁻¹.
-        let rhs_scale = if let Place::PrimalDual(_) = place {
+        let rhs_scale = if let Place::PrimalDual(..) = place {
             presolved.rows.primal_scale
         } else {
             1.0 / presolved.rows.dual_scale
@@ -181,7 +182,7 @@ impl Watcher for Instruments<'_> {
             return;
         }
         let predictor_at = match (place, requests.first()) {
-            (Place::PrimalDual(iterate), Some(first)) if first.accuracy.stage == Stage::Predictor => {
+            (Place::PrimalDual(iterate, _), Some(first)) if first.accuracy.stage == Stage::Predictor => {
                 Some((iterate, record.sigma))
             }
             _ => None,
@@ -196,6 +197,7 @@ impl Watcher for Instruments<'_> {
         for probe in &mut self.probes {
             // A fresh scaling makes each probe pay for its own eigenvalues.
             let scaling = place.scaling(run, z_inverse);
+            let moment = Moment { precision: probe.precision, ..moment };
             probe.run(&SchurSystem::new(structure, &scaling, moment), requests, &examiner, observer);
         }
     }

@@ -3,14 +3,16 @@
 use super::driver::drive;
 use super::ending::{Ending, Totals};
 use super::instruments::{Instruments, Probe};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::method::centre::Centre;
+use crate::method::double_double::{self, DoubleDouble, WideIterate};
 use crate::method::dual_scaling::{DualIterate, DualScaling, Relaxation};
 use crate::method::embedding::Embedded;
 use crate::method::hsd::Hsd;
 use crate::method::long_step::LongStep;
 use crate::method::potential::Potential;
 use crate::method::predictor_corrector::{FixedSigma, PredictorCorrector};
+use crate::method::proximal::Proximal;
 use crate::method::start;
 use crate::method::start::Multiples;
 use crate::newton::{Failure, Session};
@@ -46,13 +48,22 @@ impl Launcher<'_> {
         let relaxation = (settings.method == Method::DualScaling)
             .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
         let presolved = relaxation.as_ref().map_or(presolved, |relaxation| &relaxation.presolved);
-        // A user's Z need not have the data's pattern.
-        let patterns =
-            if user.is_none() || relaxation.is_some() { slack_patterns(&presolved.problem) } else { Vec::new() };
+        // A user's Z need not have the data's pattern, and a proximal term fills Z.
+        let keeps_pattern = relaxation.is_some() || user.is_none() && settings.method != Method::Proximal;
+        let patterns = if keeps_pattern { slack_patterns(&presolved.problem) } else { Vec::new() };
         let run = &Run::new(presolved, settings, clock, patterns);
         let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
+        let is_regularised = settings.method == Method::Proximal;
         let probe = |(name, settings): &(String, Settings)| {
-            Ok(Probe { name: name.clone(), strategy: strategy(settings)?, uses_criterion: settings.uses_criterion() })
+            if is_regularised {
+                settings.check_regularised(registry)?;
+            }
+            Ok(Probe {
+                name: name.clone(),
+                strategy: strategy(settings)?,
+                uses_criterion: settings.uses_criterion(),
+                precision: settings.precision,
+            })
         };
         let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
@@ -72,6 +83,21 @@ impl Launcher<'_> {
         match settings.method {
             Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
             Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
+            Method::Proximal => drive(session, totals, Proximal::new(run), first(start::near)?),
+            Method::DoubleDouble => {
+                require!(
+                    double_double::work(run.problem).is_some(),
+                    "the method `double-double` takes only nonnegative and semidefinite blocks; `precision = \"double-double\"` takes any"
+                );
+                let bytes = 32.0 * (run.problem.constraints() as f64).powi(2) + 400.0 * run.problem.layout.len as f64;
+                if bytes > run.structure.memory_budget {
+                    return Err(Error::TooLarge(format!(
+                        "the method `double-double` needs {}, more than the memory budget",
+                        limits::show_bytes(bytes)
+                    )));
+                }
+                drive(session, totals, DoubleDouble, WideIterate::start(run, &first(start::cold)?))
+            }
             Method::Hsd => drive(session, totals, Hsd, Embedded::new(first(start::central)?)),
             Method::LongStep => drive(session, totals, LongStep::new(), Embedded::new(first(start::central)?)),
             Method::Potential => drive(session, totals, Potential, Embedded::new(first(start::central)?)),

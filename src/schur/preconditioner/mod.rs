@@ -1,6 +1,7 @@
 //! Preconditioners for CG: matrices P near M whose equations are cheap.
 
 mod adaptive;
+mod entrywise;
 mod face;
 mod general;
 mod interface;
@@ -9,6 +10,7 @@ mod simple;
 pub(crate) mod woodbury;
 
 pub(crate) use adaptive::Adaptive;
+pub(crate) use entrywise::Entrywise;
 pub(crate) use face::Face;
 pub(crate) use general::{Nystrom, PartialCholesky};
 pub use interface::Preconditioner;

@@ -70,7 +70,7 @@ impl Auto {
         Self {
             adaptive: Cg::new(settings.cg, Box::new(Adaptive::new(settings.cg.order_limit))),
             earlier: Cg::new(settings.cg, Box::default()),
-            direct: Cholesky::new(settings.cholesky),
+            direct: Cholesky::frugal(settings.cholesky),
             rung: Rung::Undecided,
             factored: false,
             direct_work: 0.0,
@@ -172,7 +172,8 @@ impl Strategy for Auto {
                 return Ok(SolveReport { steps, ..report });
             }
         }
-        Ok(SolveReport { steps, ..self.direct.solve(system, rhs, accuracy, dy)? })
+        let report = self.direct.solve(system, rhs, accuracy, dy)?;
+        Ok(SolveReport { steps: steps + report.steps, ..report })
     }
 
     fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {

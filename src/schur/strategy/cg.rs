@@ -43,7 +43,7 @@ impl<P: Preconditioner + ?Sized> Cg<P> {
         }
         let (rhs_norm, mut abandoned) = (norm(rhs), false);
         let (end, progress) = system.conjugate_gradients(
-            |v, out| system.multiply(v, out),
+            |v, out| system.multiply_roughly(v, out),
             |v| self.preconditioner.apply(system, v),
             dy,
             &mut residual,

@@ -1,10 +1,11 @@
 //! The direct solve: assemble M and factor it.
 
+use super::single::Single;
 use super::{Accuracy, SolveReport, Strategy};
 use crate::linalg::cg::conjugate_gradients;
 use crate::linalg::vector::norm;
 use crate::schur::factor::SHIFTS;
-use crate::schur::settings::CholeskySettings;
+use crate::schur::settings::{CholeskySettings, Precision};
 use crate::schur::{SchurError, SchurFactor, SchurSystem};
 
 const REFINEMENT_STEPS: usize = 10;
@@ -17,18 +18,32 @@ pub struct Cholesky {
     pub(super) factor: Option<SchurFactor>,
     /// Once Cholesky has proved too inaccurate it stays so, because κ(M) only grows.
     orthogonal: bool,
+    single: Single,
 }
 
 impl Cholesky {
     pub fn new(settings: &CholeskySettings) -> Self {
-        Self { settings: settings.clone(), factor: None, orthogonal: false }
+        Self { settings: settings.clone(), factor: None, orthogonal: false, single: Single::default() }
+    }
+
+    /// Takes single precision where it pays, unless the settings say otherwise.
+    pub fn frugal(settings: &CholeskySettings) -> Self {
+        Self { single: Single::where_it_pays(), ..Self::new(settings) }
     }
 }
 
 impl Strategy for Cholesky {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
         // The old factor goes first, so that only one is ever held. Its shift is the best guess of the next.
-        let last_shift = self.factor.take().map_or(0.0, |factor| factor.shift);
+        let last = self.factor.take().filter(|factor| factor.precision == Precision::Double);
+        let last_shift = last.map_or(0.0, |factor| factor.shift);
+        self.factor = match system.precision() {
+            Precision::DoubleDouble => Some(system.factor_wide()?),
+            _ => self.single.factor(system),
+        };
+        if self.factor.is_some() {
+            return Ok(());
+        }
         self.factor = Some(match system.root_cost().filter(|_| self.orthogonal) {
             Some(cost) => system.factor_orthogonally(cost),
             None if self.settings.shift => system.factor_within(
@@ -49,9 +64,17 @@ impl Strategy for Cholesky {
         dy: &mut [f64],
     ) -> Result<SolveReport, SchurError> {
         let factor = self.factor.as_ref().ok_or(SchurError::NotPositiveDefinite)?;
+        if factor.precision == Precision::Single {
+            let report = self.single.solve(system, factor, rhs, accuracy, dy);
+            if report.converged || !self.single.give_up(system) {
+                return Ok(report);
+            }
+            self.prepare(system)?;
+            return Ok(SolveReport { steps: report.steps, ..self.solve(system, rhs, accuracy, dy)? });
+        }
         dy.copy_from_slice(rhs);
         system.solve_with(factor, dy);
-        if factor.shift > 0.0 {
+        if factor.shift > 0.0 && factor.precision == Precision::Double {
             // The factor is that of a neighbouring matrix: refine against the true product, and keep the best.
             let mut residual = system.residual(rhs, dy);
             let enough = (0.1 * accuracy.residual).min(1e-8 * norm(rhs));
@@ -75,6 +98,11 @@ impl Strategy for Cholesky {
     }
 
     fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {
+        match self.factor.as_ref().map(|factor| factor.precision) {
+            Some(Precision::Single) if self.single.give_up(system) => return self.prepare(system).map(|()| true),
+            Some(Precision::Single | Precision::DoubleDouble) => return Ok(false),
+            _ => {}
+        }
         let limit = ORTHOGONAL_WORK.max(ORTHOGONAL_RATIO * system.structure.direct_work());
         if self.orthogonal || !self.settings.orthogonal || system.root_cost().is_none_or(|cost| cost.work > limit) {
             return Ok(false);

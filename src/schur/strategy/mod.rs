@@ -6,6 +6,7 @@ mod cg;
 mod cholesky;
 mod deflated;
 mod hybrid;
+mod single;
 pub(crate) mod switch;
 
 pub(crate) use augmented::Augmented;

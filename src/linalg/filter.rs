@@ -1,0 +1,208 @@
+//! The map V ↦ Q(Ω ∘ QᵀVQ)Qᵀ on symmetric matrices, in single or double precision.
+//!
+//! Where Ω is zero outside its first r rows and columns, the map costs n²r. Rows of Q are held as columns, so that the
+//! passes over a sparse V read and write contiguous memory.
+
+use std::sync::{Mutex, PoisonError};
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, MatMut, MatRef};
+
+use super::dense::{self, Mat};
+use super::real::{self, Real};
+use super::vector::max_abs;
+use super::{Sparse, Triplet, parallel, simd};
+
+/// Passes over the entries beat dense products below one place in this many.
+const SPARSE: usize = 14;
+/// Columns or places in one task.
+const COLUMNS: usize = 32;
+const PLACES: usize = 1024;
+
+/// Places in the lower triangle of a symmetric matrix.
+pub struct Places {
+    list: Vec<[u32; 2]>,
+    /// If they are few: both triangles by columns, with the number of each place as its value.
+    by_column: Option<Sparse>,
+}
+
+impl Places {
+    pub fn new(n: usize, places: impl Iterator<Item = (usize, usize)>) -> Self {
+        let list: Vec<[u32; 2]> = places.map(|(i, j)| [i as u32, j as u32]).collect();
+        let by_column = (SPARSE * list.len() < n * n).then(|| {
+            let both = list.iter().enumerate().flat_map(|(p, &[i, j])| {
+                let at = |row: u32, col: u32| Triplet { row: row as usize, col: col as usize, value: (p + 1) as f64 };
+                [at(i, j), at(j, i)].into_iter().take(if i == j { 1 } else { 2 })
+            });
+            Sparse::from_triplets(n, n, both.collect())
+        });
+        Self { list, by_column }
+    }
+
+    /// The operations of one map of rank r on these places.
+    pub fn operations(&self, n: usize, r: usize) -> f64 {
+        let ends = if self.by_column.is_some() { 8 * self.list.len() } else { 4 * n * n };
+        r as f64 * (ends + 2 * n * (2 * n - r)) as f64
+    }
+}
+
+pub struct Filter<T> {
+    n: usize,
+    pub rank: usize,
+    /// Qᵀ.
+    rows: Vec<T>,
+    /// The first r rows of Ω/`size`: zero below the diagonal, and halved on it.
+    weights: Vec<T>,
+    size: f64,
+    work: Mutex<Work<T>>,
+}
+
+#[derive(Default)]
+struct Work<T> {
+    square: Vec<T>,
+    /// r × n each.
+    outer: Vec<T>,
+    inner: Vec<T>,
+}
+
+fn product<T: Real>(c: MatMut<T>, accumulate: Accum, a: MatRef<T>, b: MatRef<T>) {
+    let par = parallel::par(2.0 * a.nrows() as f64 * a.ncols() as f64 * b.ncols() as f64);
+    matmul(c, accumulate, a, b, T::narrow(1.0), par);
+}
+
+impl<T: Real> Filter<T> {
+    /// No weight may be above that of (0, 0).
+    pub fn new(q: &Mat, rank: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
+        let (n, size) = (q.rows, weight(0, 0));
+        let rows = (0..n).flat_map(|i| (0..n).map(move |k| T::narrow(q[(i, k)]))).collect();
+        let part = |i: usize, j: usize| if i > j { 0.0 } else { weight(i, j) / size * if i == j { 0.5 } else { 1.0 } };
+        let weights = (0..n).flat_map(|j| (0..rank).map(move |i| T::narrow(part(i, j)))).collect();
+        Self { n, rank, rows, weights, size, work: Mutex::default() }
+    }
+
+    fn rows(&self) -> MatRef<'_, T> {
+        MatRef::from_column_major_slice(&self.rows, self.n, self.n)
+    }
+
+    /// Turns Q_rᵀV into the U for which the image is UᵀQ_rᵀ plus its transpose.
+    fn weigh(&self, outer: &mut [T], inner: &mut [T]) {
+        let (n, r, one) = (self.n, self.rank, T::narrow(1.0));
+        let (full, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+        let ((leading, others), par) = (self.rows().split_at_row(r), parallel::par((r * r * n) as f64));
+        let mut outer = MatMut::from_column_major_slice_mut(outer, r, n);
+        let (corner, rest) = MatMut::from_column_major_slice_mut(inner, r, n).split_at_col_mut(r);
+        triangular::matmul(corner, upper, Accum::Replace, outer.as_ref(), full, leading.transpose(), full, one, par);
+        product(rest, Accum::Replace, outer.as_ref(), others.transpose());
+        simd!(inner.iter_mut().zip(&self.weights).for_each(|(s, &w)| *s = *s * w));
+        let (corner, rest) = MatRef::from_column_major_slice(inner, r, n).split_at_col(r);
+        triangular::matmul(outer.as_mut(), full, Accum::Replace, corner, upper, leading, full, one, par);
+        product(outer, Accum::Add, rest, others);
+    }
+
+    fn with_work<R>(&self, task: impl FnOnce(&mut Work<T>) -> R) -> R {
+        let mut work = self.work.lock().unwrap_or_else(PoisonError::into_inner);
+        work.outer.resize(self.rank * self.n, T::default());
+        work.inner.resize(self.rank * self.n, T::default());
+        task(&mut work)
+    }
+
+    /// Turns the V in `square` into a matrix that gives the image when its transpose is added.
+    fn on_square(&self, Work { square, outer, inner }: &mut Work<T>) {
+        let (n, r, leading) = (self.n, self.rank, self.rows().subrows(0, self.rank));
+        let v = MatRef::from_column_major_slice(square, n, n);
+        product(MatMut::from_column_major_slice_mut(outer, r, n), Accum::Replace, leading, v);
+        self.weigh(outer, inner);
+        let u = MatRef::from_column_major_slice(outer, r, n);
+        product(MatMut::from_column_major_slice_mut(square, n, n), Accum::Replace, u.transpose(), leading);
+    }
+
+    fn on_few(&self, places: &Places, by_column: &Sparse, v: &[T], work: &mut Work<T>, image: &mut [f64]) {
+        let (n, r, operations) = (self.n, self.rank, (self.rank * v.len()) as f64);
+        let row = |i: usize| &self.rows[i * n..][..r];
+        parallel::map(operations, work.outer.chunks_mut(COLUMNS * r).enumerate(), |(piece, columns)| {
+            columns.fill(T::default());
+            simd!(for (k, column) in columns.chunks_mut(r).enumerate() {
+                for (i, place) in by_column.col(piece * COLUMNS + k) {
+                    real::axpy(column, v[place as usize - 1], row(i));
+                }
+            });
+        });
+        self.weigh(&mut work.outer, &mut work.inner);
+        let u = |i: usize| &work.outer[i * r..][..r];
+        parallel::map(operations, places.list.chunks(PLACES).zip(image.chunks_mut(PLACES)), |(places, image)| {
+            simd!(for (&[i, j], image) in places.iter().zip(image) {
+                let (i, j) = (i as usize, j as usize);
+                *image = real::dot(u(i), row(j)) + real::dot(u(j), row(i));
+            });
+        });
+    }
+
+    /// Replaces a V that is zero outside these places by its image at them.
+    pub fn apply_at(&self, places: &Places, values: &mut [f64]) {
+        let (n, largest) = (self.n, max_abs(values.iter().copied()));
+        if self.rank == 0 || largest == 0.0 {
+            return values.fill(0.0);
+        }
+        let v: Vec<T> = values.iter().map(|value| T::narrow(value / largest)).collect();
+        self.with_work(|work| match &places.by_column {
+            Some(by_column) => self.on_few(places, by_column, &v, work, values),
+            None => {
+                let offsets = || {
+                    places.list.iter().map(|&[i, j]| [i, j].map(|k| k as usize)).map(|[i, j]| [i + j * n, j + i * n])
+                };
+                work.square.clear();
+                work.square.resize(n * n, T::default());
+                offsets().zip(v).for_each(|([a, b], v)| (work.square[a], work.square[b]) = (v, v));
+                self.on_square(work);
+                offsets().zip(&mut *values).for_each(|([a, b], out)| *out = (work.square[a] + work.square[b]).widen());
+            }
+        });
+        values.iter_mut().for_each(|value| *value *= largest * self.size);
+    }
+}
+
+impl Filter<f64> {
+    /// The image of a whole matrix.
+    pub fn apply(&self, v: &[f64], out: &mut [f64]) {
+        self.with_work(|work| {
+            v.clone_into(&mut work.square);
+            self.on_square(work);
+            out.iter_mut().zip(&work.square).for_each(|(out, half)| *out = 2.0 * self.size * half);
+        });
+        dense::symmetrize(out, self.n);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::Random;
+
+    #[test]
+    fn every_path_gives_the_dense_formula() {
+        let (n, mut random) = (70, Random::new(3));
+        let mut q = random.normal_matrix(n, n);
+        dense::orthonormalize(&mut q);
+        for (rank, every) in [(n, 1), (n, 17), (9, 2), (40, 23), (0, 1)] {
+            let weight =
+                |i: usize, j: usize| if i.min(j) < rank || i + j == 0 { 5.0 / (1 + i + j) as f64 } else { 0.0 };
+            let list: Vec<_> = (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).step_by(every).collect();
+            let (values, mut v) = (random.normals(list.len()), Mat::zeros(n, n));
+            list.iter().zip(&values).for_each(|(&(i, j), &value)| (v[(i, j)], v[(j, i)]) = (value, value));
+            let turned = dense::multiply(dense::multiply(q.t(), v.view()).view(), q.view());
+            let weighed = Mat::from_fn(n, n, |i, j| if rank == 0 { 0.0 } else { weight(i, j) * turned[(i, j)] });
+            let expected = dense::multiply(dense::multiply(q.view(), weighed.view()).view(), q.t());
+
+            let (places, mut single, mut double) = (Places::new(n, list.iter().copied()), values.clone(), values);
+            Filter::<f32>::new(&q, rank, weight).apply_at(&places, &mut single);
+            let (filter, mut whole) = (Filter::<f64>::new(&q, rank, weight), Mat::zeros(n, n));
+            filter.apply_at(&places, &mut double);
+            filter.apply(&v.values, &mut whole.values);
+            for (p, &place) in list.iter().enumerate() {
+                assert!((single[p] - expected[place]).abs() < 1e-5);
+                assert!((double[p] - expected[place]).abs() + (whole[place] - expected[place]).abs() < 1e-13);
+            }
+        }
+    }
+}
