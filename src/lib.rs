@@ -57,7 +57,7 @@ pub use error::Error;
 pub use formats::{ProblemFile, read_problem, write_problem};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
 pub use models::{Generated, Generator};
-pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
+pub use problem::{BlockId, ComplexMatrix, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
 pub use run::{Equation, Observer, Outcome, ProbeRecord, Record, Settings, SpectrumRecord, Status, Summary};
 pub use schur::condition::KappaKind;
 pub use schur::preconditioner::{Preconditioner, SetUp};

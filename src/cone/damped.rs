@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::geometry::VectorScaling;
+use super::semidefinite::Field;
 use crate::linalg::dense::{self, Eigen, Mat};
 use crate::linalg::filter::Filter;
 use crate::linalg::vector::{axpy, dot};
@@ -29,8 +30,8 @@ pub struct DampedMatrix {
 }
 
 impl DampedMatrix {
-    pub fn new(w: &[f64], n: usize, terms: Regularisation) -> Self {
-        let mut spectrum = dense::eigen(dense::view(w, n, n));
+    pub fn new(field: Field, w: &[f64], n: usize, terms: Regularisation) -> Self {
+        let mut spectrum = field.eigen(dense::view(w, n, n));
         let floor = f64::EPSILON * spectrum.values[0];
         spectrum.values.iter_mut().for_each(|value| *value = value.max(floor));
         Self { spectrum, terms, exact: OnceLock::new(), rough: OnceLock::new() }

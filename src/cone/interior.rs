@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::geometry::{Inside, StepSearch, lower};
 use super::layout::{Block, Layout};
-use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, vector};
+use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, real_form, vector};
 
 /// For each semidefinite block, the analysis of its pattern if it is to be factored as a sparse matrix.
 pub type Patterns = [Option<Arc<Symbolic>>];
@@ -27,9 +27,17 @@ impl Interior {
         Self::new(layout, values, patterns, true)
     }
 
-    fn new(layout: &Layout, values: Buffer, patterns: &Patterns, is_dual: bool) -> Result<Self, NotPositiveDefinite> {
+    fn new(
+        layout: &Layout,
+        mut values: Buffer,
+        patterns: &Patterns,
+        is_dual: bool,
+    ) -> Result<Self, NotPositiveDefinite> {
         if !values[..layout.vector_len].iter().all(|x| x.is_finite()) {
             return Err(NotPositiveDefinite);
+        }
+        for block in layout.matrices.iter().filter(|block| block.cone.is_hermitian()) {
+            real_form::project(block.of_mut(&mut values), block.size());
         }
         let prove = |block: &Block, pattern| {
             let cone = if is_dual { block.cone.dual() } else { block.cone };
@@ -99,11 +107,5 @@ impl Interior {
         self.blocks(layout)
             .map(|(block, proof, x)| proof.smallest_product(x, block.of(z)))
             .fold(f64::INFINITY, f64::min)
-    }
-
-    /// The same over the cones that are not symmetric.
-    pub fn smallest_nonsymmetric_product(&self, layout: &Layout, z: &[f64]) -> f64 {
-        let blocks = self.blocks(layout).filter(|(block, ..)| !block.cone.is_symmetric());
-        blocks.map(|(block, proof, x)| proof.smallest_product(x, block.of(z))).fold(f64::INFINITY, lower)
     }
 }

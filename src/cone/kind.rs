@@ -8,7 +8,7 @@ use super::nonnegative::Nonnegative;
 use super::nonsymmetric::{Exponent, Family, Nonsymmetric};
 use super::rotated::Rotated;
 use super::second_order::SecondOrder;
-use super::semidefinite::Semidefinite;
+use super::semidefinite::{Field, Semidefinite};
 
 /// The cone of one block of variables, with its size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ pub enum Cone {
     RotatedSecondOrder(usize),
     /// Symmetric positive semidefinite matrices of this order.
     Semidefinite(usize),
+    /// Complex Hermitian positive semidefinite matrices of this order.
+    Hermitian(usize),
     /// x₀ ≥ x₁·exp(x₂/x₁) with x₁ > 0, and the limits of such points. The order is that of CBF.
     Exponential,
     /// x₀ ≥ −x₂·exp(x₁/x₂ − 1) with x₂ < 0, and the limits of such points.
@@ -60,7 +62,8 @@ impl Cone {
             Self::Nonnegative(n) => (Symmetric(&Nonnegative), n),
             Self::SecondOrder(n) => (Symmetric(&SecondOrder), n),
             Self::RotatedSecondOrder(n) => (Symmetric(&Rotated), n),
-            Self::Semidefinite(n) => (Symmetric(&Semidefinite), n),
+            Self::Semidefinite(n) => (Symmetric(&Semidefinite(Field::Real)), n),
+            Self::Hermitian(n) => (Symmetric(&Semidefinite(Field::Complex)), n),
             Self::Exponential => triple(Family::Exponential, false),
             Self::DualExponential => triple(Family::Exponential, true),
             Self::Power(alpha) => triple(Family::Power(alpha.value()), false),
@@ -93,7 +96,16 @@ impl Cone {
     }
 
     pub(crate) fn is_matrix(self) -> bool {
-        matches!(self, Self::Semidefinite(_))
+        matches!(self, Self::Semidefinite(_) | Self::Hermitian(_))
+    }
+
+    pub(crate) fn is_hermitian(self) -> bool {
+        matches!(self, Self::Hermitian(_))
+    }
+
+    /// The size as a point holds it: a Hermitian matrix is its real form, of twice the order.
+    pub(crate) fn held_size(self) -> usize {
+        if self.is_hermitian() { self.size().saturating_mul(2) } else { self.size() }
     }
 
     pub(crate) fn is_free(self) -> bool {
@@ -102,19 +114,19 @@ impl Cone {
 
     /// Whether each entry is a cone of its own, as in a linear program.
     pub(crate) fn is_separable(self) -> bool {
-        self.geometry().is_separable(self.size())
+        self.geometry().is_separable(self.held_size())
     }
 
     /// The numbers that a point of this cone takes.
     pub(crate) fn len(self) -> usize {
-        if self.is_matrix() { self.size() * self.size() } else { self.size() }
+        if self.is_matrix() { self.held_size() * self.held_size() } else { self.size() }
     }
 
     pub(crate) fn degree(self) -> usize {
-        self.geometry().degree(self.size())
+        self.geometry().degree(self.held_size())
     }
 
     pub(crate) fn axes(self) -> usize {
-        self.geometry().axes(self.size())
+        self.geometry().axes(self.held_size())
     }
 }

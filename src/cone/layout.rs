@@ -15,7 +15,7 @@ pub struct Block {
 
 impl Block {
     pub fn size(self) -> usize {
-        self.cone.size()
+        self.cone.held_size()
     }
 
     pub fn span(self) -> Range<usize> {

@@ -71,8 +71,9 @@ impl<'a> Scaling<'a> {
             ))
         };
         self.vectors = layout.vectors.iter().zip(std::mem::take(&mut self.vectors)).map(damp).collect();
-        self.damped =
-            parallel::map(layout.shared_work(), &self.matrices, |plain| DampedMatrix::new(plain.w(), plain.n, terms));
+        self.damped = parallel::map(layout.shared_work(), &self.matrices, |plain| {
+            DampedMatrix::new(plain.field, plain.w(), plain.n, terms)
+        });
         Self { regularisation: Some(terms), ..self }
     }
 

@@ -277,7 +277,7 @@ impl Worker<'_> {
     ) -> Result<StoredRun> {
         let (problem, scratch) = (file.problem(), &self.request.scratch);
         require!(
-            crate::formats::fits_sdpa(problem),
+            crate::formats::fits_sdpa(problem) && !problem.cones().iter().any(|cone| cone.is_hermitian()),
             "{peer} solves only problems of semidefinite and nonnegative blocks"
         );
         peer.write_problem(scratch, problem)?;

@@ -343,7 +343,7 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
         Cone::Nonnegative(n) => Some(format!("L+ {n}")),
         Cone::SecondOrder(n) => Some(format!("Q {n}")),
         Cone::RotatedSecondOrder(n) => Some(format!("QR {n}")),
-        Cone::Semidefinite(_) => None,
+        Cone::Semidefinite(_) | Cone::Hermitian(_) => None,
     };
     let cones: Vec<String> = problem.cones().into_iter().filter_map(vector_cone).collect();
     writeln!(out, "VER\n{}", if powers.is_empty() && dual_powers.is_empty() { 2 } else { 3 })?;

@@ -13,6 +13,7 @@ pub mod parallel;
 mod qr;
 pub mod random;
 pub mod real;
+pub mod real_form;
 mod sparse;
 mod sparse_cholesky;
 mod streaming;

@@ -1,5 +1,6 @@
 //! Problems from ordinary Rust values.
 
+use super::hermitian::{self, Part};
 use super::{BlockId, Entry, Problem, Reporting, limits};
 use crate::cone::{Cone, Exponent};
 use crate::error::{Result, require};
@@ -10,6 +11,7 @@ struct Term {
     row: usize,
     /// `None` in a vector.
     col: Option<usize>,
+    part: Part,
     coefficient: f64,
 }
 
@@ -28,13 +30,19 @@ impl Expression {
 
     /// Adds `coefficient`·x_i, for a vector block x.
     pub fn element(mut self, x: BlockId, i: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: None, coefficient });
+        self.terms.push(Term { block: x, row: i, col: None, part: Part::Real, coefficient });
         self
     }
 
-    /// Adds `coefficient`·X_ij, for a semidefinite block X.
+    /// Adds `coefficient`·X_ij, for a semidefinite block X. Of a Hermitian one it takes the real part.
     pub fn entry(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: Some(j), coefficient });
+        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Real, coefficient });
+        self
+    }
+
+    /// Adds `coefficient`·Im X_ij, for a Hermitian block X.
+    pub fn imaginary(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
+        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Imaginary, coefficient });
         self
     }
 
@@ -161,6 +169,7 @@ impl ProblemBuilder {
         for cone in &cones {
             let least = cone.geometry().least_size();
             require!(cone.size() >= least, "{cone:?} is too small: its size must be at least {least}");
+            limits::check_cone(*cone)?;
         }
         let reporting = if self.maximize { Reporting::MAXIMIZE } else { Reporting::MINIMIZE };
         let (mut entries, mut slacks) = (Vec::new(), 0);
@@ -181,14 +190,20 @@ impl ProblemBuilder {
 
     fn collect(&self, matrix: usize, expression: &Expression, sign: f64, entries: &mut Vec<Entry>) -> Result<()> {
         let place = || matrix.checked_sub(1).map_or("the objective".into(), |i| format!("constraint {i}"));
-        for &Term { block: BlockId(block), row, col, coefficient } in &expression.terms {
+        for &Term { block: BlockId(block), row, col, part, coefficient } in &expression.terms {
             require!(block < self.cones.len(), "{} uses block {block}, which this problem lacks", place());
             let (cone, j) = (self.cones[block], col.unwrap_or(row));
             let used_as = if col.is_some() { "a matrix" } else { "a vector" };
             require!(cone.is_matrix() == col.is_some(), "{} uses block {block}, {cone:?}, as {used_as}", place());
             require!(row.max(j) < cone.size(), "{} uses index {} of block {block}, {cone:?}", place(), row.max(j));
             require!(coefficient.is_finite(), "{} has the coefficient {coefficient}", place());
-            entries.push(Entry::new(matrix, block, row, j, sign * coefficient * if row == j { 1.0 } else { 0.5 }));
+            require!(part == Part::Real || cone.is_hermitian(), "{} uses block {block}, {cone:?}, as complex", place());
+            let value = sign * coefficient * if row == j { 1.0 } else { 0.5 };
+            if !cone.is_hermitian() {
+                entries.push(Entry::new(matrix, block, row, j, value));
+            } else if part == Part::Real || row != j {
+                entries.extend(hermitian::entries(matrix, block, [row, j], part, value));
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ pub(crate) mod conversion;
 pub(crate) mod dependence;
 mod entry;
 pub(crate) mod gram;
+pub(crate) mod hermitian;
 pub(crate) mod judge;
 pub(crate) mod limits;
 pub(crate) mod matrix_data;
@@ -19,6 +20,7 @@ pub(crate) mod units;
 
 pub use builder::{Expression, ProblemBuilder};
 pub(crate) use entry::Entry;
+pub use hermitian::ComplexMatrix;
 pub use judge::{Errors, Infeasibility};
 pub(crate) use solution::Point;
 pub use solution::{BlockId, Solution};

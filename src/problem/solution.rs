@@ -1,6 +1,7 @@
 //! Points of a problem.
 
 use super::Problem;
+use super::hermitian::{ComplexMatrix, X_FACTOR};
 use super::model::ModelPoint;
 use crate::cone::Layout;
 use crate::error::{Result, require};
@@ -49,6 +50,8 @@ impl Solution {
     }
 
     /// A block of X: a vector, or a whole matrix column by column.
+    ///
+    /// Of a Hermitian block it gives half the real form of twice the order; [`Self::x_complex`] gives the matrix.
     pub fn x(&self, block: impl Into<BlockId>) -> &[f64] {
         self.layout.blocks[block.into().0].of(&self.point.x)
     }
@@ -57,6 +60,16 @@ impl Solution {
     pub fn x_matrix(&self, block: impl Into<BlockId>) -> Vec<&[f64]> {
         let block = self.layout.blocks[block.into().0];
         block.of(&self.point.x).chunks(block.size()).collect()
+    }
+
+    /// A Hermitian block of X. Any other has no imaginary part.
+    pub fn x_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
+        ComplexMatrix::of(self.layout.blocks[block.into().0], &self.point.x, X_FACTOR)
+    }
+
+    /// The same of Z.
+    pub fn z_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
+        ComplexMatrix::of(self.layout.blocks[block.into().0], &self.point.z, 1.0)
     }
 
     /// The multipliers of the constraints.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Entry;
 use super::matrix_data::{MatrixData, MatrixEntry, Position};
 use super::placement::Conversion;
-use crate::cone::{Cone, Layout};
+use crate::cone::{Block, Cone, Layout};
 use crate::linalg::{Buffer, Sparse, Triplet, parallel, vector};
 
 /// How the objectives of the minimisation inside are shown to the user.
@@ -86,7 +86,7 @@ impl Problem {
         });
         c.retain(|entry| entry.value != 0.0);
         let of_matrices = cones.iter().zip(by_block).filter(|(cone, _)| cone.is_matrix());
-        let matrices = of_matrices.map(|(cone, entries)| MatrixData::new(cone.size(), entries)).collect();
+        let matrices = of_matrices.map(|(cone, entries)| MatrixData::new(cone.held_size(), entries)).collect();
         let vectors = Sparse::from_triplets(layout.vector_len, b.len(), vectors);
         Self { layout, b, c, vectors, matrices, reporting: Reporting::MINIMIZE, origin: Origin::default() }
     }
@@ -111,12 +111,16 @@ impl Problem {
 
     /// n, the sum of the block sizes.
     pub fn order(&self) -> usize {
-        self.layout.blocks.iter().map(|block| block.size()).sum()
+        self.layout.blocks.iter().map(|block| block.cone.size()).sum()
     }
 
-    /// q, the number of distinct entries of X.
+    /// q, the number of distinct real numbers in X.
     pub fn dimension(&self) -> usize {
-        self.layout.vector_len + self.matrices.iter().map(|data| data.n * (data.n + 1) / 2).sum::<usize>()
+        let of_matrix = |block: &Block| match block.cone.size() {
+            n if block.cone.is_hermitian() => n * n,
+            n => n * (n + 1) / 2,
+        };
+        self.layout.vector_len + self.layout.matrices.iter().map(of_matrix).sum::<usize>()
     }
 
     pub(crate) fn is_linear(&self) -> bool {

@@ -168,7 +168,12 @@ impl<'a> SchurSystem<'a> {
         });
         for (((block, scaling), data), inner) in blocks().zip(inner) {
             if let Some(inner) = inner {
-                data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
+                if block.cone.is_hermitian() && !data.is_worth_sampling() {
+                    let product = scaling.field.multiply(dense::view(scaling.p(), data.n, data.n), inner.view());
+                    data.add_inner_products(&product.values, &mut out);
+                } else {
+                    data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
+                }
             }
             if let Some(term) = term.filter(|_| !scaling.term_is_inner()) {
                 data.add_inner_products(block.of(&term.0), &mut out);
@@ -255,7 +260,7 @@ impl<'a> SchurSystem<'a> {
         self.shared.spectra.get_or_init(|| {
             self.charge(self.spectra_cost());
             parallel::map(self.scaling.layout.shared_work(), &self.scaling.matrices, |scaling| {
-                dense::eigen(dense::view(scaling.w(), scaling.n, scaling.n))
+                scaling.field.eigen(dense::view(scaling.w(), scaling.n, scaling.n))
             })
         })
     }

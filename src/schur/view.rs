@@ -127,6 +127,12 @@ impl<'s> MatrixBlock<'s> {
         self.data.n
     }
 
+    /// Whether it is the real form of a Hermitian block of half the order, where a + ib is [a −b; b a]. Each eigenvalue
+    /// then comes twice, and the eigenvectors are such a form too.
+    pub fn is_hermitian(&self) -> bool {
+        self.system.scaling.layout.matrices[self.number].cone.is_hermitian()
+    }
+
     /// Its range in a point.
     pub fn range(&self) -> Range<usize> {
         self.system.scaling.layout.matrices[self.number].span()

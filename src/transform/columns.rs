@@ -100,7 +100,12 @@ struct Columns {
 
 pub fn scale(problem: &Problem, factors: &Factors) -> Option<Applied> {
     (!factors.are_ones()).then(|| {
-        let (factors, inverses) = (factors.0.clone(), factors.0.iter().map(|d| d.recip()).collect());
+        let mut factors = factors.0.clone();
+        // The two axes of a complex row must move together.
+        for block in problem.layout.matrices.iter().filter(|block| block.cone.is_hermitian()) {
+            factors[block.axes()].chunks_mut(2).for_each(|pair| pair[1] = pair[0]);
+        }
+        let inverses = factors.iter().map(|d| d.recip()).collect();
         Applied::new(problem.with_axes(&factors), Columns { layout: problem.layout.clone(), factors, inverses })
     })
 }

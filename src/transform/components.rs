@@ -36,7 +36,7 @@ pub fn split(problem: &Problem) -> Option<Applied> {
     let (mut pieces, mut matrices) = (Vec::new(), problem.matrices.iter());
     for (source, block) in problem.layout.blocks.iter().enumerate() {
         match block.cone.is_matrix().then(|| matrices.next()).flatten() {
-            Some(data) if data.n == 1 || data.n >= SPLIT_FROM_ORDER => {
+            Some(data) if !block.cone.is_hermitian() && (data.n == 1 || data.n >= SPLIT_FROM_ORDER) => {
                 let end = |block: usize| problem.c.partition_point(|entry| (entry.block as usize) < block);
                 pieces.extend(components(source, data, &problem.c[end(source)..end(source + 1)]));
             }

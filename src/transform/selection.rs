@@ -14,7 +14,7 @@ pub struct Piece {
 
 impl Piece {
     pub fn whole(source: usize, cone: Cone) -> Self {
-        Self { source, cone, indices: (0..cone.size()).collect() }
+        Self { source, cone, indices: (0..cone.held_size()).collect() }
     }
 }
 

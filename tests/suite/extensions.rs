@@ -5,6 +5,8 @@
 mod example;
 #[path = "../../src/schur/preconditioner/face.rs"]
 mod face;
+#[path = "../../src/schur/preconditioner/face_basis.rs"]
+mod face_basis;
 #[path = "../../src/schur/preconditioner/low_rank.rs"]
 mod low_rank;
 

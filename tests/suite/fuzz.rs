@@ -17,7 +17,8 @@ const HANG: Duration = Duration::from_secs(60);
 const WORDS: &str = "0 1 -1 2 3 7 -0 0.5 1e-320 1e150 1e309 nan inf -inf 1D2 1,5 65536 4294967296 -9223372036854775808 \
     18446744073709551616 99999999999999999999999 * ** \" # $ = , ; { } ( ) é … \u{feff} \u{a0} p e c edge VER VAR CON INT \
     PSDVAR PSDCON OBJSENSE MAX ACOORD BCOORD HCOORD FCOORD DCOORD CHANGE F L+ L- L= Q QR NAME OBJNAME ROWS COLUMNS RHS \
-    RANGES BOUNDS ENDATA N E L G UP LO FX FR MI PL BV SC 'MARKER' variable row ray_row";
+    RANGES BOUNDS ENDATA N E L G UP LO FX FR MI PL BV SC 'MARKER' variable row ray_row EXP EXP* @0:POW @1:POW* \
+    POWCONES POW*CONES j 1j -2+3j 1e+1-1e-1j";
 
 fn mutate(bytes: &mut Vec<u8>, other: &[u8], words: &[&str], random: &mut ChaCha8Rng) {
     let at = random.random_range(0..=bytes.len());
@@ -96,6 +97,16 @@ fn cbf() {
 }
 
 #[test]
+fn complex_sdpa() {
+    fuzz(&[&fixture("complex.dat-c")], read_and_solve);
+}
+
+#[test]
+fn nonsymmetric_cbf() {
+    fuzz(&[&fixture("nonsymmetric.cbf")], read_and_solve);
+}
+
+#[test]
 fn mps() {
     fuzz(&[&fixture("every-section.mps")], read_and_solve);
 }
@@ -121,6 +132,11 @@ fn fuzz_solutions(sample: &str) {
 #[test]
 fn csdp_solution() {
     fuzz_solutions("two-blocks.dat-s");
+}
+
+#[test]
+fn complex_solution() {
+    fuzz_solutions("complex.dat-c");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::factor::{Factor, product_eigenvalues};
+use super::field::Field;
 use super::scaling::{DualSide, PrimalSide, Scaling};
 use crate::cone::geometry::{BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
 use crate::linalg::dense::{self, Mat, view};
@@ -11,7 +12,13 @@ use crate::linalg::{NotPositiveDefinite, Symbolic, vector};
 /// Blocks up to this order get all their eigenvalues, which costs them less than Lanczos's method.
 const SMALL_BLOCK: usize = 32;
 
-pub struct Semidefinite;
+/// Over the complex numbers, its size is that of the real form.
+pub struct Semidefinite(pub Field);
+
+struct Factored {
+    factor: Factor,
+    field: Field,
+}
 
 impl Geometry for Semidefinite {
     fn degree(&self, n: usize) -> usize {
@@ -37,54 +44,55 @@ impl Geometry for Semidefinite {
         n: usize,
         pattern: Option<&Arc<Symbolic>>,
     ) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
-        Ok(Box::new(Factor::new(v, n, pattern)?))
+        Ok(Box::new(Factored { factor: Factor::new(v, n, pattern)?, field: self.0 }))
     }
 }
 
-impl Inside for Factor {
+impl Inside for Factored {
     fn invert(&self, _v: &[f64], out: &mut [f64]) {
-        Factor::invert(self, out);
+        self.factor.invert(out);
+        self.field.project(out, self.factor.order());
     }
 
     fn log_det(&self, _v: &[f64]) -> f64 {
-        Factor::log_det(self)
+        self.factor.log_det()
     }
 
     fn relative_eigenvalues(&self, _v: &[f64], d: &[f64], visit: &mut dyn FnMut(f64, f64)) {
-        Factor::relative_eigenvalues(self, d).into_iter().for_each(|lambda| visit(lambda, 1.0));
+        self.factor.relative_eigenvalues(d).into_iter().for_each(|lambda| visit(lambda, 1.0));
     }
 
     fn least_relative_eigenvalue(&self, v: &[f64], d: &[f64], known: f64, search: StepSearch) -> f64 {
         match search {
-            StepSearch::Lanczos(accuracy) if self.order() > SMALL_BLOCK => {
-                self.smallest_relative_eigenvalue(d, -known, accuracy)
+            StepSearch::Lanczos(accuracy) if self.factor.order() > SMALL_BLOCK => {
+                self.factor.smallest_relative_eigenvalue(d, -known, accuracy)
             }
             _ => {
                 // Most blocks allow the step found so far, which a factorisation shows more cheaply.
-                let mut end = Mat::square(v, self.order());
+                let mut end = Mat::square(v, self.factor.order());
                 vector::axpy(&mut end.values, -1.0 / known, d);
-                if dense::cholesky(end).is_ok() { known } else { Factor::relative_eigenvalues(self, d)[0] }
+                if dense::cholesky(end).is_ok() { known } else { self.factor.relative_eigenvalues(d)[0] }
             }
         }
     }
 
     fn weighted_square(&self, z: &[f64], k: &[f64]) -> f64 {
-        let n = self.order();
+        let n = self.factor.order();
         let product = dense::multiply(view(z, n, n), view(k, n, n));
         vector::dot(&product.values, &product.transposed().values)
     }
 
     fn smallest_product(&self, _x: &[f64], z: &[f64]) -> f64 {
-        self.dense().map_or(f64::INFINITY, |l| product_eigenvalues(l, z)[0])
+        self.factor.dense().map_or(f64::INFINITY, |l| product_eigenvalues(l, z)[0])
     }
 
     fn scaling<'a>(&'a self, pair: Pair<'a>, _diagonal: &mut [f64]) -> BlockScaling<'a> {
-        let dual = DualSide { z: pair.z, factor: self, inverse: pair.z_inverse };
+        let dual = DualSide { z: pair.z, factor: &self.factor, inverse: pair.z_inverse };
         let primal = pair.x_inside.and_then(Inside::root).map(|factor| PrimalSide { x: pair.x, factor });
-        BlockScaling::Matrix(Box::new(Scaling::new(dual, primal, pair.hkm)))
+        BlockScaling::Matrix(Box::new(Scaling::new(dual, primal, pair.hkm, self.field)))
     }
 
     fn root(&self) -> Option<&Mat> {
-        self.dense()
+        self.factor.dense()
     }
 }

@@ -2,30 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::linalg::dense::{self, Mat, Shape, Shaped, view, view_mut};
+use super::field::{Field, as_sparse};
+use crate::linalg::dense::{self, Mat, Shape, Shaped};
 use crate::linalg::lanczos::lanczos;
-use crate::linalg::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, panel};
+use crate::linalg::{NotPositiveDefinite, SparseFactor, Symbolic, panel};
 
-/// Below this order, looking for the zeros of a matrix costs more than multiplying by them.
-const SPARSE_FROM_ORDER: usize = 48;
 /// An estimate that has not settled after this many steps is used with its error bound.
 const LANCZOS_STEPS: usize = 60;
-
-/// A sparse product beats a dense one below one nonzero in this many.
-pub const SPARSE_PRODUCT: usize = 6;
-
-fn as_sparse(v: &[f64], n: usize) -> Option<Sparse> {
-    if n < SPARSE_FROM_ORDER { None } else { Sparse::from_dense(v, n, n * n / SPARSE_PRODUCT) }
-}
-
-/// out ← VD for a symmetric V, through its nonzeros if they are few. It is faster if D is `symmetric` too.
-pub(super) fn symmetric_product(v: &[f64], d: &[f64], symmetric: bool, n: usize, out: &mut [f64]) {
-    match as_sparse(v, n) {
-        Some(sparse) if sparse.nonzeros() == 0 => out.fill(0.0),
-        Some(sparse) => panel::symmetric_times_dense(&sparse, d, symmetric, out),
-        None => dense::multiply_into(view_mut(out, n, n), view(v, n, n), view(d, n, n)),
-    }
-}
 
 /// A = FFᵀ.
 pub enum Factor {
@@ -178,12 +161,5 @@ pub(super) fn lower_part(l: &Mat) -> Mat {
 
 /// The eigenvalues of XZ, ascending, given X's Cholesky factor.
 pub fn product_eigenvalues(x_factor: &Mat, z: &[f64]) -> Vec<f64> {
-    dense::eigenvalues(congruence(&lower_part(x_factor), z).view())
-}
-
-/// LᵀZL.
-pub(super) fn congruence(l: &Mat, z: &[f64]) -> Mat {
-    let mut zl = Mat::stale(l.rows, l.rows);
-    symmetric_product(z, &l.values, false, l.rows, &mut zl.values);
-    dense::multiply(l.t(), zl.view())
+    dense::eigenvalues(Field::Real.congruence(&lower_part(x_factor), z).view())
 }

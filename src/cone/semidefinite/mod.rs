@@ -1,9 +1,10 @@
-//! The semidefinite cone.
+//! The semidefinite cone, of real or of Hermitian matrices.
 
 mod cone;
 mod factor;
+mod field;
 mod scaling;
 
 pub(super) use cone::Semidefinite;
-pub use factor::SPARSE_PRODUCT;
+pub use field::{Field, SPARSE_PRODUCT};
 pub use scaling::{Form, Scaling};

@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::factor::{Factor, Root, congruence, lower_part, symmetric_product};
-use crate::linalg::dense::{self, Mat, Shape, view, view_mut};
+use super::factor::{Factor, Root, lower_part};
+use super::field::Field;
+use crate::linalg::dense::{self, Mat, Shape, view};
 use crate::linalg::{SparseFactor, panel, vector};
 
 /// W = GGᵀ with WZW = X, and GᵀZG = G⁻¹XG⁻ᵀ = diag(λ).
@@ -14,26 +15,26 @@ pub struct NesterovTodd {
 }
 
 impl NesterovTodd {
-    fn new(x_factor: &Mat, z: &[f64]) -> Self {
+    fn new(field: Field, x_factor: &Mat, z: &[f64]) -> Self {
         let l = lower_part(x_factor);
-        let products = dense::eigen(congruence(&l, z).view());
+        let products = field.eigen(field.congruence(&l, z).view());
         let floor = f64::EPSILON * products.values[0];
         let lambda: Vec<f64> = products.values.iter().map(|value| value.max(floor).sqrt()).collect();
-        let g = dense::multiply(l.view(), products.vectors.scaled_columns(l.rows, |j| lambda[j].powf(-0.5)).view());
+        let g = field.multiply(l.view(), products.vectors.scaled_columns(l.rows, |j| lambda[j].powf(-0.5)).view());
         Self { w: dense::gram(g.view()), g, lambda }
     }
 
-    fn second_order_term(&self, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
+    fn second_order_term(&self, field: Field, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
         let (n, g, lambda) = (self.g.rows, &self.g, &self.lambda);
         // Δx̃Δz̃ = G⁻¹ΔXΔZG, and G⁻¹ = diag(λ)⁻¹(ZG)ᵀ.
         let (mut zg, mut dz_g) = (Mat::stale(n, n), Mat::stale(n, n));
-        symmetric_product(z, &g.values, false, n, &mut zg.values);
-        symmetric_product(dz, &g.values, false, n, &mut dz_g.values);
-        let product = dense::multiply(zg.t(), dense::multiply(view(dx, n, n), dz_g.view()).view());
+        field.symmetric_product(z, &g.values, false, n, &mut zg.values);
+        field.symmetric_product(dz, &g.values, false, n, &mut dz_g.values);
+        let product = field.multiply(zg.t(), field.multiply(view(dx, n, n), dz_g.view()).view());
         let solved = Mat::from_fn(n, n, |i, j| {
             (product[(i, j)] / lambda[i] + product[(j, i)] / lambda[j]) / (lambda[i] + lambda[j])
         });
-        dense::multiply_into(view_mut(out, n, n), dense::multiply(g.view(), solved.view()).view(), g.t());
+        field.multiply_into(out, field.multiply(g.view(), solved.view()).view(), g.t());
         dense::symmetrize(out, n);
     }
 }
@@ -65,6 +66,7 @@ pub enum Form {
 /// H(V) = sym(PVQ), where (P, Q) is (Z⁻¹, X) for HKM, (W, W) for Nesterov–Todd, and (Z⁻¹, Z⁻¹) without an X.
 pub struct Scaling<'a> {
     pub n: usize,
+    pub field: Field,
     dual: DualSide<'a>,
     primal: Option<PrimalSide<'a>>,
     nesterov_todd: OnceLock<NesterovTodd>,
@@ -73,12 +75,21 @@ pub struct Scaling<'a> {
 }
 
 impl<'a> Scaling<'a> {
-    pub fn new(dual: DualSide<'a>, primal: Option<PrimalSide<'a>>, hkm: bool) -> Self {
-        Self { n: dual.factor.order(), dual, primal, nesterov_todd: OnceLock::new(), hkm, roots: OnceLock::new() }
+    pub fn new(dual: DualSide<'a>, primal: Option<PrimalSide<'a>>, hkm: bool, field: Field) -> Self {
+        Self {
+            n: dual.factor.order(),
+            field,
+            dual,
+            primal,
+            nesterov_todd: OnceLock::new(),
+            hkm,
+            roots: OnceLock::new(),
+        }
     }
 
     fn nesterov_todd(&self) -> Option<&NesterovTodd> {
-        self.primal.map(|primal| self.nesterov_todd.get_or_init(|| NesterovTodd::new(primal.factor, self.dual.z)))
+        self.primal
+            .map(|primal| self.nesterov_todd.get_or_init(|| NesterovTodd::new(self.field, primal.factor, self.dual.z)))
     }
 
     /// The Nesterov–Todd scaling, if it is the one in use.
@@ -129,8 +140,8 @@ impl<'a> Scaling<'a> {
     /// H needs anyway; see [`Self::term_is_inner`].
     pub fn second_order_term(&self, dx: &[f64], dz: &[f64], out: &mut [f64]) {
         match self.symmetric() {
-            Some(scaling) => scaling.second_order_term(self.dual.z, dx, dz, out),
-            None => symmetric_product(dz, dx, true, self.n, out),
+            Some(scaling) => scaling.second_order_term(self.field, self.dual.z, dx, dz, out),
+            None => self.field.symmetric_product(dz, dx, true, self.n, out),
         }
     }
 
@@ -143,7 +154,7 @@ impl<'a> Scaling<'a> {
     pub fn inner(&self, v: Option<&[f64]>, term: Option<&[f64]>) -> Mat {
         let mut t = if v.is_some() { Mat::stale(self.n, self.n) } else { Mat::zeros(self.n, self.n) };
         if let Some(v) = v {
-            symmetric_product(v, self.q(), true, self.n, &mut t.values);
+            self.field.symmetric_product(v, self.q(), true, self.n, &mut t.values);
         }
         if let Some(term) = term.filter(|_| self.term_is_inner()) {
             vector::axpy(&mut t.values, 1.0, term);
@@ -158,7 +169,7 @@ impl<'a> Scaling<'a> {
                 out.copy_from_slice(&t.values);
                 panel::solve_dense(factor, out);
             }
-            None => dense::multiply_into(view_mut(out, self.n, self.n), view(self.p(), self.n, self.n), t.view()),
+            None => self.field.multiply_into(out, view(self.p(), self.n, self.n), t.view()),
         }
     }
 
@@ -171,7 +182,7 @@ impl<'a> Scaling<'a> {
         if let Some(term) = term.filter(|_| self.term_is_inner()) {
             dense::add_product(half.view_mut(), 1.0, f.view(), view(term, n, n));
         }
-        dense::multiply_into(view_mut(out, n, n), f.t(), half.view());
+        dense::multiply_into(dense::view_mut(out, n, n), f.t(), half.view());
     }
 
     /// out ← H(V) + term.

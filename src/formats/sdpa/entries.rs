@@ -51,33 +51,48 @@ pub fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Resu
     if let Some(extra) = words.next().filter(|extra| parse_number(extra).is_some()) {
         return Err(too_many(line, extra, FORM));
     }
-    check_place(line, &entry, cones)?;
+    check_place(line, entry.place(), cones)?;
     Ok(entry)
 }
 
-fn missing(line: &Line, what: &str) -> Error {
+pub fn missing(line: &Line, what: &str) -> Error {
     line.error(format!("{what} is missing: an entry is {FORM}"))
 }
 
-/// An entry from five words, each with its line. `field` is told what it is asked for.
-fn from_fields<'a>(
-    mut field: impl FnMut(&str) -> Result<(Line<'a>, &'a str)>,
+/// Matrix, block, row and column from four words, each with its line. `field` is told what it is asked for.
+pub fn indices<'a>(
+    field: &mut impl FnMut(&str) -> Result<(Line<'a>, &'a str)>,
     cones: &[Cone],
     first: usize,
     matrices: usize,
-) -> Result<Located<Key>> {
+) -> Result<[usize; 4]> {
     let mut index =
         |asked, what, first, count| field(asked).and_then(|(line, word)| line.index(word, what, first, count));
     let matrix = index("the matrix number", "matrix", first, matrices)?;
     let block = index("the block number", "block", 1, cones.len())?;
     let i = index("the row", "row", 1, cones[block].size())?;
     let j = index("the column", "column", 1, cones[block].size())?;
-    let (line, word) = field("the value")?;
-    Ok(Located { key: key([matrix, block, i, j]), value: line.number(word, "the value")?, line: line.number })
+    Ok([matrix, block, i, j])
 }
 
-fn check_place(line: &Line, entry: &Located<Key>, cones: &[Cone]) -> Result<()> {
-    let [_, block, i, j] = entry.key.map(|index| index as usize);
+/// An entry from five such words.
+fn from_fields<'a>(
+    mut field: impl FnMut(&str) -> Result<(Line<'a>, &'a str)>,
+    cones: &[Cone],
+    first: usize,
+    matrices: usize,
+) -> Result<Located<Key>> {
+    let (key, (line, word)) = (key(indices(&mut field, cones, first, matrices)?), field("the value")?);
+    Ok(Located { key, value: line.number(word, "the value")?, line: line.number })
+}
+
+impl Located<Key> {
+    fn place(&self) -> [usize; 3] {
+        [1, 2, 3].map(|k| self.key[k] as usize)
+    }
+}
+
+pub fn check_place(line: &Line, [block, i, j]: [usize; 3], cones: &[Cone]) -> Result<()> {
     if i == j || cones[block].is_matrix() {
         return Ok(());
     }
@@ -111,7 +126,7 @@ fn streamed_entries<'a>(
             let entry = from_fields(field, cones, 0, m + 1)?;
             refuse_denominator(&line, words.0)?;
             if entry.value != 0.0 {
-                check_place(&line, &entry, cones)?;
+                check_place(&line, entry.place(), cones)?;
             }
             entries.push(entry);
             let mut numbers = words.clone().take_while(|word| parse_number(word).is_some());

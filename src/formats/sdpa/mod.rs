@@ -1,5 +1,6 @@
 //! SDPA's sparse and dense formats: max F₀•X with F_i•X = c_i, so C = −F₀.
 
+pub mod complex;
 mod entries;
 mod header;
 
@@ -90,7 +91,10 @@ fn drop_empty_blocks(cones: &mut Vec<Cone>, entries: &mut [Located<Key>], warnin
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
     let mut lines = text.lines().filter(|line| !is_comment(line));
     let Header { mut cones, b } = header::read(text, &mut lines, warnings)?;
-    let mut entries = entries::read(text, lines, &cones, b.len(), warnings)?;
+    let mut entries = match complex::is_used(text, lines.clone()) {
+        true => complex::read_data(text, lines, &mut cones, b.len(), warnings)?,
+        false => entries::read(text, lines, &cones, b.len(), warnings)?,
+    };
     drop_zeros(&mut entries, warnings);
     drop_repeats(text, &mut entries, warnings)?;
     drop_empty_blocks(&mut cones, &mut entries, warnings);
@@ -111,7 +115,7 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
 }
 
 pub fn can_hold(problem: &Problem) -> bool {
-    problem.layout.blocks.iter().all(|block| matches!(block.cone, Cone::Semidefinite(_) | Cone::Nonnegative(_)))
+    problem.layout.blocks.iter().all(|block| block.cone.is_matrix() || matches!(block.cone, Cone::Nonnegative(_)))
 }
 
 pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
@@ -121,15 +125,15 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
     writeln!(out, "{}\n{}\n{}\n{}", b.len(), sizes.len(), sizes.join(" "), b.join(" "))?;
     let mut entries: Vec<Entry> = problem.entries().collect();
     entries.sort_by_key(|entry| (entry.matrix, entry.block));
-    for Entry { matrix, block, row, col, value } in entries {
-        writeln!(
-            out,
-            "{matrix} {} {} {} {}",
-            block + 1,
-            col + 1,
-            row + 1,
-            Exact(if matrix == 0 { -value } else { value })
-        )?;
+    for group in entries.chunk_by(|a, b| (a.matrix, a.block) == (b.matrix, b.block)) {
+        let sign = if group[0].matrix == 0 { -1.0 } else { 1.0 };
+        if problem.layout.blocks[group[0].block as usize].cone.is_hermitian() {
+            complex::write_block(out, group, sign)?;
+            continue;
+        }
+        for Entry { matrix, block, row, col, value } in group {
+            writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(sign * value))?;
+        }
     }
     Ok(())
 }

@@ -51,7 +51,7 @@ pub fn iterate_bytes(constraints: usize, cones: &[Cone]) -> f64 {
 pub fn check_cone(cone: Cone) -> Result<()> {
     let (what, limit) =
         if cone.is_matrix() { ("a block's order", MATRIX_ORDER) } else { ("a block's length", VECTOR_LENGTH) };
-    check(what, cone.size(), limit)
+    check(what, cone.size(), if cone.is_hermitian() { limit / 2 } else { limit })
 }
 
 /// Refuses a problem of this shape if it is past a limit or its iterates cannot fit.

@@ -1,9 +1,10 @@
 //! Jacobi while that is cheap, then the face or the low-rank preconditioner, as the scaling's spectrum suggests.
 
 use super::face::Selection;
+use super::face_basis::single_entry;
 use super::low_rank::Ranks;
 use super::{Face, Jacobi, LowRank, Preconditioner, SetUp};
-use crate::problem::matrix_data::MatrixData;
+use crate::schur::view::MatrixBlock;
 use crate::schur::{Cost, SchurError, SchurSystem};
 
 /// The steps that an iteration is expected to take with a good preconditioner.
@@ -35,11 +36,11 @@ pub struct Adaptive {
 
 /// The work of setting up `face` with a small matrix of this order, and of a solve of `steps` steps with it.
 fn face_work(system: &SchurSystem, order: usize, steps: f64) -> f64 {
-    let rows = |data: &MatrixData| {
-        let several = (0..data.constraints.len()).filter(|&local| data.constraint(local).nth(1).is_some()).count();
-        several + (data.constraints.len() - several).min(2 * data.n)
+    let rows = |block: MatrixBlock| {
+        let singles = (0..block.constraints().len()).filter(|&part| single_entry(&block, part).is_some()).count();
+        block.constraints().len() - singles + singles.min(if block.is_hermitian() { 4 } else { 2 } * block.order())
     };
-    let rows = system.problem().matrices.iter().map(rows).sum::<usize>().min(system.order());
+    let rows = system.matrix_blocks().map(rows).sum::<usize>().min(system.order());
     let square = (order as f64).powi(2);
     Cost::cholesky(order).work + square * (rows as f64 + 100.0) + Cost::streamed(2.0 * steps * square).work
 }

@@ -8,6 +8,7 @@ use std::f64::consts::SQRT_2;
 
 use rayon::prelude::*;
 
+use super::face_basis::{self, Coordinate};
 use crate::extension::{Capacitance, Cost, Matrix, MatrixBlock, Woodbury};
 use crate::{Preconditioner, SchurError, SchurSystem, SetUp};
 
@@ -25,15 +26,11 @@ fn triangle(rank: usize) -> usize {
     rank * (rank + 1) / 2
 }
 
-/// The pairs a ≥ b in the order of svec, with their factors.
-fn pairs(rank: usize) -> impl Iterator<Item = (usize, usize, f64)> {
-    (0..rank).flat_map(|a| (0..=a).map(move |b| (a, b, if a == b { 1.0 } else { SQRT_2 })))
-}
-
 /// Which eigenvalues and vector variables count as large.
 pub struct Selection {
     ranks: Vec<usize>,
     columns: Vec<usize>,
+    order: usize,
 }
 
 impl Selection {
@@ -44,8 +41,10 @@ impl Selection {
             Column(usize),
         }
         let mut candidates = Vec::new();
-        for (k, block) in system.matrix_blocks().enumerate() {
-            candidates.extend(block.eigenvalues().iter().map(|&value| (value, Owner::Block(k))));
+        let blocks: Vec<MatrixBlock> = system.matrix_blocks().collect();
+        let copies = |k: usize| 1 + usize::from(blocks[k].is_hermitian());
+        for (k, block) in blocks.iter().enumerate() {
+            candidates.extend(block.eigenvalues().iter().step_by(copies(k)).map(|&value| (value, Owner::Block(k))));
         }
         // A column of one entry is all in D.
         for (j, term) in
@@ -57,23 +56,24 @@ impl Selection {
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
         let lower_half = candidates[candidates.len() / 2..].iter().map(|(value, _)| *value).collect();
         let threshold = LARGE * median(lower_half).unwrap_or(0.0);
-        let mut selection = Self { ranks: vec![0; system.matrix_blocks().len()], columns: Vec::new() };
-        let mut order = 0;
+        let mut selection = Self { ranks: vec![0; blocks.len()], columns: Vec::new(), order: 0 };
         for (_, owner) in candidates.iter().take_while(|(value, _)| *value > threshold) {
-            order += if let Owner::Block(k) = owner { selection.ranks[*k] + 1 } else { 1 };
-
+            let size = |k: usize, more| face_basis::dimension(&blocks[k], selection.ranks[k] + more);
+            let order =
+                selection.order + if let Owner::Block(k) = *owner { size(k, copies(k)) - size(k, 0) } else { 1 };
             match owner {
                 _ if order > max_order => break,
-                Owner::Block(k) => selection.ranks[*k] += 1,
+                Owner::Block(k) => selection.ranks[*k] += copies(*k),
                 Owner::Column(j) => selection.columns.push(*j),
             }
+            selection.order = order;
         }
         selection.columns.sort_unstable();
         selection
     }
 
     pub fn order(&self) -> usize {
-        self.ranks.iter().map(|&rank| triangle(rank)).sum::<usize>() + self.columns.len()
+        self.order
     }
 }
 
@@ -82,6 +82,7 @@ struct Part {
     /// Uᵀ.
     ut: Matrix,
     offset: usize,
+    coordinates: Vec<Coordinate>,
 }
 
 pub struct Face {
@@ -128,8 +129,8 @@ impl Face {
         let (mut offset, mut by_row) = (0, vec![Vec::new(); system.order()]);
         for (block, &rank) in blocks.iter().zip(&selection.ranks) {
             let ut = block.eigenvectors().columns(0..rank, |j| block.eigenvalues()[j].sqrt()).transposed();
-            self.parts.push(Part { ut, offset });
-            offset += triangle(rank);
+            self.parts.push(Part { ut, offset, coordinates: face_basis::coordinates(block, rank) });
+            offset += face_basis::dimension(block, rank);
         }
         for (l, term) in selection.columns.iter().map(|&j| terms[j]).enumerate() {
             self.columns.push(term.entries().map(|(i, a)| (i, term.weight.sqrt() * a)).collect());
@@ -141,9 +142,9 @@ impl Face {
         let (mut single_entries, mut row) = (vec![None; blocks.len()], Vec::new());
         for (i, touched) in system.parts_by_constraint(|k| selection.ranks[k] > 0).iter().enumerate() {
             if let (&[(k, part)], []) = (&touched[..], &by_row[i][..]) {
-                let (n, mut nonzeros) = (blocks[k].order(), blocks[k].nonzeros(part));
-                if let (Some(a), None, true) = (nonzeros.next(), nonzeros.next(), blocks[k].constraints().len() > 2 * n)
-                {
+                let (n, count) = (blocks[k].order(), blocks[k].constraints().len());
+                let are_many = count > if blocks[k].is_hermitian() { 4 * n } else { 2 * n };
+                if let Some(a) = face_basis::single_entry(&blocks[k], part).filter(|_| are_many) {
                     let weights: &mut Matrix = single_entries[k].get_or_insert_with(|| Matrix::zeros(n, n));
                     weights[(a.row, a.col)] += a.value * a.value / diagonal[i] * if a.row == a.col { 0.5 } else { 1.0 };
                     continue;
@@ -151,19 +152,21 @@ impl Face {
             }
             row.clear();
             for &(k, part) in touched {
-                let Part { ut, offset } = &self.parts[k];
+                let Part { ut, offset, coordinates } = &self.parts[k];
                 let reduced = blocks[k].congruence(part, ut);
                 row.extend(
-                    pairs(ut.rows()).enumerate().map(|(l, (a, b, factor))| (offset + l, factor * reduced[(a, b)])),
+                    coordinates.iter().enumerate().map(|(l, &(a, b, factor))| (offset + l, factor * reduced[(a, b)])),
                 );
             }
             row.extend(&by_row[i]);
             capacitance.add_row(&row, diagonal[i]);
         }
-        for (part, weights) in
-            self.parts.iter().zip(single_entries).filter_map(|(part, weights)| Some((part, weights?)))
-        {
-            system.charge(add_single_entries(capacitance.lower(), part, weights));
+        for ((part, block), weights) in self.parts.iter().zip(&blocks).zip(single_entries) {
+            let (Some(weights), lower) = (weights, capacitance.lower()) else { continue };
+            system.charge(match block.is_hermitian() {
+                true => face_basis::add_single_numbers(lower, part.offset, &part.ut, &part.coordinates, weights),
+                false => add_single_entries(lower, part, weights),
+            });
         }
         self.woodbury = capacitance.factor(system, diagonal)?;
         Ok(SetUp::new(selection.ranks.iter().sum::<usize>() + selection.columns.len(), self.woodbury.bytes()))
@@ -174,14 +177,14 @@ impl Face {
 ///
 /// Entry (ab, cd) is T(ac, bd) + T(ad, bc) with T = KᵀGK, where row i of K holds the products u_ia·u_ic and G holds
 /// the constraints' weights. `weights` is G's lower triangle.
-fn add_single_entries(matrix: &mut Matrix, Part { ut, offset }: &Part, mut weights: Matrix) -> Cost {
+fn add_single_entries(matrix: &mut Matrix, Part { ut, offset, coordinates: list }: &Part, mut weights: Matrix) -> Cost {
     let (rank, n, p) = (ut.rows(), ut.cols(), triangle(ut.rows()));
     weights.mirror_lower();
-    let (u, list): (Matrix, Vec<_>) = (ut.transposed(), pairs(rank).collect());
+    let u = ut.transposed();
     let k = Matrix::from_fn(n, p, |i, l| u[(i, list[l].0)] * u[(i, list[l].1)]);
     let (t, height) = (k.symmetric_transpose_times(&weights.times(&k)), matrix.rows());
     let place = |a: usize, b: usize| triangle(a.max(b)) + a.min(b);
-    let columns = matrix.as_mut_slice().par_chunks_mut(height.max(1)).skip(*offset).zip(&list);
+    let columns = matrix.as_mut_slice().par_chunks_mut(height.max(1)).skip(*offset).zip(list);
     columns.with_min_len(64).for_each(|(column, &(c, d, outer))| {
         for a in c..rank {
             let (with_c, with_d) = (t.col(place(a, c)), t.col(place(a, d)));
@@ -203,9 +206,9 @@ impl Preconditioner for Face {
         let blocks = || self.parts.iter().zip(system.matrix_blocks()).filter(|(part, _)| part.ut.rows() > 0);
         let reduce = |v: &[f64]| {
             let mut small = Vec::new();
-            for (Part { ut, .. }, block) in blocks() {
+            for (Part { ut, coordinates, .. }, block) in blocks() {
                 let reduced = block.combination(ut, v).times_transpose(ut);
-                small.extend(pairs(ut.rows()).map(|(a, b, factor)| factor * reduced[(a, b)]));
+                small.extend(coordinates.iter().map(|&(a, b, factor)| factor * reduced[(a, b)]));
             }
             small.extend(self.columns.iter().map(|column| column.iter().map(|&(i, a)| a * v[i]).sum::<f64>()));
             small
@@ -215,10 +218,8 @@ impl Preconditioner for Face {
             for (column, s) in self.columns.iter().zip(&small[small.len() - self.columns.len()..]) {
                 column.iter().for_each(|&(i, a)| out[i] += a * s);
             }
-            for (Part { ut, offset }, block) in blocks() {
-                let mut s = Matrix::zeros(ut.rows(), ut.rows());
-                pairs(ut.rows()).zip(&small[*offset..]).for_each(|((a, b, factor), value)| s[(a, b)] = value / factor);
-                s.mirror_lower();
+            for (Part { ut, offset, coordinates }, block) in blocks() {
+                let s = face_basis::matrix(&block, ut.rows(), coordinates, &small[*offset..]);
                 block.add_inner_products(ut.as_slice(), s.times(ut).as_slice(), &mut out);
             }
             out

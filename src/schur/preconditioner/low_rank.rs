@@ -10,6 +10,11 @@ use crate::{Preconditioner, SchurError, SchurSystem, SetUp};
 /// Neighbouring eigenvalues closer than this ratio show no rank.
 const LEAST_GAP: f64 = 1.5;
 
+/// The odd columns of a real form's U add to P what the even ones do, so V takes only those, times √2.
+fn copies(block: &MatrixBlock) -> usize {
+    1 + usize::from(block.is_hermitian())
+}
+
 /// The rank of each block, at the largest ratio between neighbouring eigenvalues of W.
 pub struct Ranks {
     ranks: Vec<usize>,
@@ -22,10 +27,11 @@ impl Ranks {
     /// Serves the blocks with the widest gaps first, while V has at most `max_order` columns.
     pub fn new(system: &SchurSystem, max_order: usize) -> Self {
         let spectra: Vec<&[f64]> = system.matrix_blocks().map(|block| block.eigenvalues()).collect();
+        let copies: Vec<usize> = system.matrix_blocks().map(|block| copies(&block)).collect();
         let widest = |k: usize, room: usize| {
             let values = spectra[k];
-            let gaps =
-                (1..=(values.len() / 2).min(room / values.len())).map(|rank| (rank, values[rank - 1] / values[rank]));
+            let gaps = (1..=(values.len() / 2).min(copies[k] * room / values.len()))
+                .map(|rank| (rank, values[rank - 1] / values[rank]));
             gaps.fold((0, LEAST_GAP), |best, gap| if gap.1 > best.1 { gap } else { best })
         };
         let mut blocks: Vec<(usize, f64)> = (0..spectra.len()).map(|k| (k, widest(k, max_order).1)).collect();
@@ -34,7 +40,7 @@ impl Ranks {
         for (k, _) in blocks {
             let (values, rank) = (spectra[k], widest(k, max_order - chosen.order).0);
             chosen.ranks[k] = rank;
-            chosen.order += rank * values.len();
+            chosen.order += rank / copies[k] * values.len();
             chosen.spread = chosen.spread.max(values[rank] / values[(rank + values.len()) / 2]);
         }
         chosen
@@ -81,20 +87,22 @@ impl LowRank {
                 .iter()
                 .zip(block.squared_norms())
                 .for_each(|(&i, square)| diagonal[i] += tau * tau * square);
+            let (copies, width) = (copies(block), rank / copies(block));
             if rank > 0 {
                 // 2W₀ + UUᵀ has W's eigenvectors, so its inverse is at hand.
                 let middle = |j: usize| if j < rank { value(j) + tau } else { 2.0 * value(j) };
                 let inverse = vectors.columns(0..n, |j| middle(j).sqrt().recip()).gram();
-                for (j, a) in (0..n).flat_map(|j| (0..rank).map(move |a| (j, a))) {
+                for (j, a) in (0..n).flat_map(|j| (0..width).map(move |a| (j, a))) {
                     (j..n).for_each(|i| {
-                        capacitance.lower()[(offset + i * rank + a, offset + j * rank + a)] = inverse[(i, j)]
+                        capacitance.lower()[(offset + i * width + a, offset + j * width + a)] = inverse[(i, j)]
                     });
                 }
                 system.charge(Cost::dense((n as f64).powi(3)));
             }
-            let ut = vectors.columns(0..rank, |j| (value(j) - tau).max(0.0).sqrt()).transposed();
+            let u = vectors.columns(0..rank, |j| (copies as f64 * (value(j) - tau)).max(0.0).sqrt());
+            let ut = Matrix::from_fn(width, n, |a, i| u[(i, copies * a)]);
             self.parts.push(Part { ut, offset });
-            offset += n * rank;
+            offset += n * width;
         }
         diagonal.iter_mut().filter(|d| **d <= 0.0).for_each(|d| *d = 1.0);
 

@@ -3,6 +3,7 @@
 mod adaptive;
 mod entrywise;
 mod face;
+mod face_basis;
 mod general;
 mod interface;
 mod low_rank;
