@@ -5,10 +5,9 @@ use faer::linalg::cholesky::llt::factor::{LltParams, cholesky_in_place, cholesky
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::traits::RealField;
+
 use faer::{Accum, MatMut, Par, Spec};
 
-use super::dense::Mat;
 use super::real::Real;
 use super::{NotPositiveDefinite, parallel};
 
@@ -17,7 +16,7 @@ const BY_STRIPS: std::ops::Range<usize> = 320..3600;
 const PANEL: usize = 128;
 const STRIP: usize = 192;
 
-pub(super) fn by_faer<T: RealField>(a: MatMut<T>, par: Par) -> Result<(), NotPositiveDefinite> {
+fn by_faer<T: Real>(a: MatMut<T>, par: Par) -> Result<(), NotPositiveDefinite> {
     let mut parameters: Spec<LltParams, T> = Default::default();
     if a.nrows() >= BY_STRIPS.end {
         parameters.block_size = 2 * PANEL;
@@ -70,12 +69,6 @@ fn by_strips<T: Real>(mut a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
     Ok(())
 }
 
-/// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
-pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
-    in_place(&mut a.values, a.rows)?;
-    Ok(a)
-}
-
 pub(super) fn in_place<T: Real>(values: &mut [T], n: usize) -> Result<(), NotPositiveDefinite> {
     let a = MatMut::from_column_major_slice_mut(values, n, n);
     match parallel::par((n as f64).powi(3) / 12.0) {
@@ -87,7 +80,7 @@ pub(super) fn in_place<T: Real>(values: &mut [T], n: usize) -> Result<(), NotPos
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::dense;
+    use crate::linalg::dense::{self, Mat};
     use crate::linalg::random::Random;
     use crate::linalg::vector::{difference, norm};
 

@@ -7,11 +7,10 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Par};
 
-use super::Buffer;
-pub use super::cholesky::cholesky;
 use super::parallel::{self, par};
-pub use super::streaming::{backward, forward, symmetric_times};
+pub use super::streaming::symmetric_times;
 use super::vector::{axpy, dot, norm, scale};
+use super::{Buffer, NotPositiveDefinite, streaming};
 
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
@@ -260,6 +259,22 @@ pub fn lower_transpose_times_lower(l: &Mat, out: &mut [f64]) {
 pub fn solve_lower(l: &Mat, b: MatMut) {
     let par = par((l.rows as f64).powi(2) * b.ncols() as f64);
     triangular_solve::solve_lower_triangular_in_place(l.view(), b, par);
+}
+
+/// Overwrites the lower triangle of A with L, where A = LLᵀ. The upper triangle is neither read nor cleared.
+pub fn cholesky(mut a: Mat) -> Result<Mat, NotPositiveDefinite> {
+    super::cholesky::in_place(&mut a.values, a.rows)?;
+    Ok(a)
+}
+
+/// v ← L⁻¹v.
+pub fn forward(l: &Mat, v: &mut [f64]) {
+    streaming::forward(&l.values, v);
+}
+
+/// v ← L⁻ᵀv.
+pub fn backward(l: &Mat, v: &mut [f64]) {
+    streaming::backward(&l.values, v);
 }
 
 /// v ← (LLᵀ)⁻¹v.

@@ -4,6 +4,8 @@ mod buffer;
 pub mod cg;
 mod cholesky;
 pub mod dense;
+mod dispatch;
+mod failure;
 pub mod filter;
 pub mod lanczos;
 mod matrix;
@@ -22,31 +24,10 @@ pub mod wide;
 
 pub use buffer::{Buffer, release_spares};
 pub use dense::Mat;
+pub use dispatch::Once;
+pub(crate) use dispatch::simd;
+pub use failure::NotPositiveDefinite;
 pub use qr::RowwiseQr;
 pub use sparse::{Sparse, Triplet};
 pub use sparse_cholesky::{SparseFactor, Symbolic};
 pub use symmetric::{RankOne, SymmetricFactor, SymmetricMatrix};
-
-/// A Cholesky factorisation met a pivot that is not positive.
-#[derive(Clone, Copy, Debug)]
-pub struct NotPositiveDefinite;
-
-/// See [`simd`].
-pub struct Once;
-
-/// Runs a loop compiled for the widest vector instructions of this processor.
-macro_rules! simd {
-    ($body:expr) => {{
-        // Consuming a value makes the closure `FnOnce`. Any other is called through a shim that may not be inlined,
-        // and would then be compiled without the wide instructions.
-        let once = $crate::linalg::Once;
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let _consumed = once;
-                $body
-            },
-        )
-    }};
-}
-pub(crate) use simd;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::real::Real;
 use super::vector::{axpy_inline, dot_inline};
-use super::{Mat, parallel, simd};
+use super::{parallel, simd};
 
 const GROUP: usize = 8;
 const LANES: usize = 8;
@@ -103,11 +103,7 @@ fn panel_width(n: usize) -> usize {
 }
 
 /// v ← L⁻¹v.
-pub fn forward(l: &Mat, v: &mut [f64]) {
-    forward_in(&l.values, v);
-}
-
-pub(super) fn forward_in<T: Real>(l: &[T], v: &mut [f64]) {
+pub fn forward<T: Real>(l: &[T], v: &mut [f64]) {
     let (n, width) = (v.len(), panel_width(v.len()));
     for first in (0..n).step_by(width) {
         let end = n.min(first + width);
@@ -123,11 +119,7 @@ pub(super) fn forward_in<T: Real>(l: &[T], v: &mut [f64]) {
 }
 
 /// v ← L⁻ᵀv.
-pub fn backward(l: &Mat, v: &mut [f64]) {
-    backward_in(&l.values, v);
-}
-
-pub(super) fn backward_in<T: Real>(l: &[T], v: &mut [f64]) {
+pub fn backward<T: Real>(l: &[T], v: &mut [f64]) {
     let (n, width) = (v.len(), panel_width(v.len()));
     for first in (0..n).step_by(width).rev() {
         let end = n.min(first + width);
@@ -166,7 +158,7 @@ pub fn symmetric_times(a: &[f64], v: &[f64], out: &mut [f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::dense;
+    use crate::linalg::dense::{self, Mat, backward, forward};
     use crate::linalg::random::Random;
     use crate::linalg::vector::{difference, norm};
 

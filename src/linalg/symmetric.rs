@@ -202,7 +202,7 @@ impl SymmetricFactor {
     fn forward(&self, v: &mut [f64]) {
         match &self.base {
             Base::Dense(l) => dense::forward(l, v),
-            Base::Single { values, .. } => streaming::forward_in(values, v),
+            Base::Single { values, .. } => streaming::forward(values, v),
             Base::Sparse(factor) => factor.forward(v),
         }
         for Update { p, beta } in &self.updates {
@@ -242,7 +242,7 @@ impl SymmetricFactor {
         }
         match &self.base {
             Base::Dense(l) => dense::backward(l, v),
-            Base::Single { values, .. } => streaming::backward_in(values, v),
+            Base::Single { values, .. } => streaming::backward(values, v),
             Base::Sparse(factor) => factor.backward(v),
         }
     }

@@ -1,17 +1,14 @@
 //! Dense matrices in double-double arithmetic, which has about 31 digits.
+//!
+//! The number type is faer's. Its matrix kernels panic at some shapes in this type, so the loops are ours.
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Accum, MatMut, MatRef};
-
-use super::cholesky::by_faer;
-use super::{Mat, NotPositiveDefinite, parallel};
+use super::{Mat, NotPositiveDefinite, parallel, simd};
 
 pub type Wide = faer::fx128;
 pub type WideMat = faer::Mat<Wide>;
 
 /// An operation takes as long as this many of a matrix product in double precision.
-pub const SLOWER: f64 = 60.0;
+pub const SLOWER: f64 = 40.0;
 
 pub fn widen(values: &[f64], rows: usize, cols: usize) -> WideMat {
     WideMat::from_fn(rows, cols, |i, j| values[i + j * rows].into())
@@ -21,11 +18,31 @@ pub fn round(a: &WideMat) -> Mat {
     Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].0 + a[(i, j)].1)
 }
 
-pub fn multiply(a: MatRef<Wide>, b: MatRef<Wide>) -> WideMat {
-    let mut c = WideMat::zeros(a.nrows(), b.ncols());
-    let par = parallel::par(SLOWER * (a.nrows() * a.ncols() * b.ncols()) as f64);
-    matmul(c.as_mut(), Accum::Replace, a, b, Wide::ONE, par);
-    c
+/// y ← y + αx, with Dekker's product and Knuth's sum in line, so that the loop runs on vectors.
+fn axpy(y: &mut [Wide], alpha: Wide, x: &[Wide]) {
+    simd!(for (y, x) in y.iter_mut().zip(x) {
+        let product = alpha.0 * x.0;
+        let product_error = alpha.0.mul_add(x.0, -product) + (alpha.0 * x.1 + alpha.1 * x.0);
+        let sum = y.0 + product;
+        let part = sum - y.0;
+        let error = ((y.0 - (sum - part)) + (product - part)) + (y.1 + product_error);
+        y.0 = sum + error;
+        y.1 = error - (y.0 - sum);
+    });
+}
+
+/// Makes each column by itself, at about this many operations.
+fn by_columns(rows: usize, cols: usize, operations: usize, column: impl Fn(usize) -> Vec<Wide> + Sync) -> WideMat {
+    let columns = parallel::map((operations * cols) as f64, 0..cols, column);
+    WideMat::from_fn(rows, cols, |i, j| columns[j][i])
+}
+
+pub fn multiply(a: &WideMat, b: faer::MatRef<Wide>) -> WideMat {
+    by_columns(a.nrows(), b.ncols(), a.nrows() * a.ncols(), |j| {
+        let mut column = vec![Wide::ZERO; a.nrows()];
+        (0..a.ncols()).filter(|&k| b[(k, j)].0 != 0.0).for_each(|k| axpy(&mut column, b[(k, j)], a.col_as_slice(k)));
+        column
+    })
 }
 
 /// A + αB.
@@ -44,30 +61,65 @@ pub fn symmetric_part(a: &WideMat) -> WideMat {
 
 /// The L of A = LLᵀ.
 #[derive(Clone)]
-pub struct WideFactor(WideMat);
+pub struct WideFactor {
+    lower: WideMat,
+    upper: WideMat,
+}
 
 impl WideFactor {
     /// Reads the lower triangle.
     pub fn new(mut a: WideMat) -> Result<Self, NotPositiveDefinite> {
-        let par = parallel::par(SLOWER * (a.nrows() as f64).powi(3) / 12.0);
-        by_faer(a.as_mut(), par).map(|()| Self(a))
+        /// Columns that take the earlier ones' updates side by side.
+        const PANEL: usize = 16;
+        let n = a.nrows();
+        for first in (0..n).step_by(PANEL) {
+            let update = |a: &WideMat, j: usize, earlier: std::ops::Range<usize>, column: &mut [Wide]| {
+                earlier.for_each(|k| axpy(column, -a[(j, k)], &a.col_as_slice(k)[j..]));
+            };
+            let panel = parallel::map((PANEL * first * (n - first)) as f64, first..n.min(first + PANEL), |j| {
+                let mut column = a.col_as_slice(j)[j..].to_vec();
+                update(&a, j, 0..first, &mut column);
+                column
+            });
+            for (j, mut column) in (first..).zip(panel) {
+                update(&a, j, first..j, &mut column);
+                if !(column[0].0 > 0.0 && column[0].is_finite()) {
+                    return Err(NotPositiveDefinite);
+                }
+                let (scale, target) = (Wide::ONE / column[0].sqrt(), &mut a.col_as_slice_mut(j)[j..]);
+                target.fill(Wide::ZERO);
+                axpy(target, scale, &column);
+            }
+        }
+        Ok(Self { upper: a.transpose().to_owned(), lower: a })
     }
 
     pub fn order(&self) -> usize {
-        self.0.nrows()
+        self.lower.nrows()
     }
 
-    fn forward(&self, b: MatMut<Wide>) {
-        let par = parallel::par(SLOWER * (b.nrows().pow(2) * (b.ncols() - 1)) as f64);
-        solve_lower_triangular_in_place(self.0.as_ref(), b, par);
+    /// L⁻¹ of a column.
+    fn forward(&self, mut v: Vec<Wide>) -> Vec<Wide> {
+        for j in 0..v.len() {
+            let (solved, rest) = v.split_at_mut(j + 1);
+            solved[j] /= self.lower[(j, j)];
+            axpy(rest, -solved[j], &self.lower.col_as_slice(j)[j + 1..]);
+        }
+        v
     }
 
     /// A⁻¹B.
-    pub fn solve(&self, mut b: WideMat) -> WideMat {
-        let par = parallel::par(SLOWER * (b.nrows().pow(2) * (b.ncols() - 1)) as f64);
-        self.forward(b.as_mut());
-        solve_upper_triangular_in_place(self.0.transpose(), b.as_mut(), par);
-        b
+    pub fn solve(&self, b: WideMat) -> WideMat {
+        let n = self.order();
+        by_columns(n, b.ncols(), n * n, |k| {
+            let mut v = self.forward(b.col_as_slice(k).to_vec());
+            for j in (0..n).rev() {
+                let (rest, solved) = v.split_at_mut(j);
+                solved[0] /= self.upper[(j, j)];
+                axpy(rest, -solved[0], self.upper.col_as_slice(j));
+            }
+            v
+        })
     }
 
     pub fn inverse(&self) -> WideMat {
@@ -76,11 +128,9 @@ impl WideFactor {
 
     /// L⁻¹DL⁻ᵀ, rounded.
     pub fn relative(&self, d: &WideMat) -> Mat {
-        let mut half = d.clone();
-        self.forward(half.as_mut());
-        let mut whole = half.transpose().to_owned();
-        self.forward(whole.as_mut());
-        round(&whole)
+        let n = self.order();
+        let half = |d: &WideMat| by_columns(n, n, n * n, |k| self.forward((0..n).map(|i| d[(k, i)]).collect()));
+        round(&half(&half(d)))
     }
 }
 

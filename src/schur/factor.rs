@@ -37,7 +37,7 @@ impl SchurFactor {
     pub(crate) fn entries(&self) -> usize {
         match &self.factor {
             Held::Plain(factor) => factor.entries(),
-            Held::Wide(factor) => factor.order().pow(2),
+            Held::Wide(factor) => 2 * factor.order().pow(2),
         }
     }
 }

@@ -41,7 +41,7 @@ pub fn add_block(data: &MatrixData, p: &WideMat, q: &WideMat, matrix: &mut WideM
             }
         }
         let left = WideMat::from_fn(n, support.len(), |i, k| p[(i, support[k])]);
-        let u = wide::multiply(left.as_ref(), right.transpose());
+        let u = wide::multiply(&left, right.transpose());
         (local..count).map(|other| inner_product(data, other, &u)).collect()
     };
     for (local, values) in parallel::map(SLOWER * (count * n * n) as f64, 0..count, column).into_iter().enumerate() {
@@ -63,7 +63,7 @@ impl SchurSystem<'_> {
     /// The lower triangle of M, without rounding beyond that of H.
     pub(crate) fn assemble_wide(&self) -> Result<WideMat, SchurError> {
         let m = self.order();
-        self.check_memory("M in double-double", 32.0 * (m as f64).powi(2))?;
+        self.check_memory("M in double-double", 48.0 * (m as f64).powi(2))?;
         let mut matrix = WideMat::zeros(m, m);
         for (k, data) in self.problem().matrices.iter().enumerate() {
             let sides = self

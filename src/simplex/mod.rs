@@ -7,10 +7,12 @@ mod crossover;
 mod dual;
 mod lu;
 mod primal;
+mod progress;
 
 use crate::problem::{Point, Problem};
 use basis::Basis;
 use bounded::BoundedProgram;
+pub use progress::Progress;
 
 /// Where a run starts, and so which method it is.
 #[derive(Clone, Copy)]
@@ -19,16 +21,6 @@ pub enum Start<P> {
     Dual,
     /// From an interior solution.
     Crossover(P),
-}
-
-/// Told at each factorisation of the basis.
-pub struct Progress {
-    pub pivots: usize,
-    pub objective: f64,
-    /// The sum of the bound violations.
-    pub primal_infeasibility: f64,
-    /// The sum of the reduced costs of the wrong sign.
-    pub dual_infeasibility: f64,
 }
 
 /// How a phase ended, with a certificate in the bounded program's terms.

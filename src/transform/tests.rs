@@ -8,7 +8,7 @@ use crate::linalg::vector::{difference, dot, norm};
 use crate::problem::judge::Form;
 use crate::problem::{Entry, Problem};
 
-/// With a split variable, a rotated cone, a block in three parts, a repeated row, and columns in many units.
+/// With a split variable, a rotated cone, a block in six parts, a repeated row, and columns in many units.
 fn problem(random: &mut Random) -> Problem {
     let cones = [Cone::Nonnegative(4), Cone::Semidefinite(16), Cone::RotatedSecondOrder(3), Cone::Free(1)];
     let units: Vec<f64> = random.normals(16).iter().map(|exponent| 10f64.powf(*exponent)).collect();
@@ -17,7 +17,7 @@ fn problem(random: &mut Random) -> Problem {
         let half = random.normal();
         entries.extend([Entry::new(matrix, 0, 0, 0, half), Entry::new(matrix, 0, 3, 3, -3.0 * half)]);
         let of_vectors = [(0, 1), (0, 2), (2, 0), (2, 1), (2, 2), (3, 0)].map(|(block, i)| (block, i, i));
-        let of_matrix = (0..16).flat_map(|i| (i / 5 * 5..=i).map(move |j| (1, i, j)));
+        let of_matrix = (0..16).flat_map(|i| (i / 3 * 3..=i).map(move |j| (1, i, j)));
         for (block, i, j) in of_vectors.into_iter().chain(of_matrix) {
             entries.push(Entry::new(matrix, block, i, j, units[i] * units[j] * random.normal()));
         }
@@ -41,7 +41,7 @@ fn each_recipe_keeps_objectives_and_residuals_and_can_be_undone() {
         let factors = if scale { Factors::natural(restated.units()) } else { Factors::ones(&given) };
         let presolved = Presolved::new(&restated, Recipe { factors, reduce, rescale, memory_budget_mb: 0.0 });
         let (inner, rows) = (&*presolved.problem, &presolved.rows);
-        assert_eq!((inner.constraints(), inner.cones().len()), if reduce { (5, 8) } else { (6, 4) });
+        assert_eq!((inner.constraints(), inner.cones().len()), if reduce { (5, 10) } else { (6, 4) });
 
         let (y, x) = (random.normals(inner.b.len()), inner.slack(&random.normals(inner.b.len())));
         let solution = presolved.restore(&x, &y, &inner.slack(&y));

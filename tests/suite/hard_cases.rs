@@ -57,11 +57,11 @@ fn check_rejects_each_false_solution_and_says_why() {
 }
 
 #[test]
-fn a_refusal_names_the_row() {
+fn a_refusal_names_the_place() {
     let file = ProblemFile::read(fixture("hard-cases/short_supply_lower_bound_1e9.mps")).unwrap();
     let solution = file.read_solution(fixture("hard-cases/false/short_supply_lower_bound_1e9.mps.sol")).unwrap();
     assert!(file.problem().errors(&solution).unwrap().worst() < 1e-7);
-    assert!(file.problem().flaw(&solution, 1e-7).unwrap().unwrap().contains("row `"));
+    assert!(file.problem().flaw(&solution, 1e-7).unwrap().unwrap().contains("variable `south`"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The matrices: sparse entries, one to a line or as a stream, or dense blocks.
 
-use super::{Words, refuse_denominator, too_many};
+use super::words::{Words, refuse_denominator, too_many};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::formats::text::{DECIMAL_COMMA, LARGEST, Line, Located, Text, has_decimal_comma, line_of, parse_number};

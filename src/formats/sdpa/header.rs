@@ -1,6 +1,6 @@
 //! What precedes the matrices: two counts, the block sizes and the costs, among labels and remarks.
 
-use super::{Words, refuse_denominator, too_many};
+use super::words::{Words, refuse_denominator, too_many};
 use crate::cone::Cone;
 use crate::error::Result;
 use crate::formats::text::{Line, Text, has_decimal_comma, parse_number, quoted};

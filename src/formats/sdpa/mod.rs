@@ -2,37 +2,19 @@
 
 mod entries;
 mod header;
+mod words;
 
 use std::io::{self, Write};
 
 use super::output::Exact;
-use super::text::{
-    DECIMAL_COMMA, FRACTION, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted,
-};
+use super::text::{Line, Located, Text, drop_repeats, parse_number};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::problem::{Entry, Problem, Reporting};
 use entries::Key;
 pub use entries::entry;
 use header::Header;
-
-/// The words of a line. Brackets and commas only separate.
-#[derive(Clone)]
-pub struct Words<'a>(pub &'a str);
-
-impl<'a> Iterator for Words<'a> {
-    type Item = &'a str;
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a str> {
-        let separates = |byte: &u8| matches!(byte, 0..=b' ' | b',' | b';' | b'(' | b')' | b'{' | b'}' | b'[' | b']');
-        let start = self.0.bytes().position(|byte| !separates(&byte))?;
-        let end = self.0.as_bytes()[start..].iter().position(separates).map_or(self.0.len(), |length| start + length);
-        let word;
-        (word, self.0) = (&self.0[start..end], &self.0[end..]);
-        Some(word)
-    }
-}
+pub use words::Words;
 
 fn is_comment(line: &Line) -> bool {
     if line.text.starts_with(|c: char| c.is_ascii_digit()) {
@@ -45,19 +27,6 @@ fn is_comment(line: &Line) -> bool {
         && !(first.len() > 1
             && first.bytes().all(|byte| byte == b'*')
             && words.map(parse_number).map(|n| n.is_some()).eq([true; 4]))
-}
-
-fn too_many(line: &Line, word: &str, expected: &str) -> Error {
-    let hint = if has_decimal_comma(line.text) { format!("; {DECIMAL_COMMA}") } else { String::new() };
-    line.error(format!("{} is one number too many: expected {expected}{hint}", quoted(word)))
-}
-
-/// What follows a number may be a remark, but not the rest of `1 / 4`.
-fn refuse_denominator(line: &Line, rest: &str) -> Result<()> {
-    if rest.trim_start().strip_prefix('/').is_some_and(|below| below.trim_start().starts_with(char::is_numeric)) {
-        return Err(line.error(format!("a number is followed by {}; {FRACTION}", quoted(rest.trim()))));
-    }
-    Ok(())
 }
 
 /// CSDP skips explicit zeros, so they conflict with nothing. One that follows a value may have been meant to erase it.

@@ -34,7 +34,7 @@ impl WidePoint {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        self.zip(other, |a, b| wide::multiply(a.as_ref(), b.as_ref()))
+        self.zip(other, |a, b| wide::multiply(a, b.as_ref()))
     }
 
     pub fn symmetric_part(&self) -> Self {

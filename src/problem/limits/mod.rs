@@ -1,11 +1,13 @@
 //! The largest problems accepted, and whether one fits in memory. Checked before anything large is allocated.
 
+mod bytes;
 mod reading;
 mod solve;
 mod system;
 
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+pub use bytes::show_bytes;
 pub use reading::{Format, check_reading};
 pub use solve::{budget, check_solve, check_start, gram_budget, threads};
 use system::SYSTEM;
@@ -28,10 +30,6 @@ pub fn check(what: &str, value: usize, limit: usize) -> Result<()> {
 /// The bytes that this process may use: the least of the machine's memory and of the limits set on it.
 pub fn available_memory() -> f64 {
     SYSTEM.physical.min(SYSTEM.cgroup).min(SYSTEM.address_space - SYSTEM.mapped)
-}
-
-pub fn show_bytes(bytes: f64) -> String {
-    bytesize::ByteSize(bytes as u64).display().si().to_string()
 }
 
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {

@@ -97,13 +97,14 @@ impl Augmented {
         }
     }
 
-    /// Δy and each U. `residual` gives the norm of what some unknowns leave of the equation that matters.
+    /// Δy and each U. `misfit` gives the norm of what some unknowns leave of feasibility, and the energy of what
+    /// they leave of complementarity.
     fn iterate(
         &self,
         system: &SchurSystem,
         rhs: &[f64],
         accuracy: Accuracy,
-        residual: impl Fn(&[f64]) -> f64,
+        misfit: impl Fn(&[f64]) -> [f64; 2],
     ) -> (Vec<f64>, SolveReport) {
         let (settings, rough) = (&self.settings, accuracy.stage == Stage::Predictor);
         let (eta, tol) = match rough {
@@ -116,18 +117,22 @@ impl Augmented {
             CgStopping::Energy => (RECHECK * eta * accuracy.energy.sqrt(), accuracy.residual),
             _ => (f64::INFINITY, tol * norm(&rhs[..system.order()])),
         };
+        let suffices = |unknowns: &[f64]| {
+            let [residual, energy] = misfit(unknowns);
+            residual <= allowed && energy <= eta * eta * accuracy.energy
+        };
         let multiply = |v: &[f64], out: &mut [f64]| self.multiply(system, v, out);
         let precondition = |v: &mut [f64]| v.iter_mut().zip(&self.diagonal).for_each(|(v, d)| *v /= d);
         let (mut unknowns, mut first, mut is_met) = (vec![0.0; rhs.len()], None, false);
         let (end, steps) =
             minres(multiply, precondition, rhs, &mut unknowns, self.rule.max_steps(system), |estimate, unknowns| {
                 if estimate <= check_below {
-                    is_met = allowed.is_infinite() || residual(unknowns) <= allowed;
+                    is_met = suffices(unknowns);
                     check_below = RECHECK * estimate;
                 }
                 is_met || estimate <= f64::EPSILON * *first.get_or_insert(estimate) || system.is_cancelled()
             });
-        let converged = end == End::Converged && (is_met || residual(&unknowns) <= allowed);
+        let converged = end == End::Converged && (is_met || suffices(&unknowns));
         (unknowns, SolveReport::iterative(steps, converged))
     }
 }
@@ -173,7 +178,7 @@ impl Strategy for Augmented {
         let (m, mut whole) = (system.order(), rhs.to_vec());
         whole.resize(self.diagonal.len(), 0.0);
         let (unknowns, report) =
-            self.iterate(system, &whole, accuracy, |unknowns| norm(&system.residual(rhs, &unknowns[..m])));
+            self.iterate(system, &whole, accuracy, |unknowns| [norm(&system.residual(rhs, &unknowns[..m])), 0.0]);
         dy.copy_from_slice(&unknowns[..m]);
         Ok(report)
     }
@@ -192,7 +197,9 @@ impl Strategy for Augmented {
         let (unknowns, report) = self.iterate(system, &rhs, accuracy, |unknowns| {
             let mut image = zeros.clone();
             self.multiply(system, unknowns, &mut image);
-            norm(&difference(&rhs[..m], &image[..m]))
+            let left = difference(&rhs, &image);
+            let energies = self.blocks.iter().flat_map(|own| own.range().zip(own.psi.as_slice()));
+            [norm(&left[..m]), energies.map(|(k, psi)| left[k] * left[k] / psi).sum()]
         });
         let mut dz = system.adjoint(&unknowns[..m]);
         let mut dx = self.apply(system, &dz, &unknowns, &mut rhs);

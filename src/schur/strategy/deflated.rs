@@ -13,7 +13,7 @@ use crate::schur::settings::CgSettings;
 use crate::schur::{Cost, SchurError, SchurSystem, StoppingRule};
 
 /// A combination whose energy is below this part of the largest is lost in rounding.
-const DEPENDENT: f64 = 1e-10;
+const DEPENDENT: f64 = 1e-6;
 
 /// Vectors U with their images MU.
 #[derive(Default)]
@@ -107,7 +107,7 @@ impl Strategy for Deflated {
         let (Subspace { basis, images }, m) = (&self.kept, system.order());
         let weights = multiply_vector(basis.t(), rhs);
         dy.copy_from_slice(&multiply_vector(basis.view(), &weights));
-        let mut residual = difference(rhs, &multiply_vector(images.view(), &weights));
+        let mut residual = system.residual(rhs, dy);
         let (mut directions, mut products) = (basis.values.to_vec(), images.values.to_vec());
         let (room, rhs_norm) = (m * (basis.cols + 2 * self.rank(system)), norm(rhs));
         let multiply = |v: &[f64], out: &mut [f64]| {
@@ -118,12 +118,13 @@ impl Strategy for Deflated {
             }
         };
         let precondition = |v: &mut [f64]| {
-            // Uᵀr is zero but for rounding, which would build up if it were left out.
+            // Uᵀr is zero but for rounding. The balanced form is definite whatever that leaves.
             let along = multiply_vector(basis.t(), v);
+            axpy(v, -1.0, &multiply_vector(images.view(), &along));
             self.preconditioner.apply(system, v);
             let weights = difference(&along, &multiply_vector(images.t(), v));
             axpy(v, 1.0, &multiply_vector(basis.view(), &weights));
-            system.charge(Cost::streamed(6.0 * basis.values.len() as f64));
+            system.charge(Cost::streamed(8.0 * basis.values.len() as f64));
         };
         let (end, progress) = system.conjugate_gradients(
             multiply,
