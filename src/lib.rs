@@ -57,7 +57,7 @@ pub use error::Error;
 pub use formats::{ProblemFile, read_problem, write_problem};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
 pub use models::{Generated, Generator};
-pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
+pub use problem::{BlockId, ComplexMatrix, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
 pub use run::{Equation, Observer, Outcome, ProbeRecord, Record, Settings, SpectrumRecord, Status, Summary};
 pub use schur::condition::KappaKind;
 pub use schur::preconditioner::{Preconditioner, SetUp};
@@ -81,12 +81,13 @@ pub mod bindings {
 pub mod settings {
     pub use crate::run::settings::{
         CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Projection, SafeguardSettings, StepSettings, Stopping, StrategySettings,
+        Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings, Stopping, StrategySettings,
     };
 }
 
 /// What a strategy or preconditioner may use beside the methods of [`SchurSystem`].
 pub mod extension {
+    pub use crate::cone::Regularisation;
     pub use crate::linalg::Mat as Matrix;
     pub use crate::linalg::cg::{End, Progress};
     pub use crate::linalg::lanczos::{Tridiagonal, lanczos};

@@ -1,38 +1,21 @@
 //! SDPA's sparse and dense formats: max F₀•X with F_i•X = c_i, so C = −F₀.
 
+pub mod complex;
 mod entries;
 mod header;
+mod words;
 
 use std::io::{self, Write};
 
 use super::output::Exact;
-use super::text::{
-    DECIMAL_COMMA, FRACTION, Line, Located, Text, drop_repeats, has_decimal_comma, parse_number, quoted,
-};
+use super::text::{Line, Located, Text, drop_repeats, parse_number};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::problem::{Entry, Problem, Reporting};
 use entries::Key;
 pub use entries::entry;
 use header::Header;
-
-/// The words of a line. Brackets and commas only separate.
-#[derive(Clone)]
-pub struct Words<'a>(pub &'a str);
-
-impl<'a> Iterator for Words<'a> {
-    type Item = &'a str;
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a str> {
-        let separates = |byte: &u8| matches!(byte, 0..=b' ' | b',' | b';' | b'(' | b')' | b'{' | b'}' | b'[' | b']');
-        let start = self.0.bytes().position(|byte| !separates(&byte))?;
-        let end = self.0.as_bytes()[start..].iter().position(separates).map_or(self.0.len(), |length| start + length);
-        let word;
-        (word, self.0) = (&self.0[start..end], &self.0[end..]);
-        Some(word)
-    }
-}
+pub use words::Words;
 
 fn is_comment(line: &Line) -> bool {
     if line.text.starts_with(|c: char| c.is_ascii_digit()) {
@@ -45,19 +28,6 @@ fn is_comment(line: &Line) -> bool {
         && !(first.len() > 1
             && first.bytes().all(|byte| byte == b'*')
             && words.map(parse_number).map(|n| n.is_some()).eq([true; 4]))
-}
-
-fn too_many(line: &Line, word: &str, expected: &str) -> Error {
-    let hint = if has_decimal_comma(line.text) { format!("; {DECIMAL_COMMA}") } else { String::new() };
-    line.error(format!("{} is one number too many: expected {expected}{hint}", quoted(word)))
-}
-
-/// What follows a number may be a remark, but not the rest of `1 / 4`.
-fn refuse_denominator(line: &Line, rest: &str) -> Result<()> {
-    if rest.trim_start().strip_prefix('/').is_some_and(|below| below.trim_start().starts_with(char::is_numeric)) {
-        return Err(line.error(format!("a number is followed by {}; {FRACTION}", quoted(rest.trim()))));
-    }
-    Ok(())
 }
 
 /// CSDP skips explicit zeros, so they conflict with nothing. One that follows a value may have been meant to erase it.
@@ -90,7 +60,10 @@ fn drop_empty_blocks(cones: &mut Vec<Cone>, entries: &mut [Located<Key>], warnin
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
     let mut lines = text.lines().filter(|line| !is_comment(line));
     let Header { mut cones, b } = header::read(text, &mut lines, warnings)?;
-    let mut entries = entries::read(text, lines, &cones, b.len(), warnings)?;
+    let mut entries = match complex::is_used(text, lines.clone()) {
+        true => complex::read_data(text, lines, &mut cones, b.len(), warnings)?,
+        false => entries::read(text, lines, &cones, b.len(), warnings)?,
+    };
     drop_zeros(&mut entries, warnings);
     drop_repeats(text, &mut entries, warnings)?;
     drop_empty_blocks(&mut cones, &mut entries, warnings);
@@ -111,7 +84,7 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
 }
 
 pub fn can_hold(problem: &Problem) -> bool {
-    problem.layout.blocks.iter().all(|block| matches!(block.cone, Cone::Semidefinite(_) | Cone::Nonnegative(_)))
+    problem.layout.blocks.iter().all(|block| block.cone.is_matrix() || matches!(block.cone, Cone::Nonnegative(_)))
 }
 
 pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
@@ -121,15 +94,15 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
     writeln!(out, "{}\n{}\n{}\n{}", b.len(), sizes.len(), sizes.join(" "), b.join(" "))?;
     let mut entries: Vec<Entry> = problem.entries().collect();
     entries.sort_by_key(|entry| (entry.matrix, entry.block));
-    for Entry { matrix, block, row, col, value } in entries {
-        writeln!(
-            out,
-            "{matrix} {} {} {} {}",
-            block + 1,
-            col + 1,
-            row + 1,
-            Exact(if matrix == 0 { -value } else { value })
-        )?;
+    for group in entries.chunk_by(|a, b| (a.matrix, a.block) == (b.matrix, b.block)) {
+        let sign = if group[0].matrix == 0 { -1.0 } else { 1.0 };
+        if problem.layout.blocks[group[0].block as usize].cone.is_hermitian() {
+            complex::write_block(out, group, sign)?;
+            continue;
+        }
+        for Entry { matrix, block, row, col, value } in group {
+            writeln!(out, "{matrix} {} {} {} {}", block + 1, col + 1, row + 1, Exact(sign * value))?;
+        }
     }
     Ok(())
 }

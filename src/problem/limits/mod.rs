@@ -1,11 +1,13 @@
 //! The largest problems accepted, and whether one fits in memory. Checked before anything large is allocated.
 
+mod bytes;
 mod reading;
 mod solve;
 mod system;
 
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+pub use bytes::show_bytes;
 pub use reading::{Format, check_reading};
 pub use solve::{budget, check_solve, check_start, gram_budget, threads};
 use system::SYSTEM;
@@ -30,10 +32,6 @@ pub fn available_memory() -> f64 {
     SYSTEM.physical.min(SYSTEM.cgroup).min(SYSTEM.address_space - SYSTEM.mapped)
 }
 
-pub fn show_bytes(bytes: f64) -> String {
-    bytesize::ByteSize(bytes as u64).display().si().to_string()
-}
-
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
     let available = available_memory();
     if bytes > available {
@@ -51,7 +49,7 @@ pub fn iterate_bytes(constraints: usize, cones: &[Cone]) -> f64 {
 pub fn check_cone(cone: Cone) -> Result<()> {
     let (what, limit) =
         if cone.is_matrix() { ("a block's order", MATRIX_ORDER) } else { ("a block's length", VECTOR_LENGTH) };
-    check(what, cone.size(), limit)
+    check(what, cone.size(), if cone.is_hermitian() { limit / 2 } else { limit })
 }
 
 /// Refuses a problem of this shape if it is past a limit or its iterates cannot fit.

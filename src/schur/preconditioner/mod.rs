@@ -1,7 +1,9 @@
 //! Preconditioners for CG: matrices P near M whose equations are cheap.
 
 mod adaptive;
+mod entrywise;
 mod face;
+mod face_basis;
 mod general;
 mod interface;
 mod low_rank;
@@ -9,6 +11,7 @@ mod simple;
 pub(crate) mod woodbury;
 
 pub(crate) use adaptive::Adaptive;
+pub(crate) use entrywise::Entrywise;
 pub(crate) use face::Face;
 pub(crate) use general::{Nystrom, PartialCholesky};
 pub use interface::Preconditioner;
