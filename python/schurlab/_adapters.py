@@ -95,6 +95,7 @@ class PreconditionerAdapter(Adapter):
 class Registered:
     name: str
     is_strategy: bool
+    regularised: bool
     keys: list[str]
     make: Callable[[_native.StrategySettings], Adapter]
 
@@ -116,5 +117,5 @@ def registered(classes: Iterable[Any]) -> list[Registered]:
         if name in (strategies if is_strategy else preconditioners) or (name, is_strategy) in found:
             raise ValueError(f"{kind.__name__} has the name `{name}`, which is taken")
         make = partial(StrategyAdapter if is_strategy else PreconditionerAdapter, kind)
-        found[name, is_strategy] = Registered(name, is_strategy, list(kind.custom), make)
+        found[name, is_strategy] = Registered(name, is_strategy, bool(kind.regularised), list(kind.custom), make)
     return list(found.values())

@@ -23,6 +23,8 @@ class Extension:
     """In settings and experiment files. By default it is the name of the class."""
     custom: ClassVar[dict[str, Any]] = {}
     """The `custom.*` settings that it reads, with their defaults."""
+    regularised: ClassVar[bool] = False
+    """Whether it also works on the regularised M of the method `proximal`."""
     label: str | None = None
     """The name in the records, if it is not `name`."""
 

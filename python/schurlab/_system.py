@@ -134,6 +134,11 @@ class System:
         return sparse.hstack([self.vector_terms()[1][:, :first], matrices[:, first:]], format="csr")
 
     @property
+    def regularisation(self) -> tuple[float, float] | None:
+        """ρ and δ, if the class is `regularised` and the method uses them: M = 𝒜H𝒜* + δI, where H is damped by ρ."""
+        return self._native.regularisation()
+
+    @property
     def b(self) -> Array:
         """b."""
         return self._native.b()

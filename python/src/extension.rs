@@ -16,6 +16,8 @@ use crate::values::Array;
 pub struct Class {
     name: String,
     is_strategy: bool,
+    /// Whether it also works on a regularised M.
+    regularised: bool,
     /// The `custom` settings that it reads.
     keys: Vec<String>,
     /// From the settings to an adapter.
@@ -151,12 +153,13 @@ impl Preconditioner for Instance {
 
 /// The built-in names, and those of these classes.
 pub fn registry(bridge: &Arc<Bridge>, classes: Vec<Class>) -> Registry {
-    classes.into_iter().fold(Registry::new(), |registry, Class { name, is_strategy, keys, make }| {
+    classes.into_iter().fold(Registry::new(), |registry, Class { name, is_strategy, regularised, keys, make }| {
         let (bridge, make) = (bridge.clone(), Arc::new(make));
         let make = move |settings: settings::StrategySettings, registry: &Registry| {
             Instance::new(&bridge, &make, settings, registry)
         };
         let registry = registry.with_settings(&name, &keys.iter().map(String::as_str).collect::<Vec<_>>());
+        let registry = if regularised { registry.with_regularised(&name) } else { registry };
         if is_strategy { registry.with_strategy(&name, make) } else { registry.with_preconditioner(&name, make) }
     })
 }

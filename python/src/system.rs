@@ -312,6 +312,11 @@ impl System {
         self.ask(py, move |system| system.charge(cost))
     }
 
+    /// ρ and δ.
+    fn regularisation(&self, py: Python) -> PyResult<Option<(f64, f64)>> {
+        self.ask(py, |system| system.regularisation().map(|terms| (terms.rho, terms.delta)))
+    }
+
     fn memory_budget(&self, py: Python) -> PyResult<f64> {
         self.ask(py, |system| system.memory_budget())
     }

@@ -118,6 +118,19 @@ def test_the_parts_of_a_system_make_up_its_matrix() -> None:
     assert checked == ["predictor", "corrector"] * 3
 
 
+def test_a_regularised_system_is_met_only_by_choice() -> None:
+    class Willing(Jacobi):
+        regularised = True
+
+        def observe(self, system: System, steps: int) -> None:
+            system.record("own_delta", system.regularisation[1])
+
+    with pytest.raises(ValueError, match="Jacobi"):
+        schurlab.solve(PLANTED, "proximal", strategy="cg", cg={"preconditioner": Jacobi})
+    result = schurlab.solve(PLANTED, "proximal", strategy="cg", cg={"preconditioner": Willing}, max_iterations=2)
+    assert result.iterations[0]["own_delta"] > 0
+
+
 def test_custom_settings_are_checked() -> None:
     settings = {"config": "cg", "cg.preconditioner": "spiked", "extensions": [Spiked]}
     assert schurlab.solve(PLANTED, custom={"rank": 1}, **settings).iterations[0]["preconditioner_rank"] == 10
