@@ -73,8 +73,9 @@ struct Manual;
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::run::settings::{
-        CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings, Stopping, StrategySettings,
+        CgSettings, CgStopping, CholeskySettings, Corrector, CorrectorSettings, Direction, Eigenvalues, Heuristics,
+        HybridSettings, Kappa, Method, Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings,
+        Stopping, StrategySettings,
     };
 }
 

@@ -123,10 +123,14 @@ fn dump(folder: &Path, equation: &Equation) -> Result<()> {
     let iteration = equation.iteration();
     let matrix = equation.matrix().map_err(|error| Error::TooLarge(format!("--dump-schur: {error}")))?;
     std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
-    matrix_market::write_symmetric(&folder.join(format!("M-{iteration:03}.mtx")), &matrix, equation.order())?;
+    let (path, m) = (folder.join(format!("M-{iteration:03}.mtx")), equation.order());
+    match equation.is_symmetric() {
+        true => matrix_market::write_symmetric(&path, &matrix, m)?,
+        false => matrix_market::write_general(&path, &matrix, m, m)?,
+    }
     equation.right_hand_sides().enumerate().try_for_each(|(k, (stage, rhs))| {
         let stage = if stage == Stage::Predictor { "predictor" } else { "corrector" };
-        matrix_market::write_vector(&folder.join(format!("h-{iteration:03}-{}-{stage}.mtx", k + 1)), rhs)
+        matrix_market::write_general(&folder.join(format!("h-{iteration:03}-{}-{stage}.mtx", k + 1)), rhs, m, 1)
     })
 }
 

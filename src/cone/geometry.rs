@@ -65,6 +65,20 @@ pub enum StepSearch {
     Lanczos(f64),
 }
 
+/// Where the products of X and Z should lie.
+#[derive(Clone, Copy)]
+pub struct Band {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Band {
+    /// What takes a product into the band. A very large one is only lowered a little, since it blocks no step.
+    pub fn change(self, product: f64) -> f64 {
+        (product.max(self.low).min(self.high) - product).max(-self.high)
+    }
+}
+
 /// One block of the iterate that a scaling is made at.
 #[derive(Clone, Copy)]
 pub struct Pair<'a> {
@@ -104,6 +118,11 @@ pub trait Inside: Send + Sync {
 
     /// The smallest eigenvalue of the product of v and a dual point z: μ on the central path.
     fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64;
+
+    /// The change of K that moves the products of a trial pair into the band, as seen from this Z.
+    fn centring(&self, _z: &[f64], _trial: [&[f64]; 2], _band: Band, out: &mut [f64]) {
+        out.fill(0.0);
+    }
 
     /// The scaling at a pair whose Z this is. A vector cone also writes the diagonal part of its H.
     fn scaling<'a>(&'a self, pair: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a>;

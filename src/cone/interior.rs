@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::geometry::{Inside, StepSearch, lower};
+use super::geometry::{Band, Inside, StepSearch, lower};
 use super::layout::{Block, Layout};
 use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, real_form, vector};
 
@@ -95,6 +95,16 @@ impl Interior {
         -1.0 / self.blocks(layout).fold(-1.0 / cap, |least, (block, proof, v)| {
             lower(least, proof.least_relative_eigenvalue(v, block.of(d), least, search))
         })
+    }
+
+    /// The change of K that moves the products of a trial pair into the band, as seen from this point Z.
+    pub fn centring(&self, layout: &Layout, x: &[f64], z: &[f64], band: Band) -> Buffer {
+        let mut change = Buffer::stale(layout.len);
+        let blocks = self.blocks(layout).zip(layout.split(&mut change));
+        parallel::map(layout.shared_work(), blocks, |((block, proof, own), out)| {
+            proof.centring(own, [block.of(x), block.of(z)], band, out);
+        });
+        change
     }
 
     /// ‖Z^½·K·Z^½‖ for this point Z.

@@ -17,10 +17,10 @@ mod second_order;
 pub mod semidefinite;
 
 pub use damped::{DampedMatrix, Regularisation};
-pub use geometry::StepSearch;
+pub use geometry::{Band, StepSearch};
 pub use interior::{Interior, Patterns};
 pub use kind::Cone;
 pub use layout::{Block, Layout};
 pub use nonsymmetric::Exponent;
 pub use scaling::{Scaling, SecondOrderTerm};
-pub use semidefinite::Form;
+pub use semidefinite::{Form, Symmetrisation};

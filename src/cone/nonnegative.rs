@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::geometry::{BlockScaling, Geometry, Inside, Pair, VectorScaling, proof, shortfall};
+use super::geometry::{Band, BlockScaling, Geometry, Inside, Pair, VectorScaling, proof, shortfall};
 use crate::linalg::vector::max_abs;
 use crate::linalg::{NotPositiveDefinite, Symbolic};
 
@@ -45,6 +45,10 @@ impl Inside for Nonnegative {
 
     fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64 {
         v.iter().zip(z).map(|(x, z)| x * z).fold(f64::INFINITY, f64::min)
+    }
+
+    fn centring(&self, z: &[f64], [trial_x, trial_z]: [&[f64]; 2], band: Band, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(i, out)| *out = band.change(trial_x[i] * trial_z[i]) / z[i]);
     }
 
     fn scaling<'a>(&'a self, pair: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a> {

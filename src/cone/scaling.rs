@@ -5,7 +5,7 @@ use super::damped::{DampedMatrix, DampedVector, Regularisation};
 use super::geometry::{BlockScaling, Pair, VectorScaling};
 use super::interior::Interior;
 use super::layout::{Block, Layout};
-use super::semidefinite::{self, Form};
+use super::semidefinite::{self, Form, Symmetrisation};
 use crate::linalg::{Buffer, parallel, vector};
 
 /// Stands for μ in a problem that has only free variables.
@@ -25,6 +25,8 @@ pub struct Scaling<'a> {
     /// With these, H stands for H_ρ, and `damped` holds that of each semidefinite block.
     pub regularisation: Option<Regularisation>,
     pub damped: Vec<DampedMatrix>,
+    /// `None` unless some block has the H of AHO or GT.
+    pub symmetrisation: Option<Symmetrisation>,
 }
 
 impl<'a> Scaling<'a> {
@@ -56,7 +58,23 @@ impl<'a> Scaling<'a> {
             z: &z.values,
             regularisation: None,
             damped: Vec::new(),
+            symmetrisation: None,
         }
+    }
+
+    /// A Nesterov–Todd scaling with this one in its semidefinite blocks.
+    pub fn symmetrised(mut self, kind: Symmetrisation) -> Self {
+        parallel::map(self.layout.shared_work(), &mut self.matrices, |scaling| scaling.symmetrise(kind));
+        Self { symmetrisation: (self.x.is_some() && !self.matrices.is_empty()).then_some(kind), ..self }
+    }
+
+    /// Whether each semidefinite block's H is V ↦ sym(PVQ).
+    pub fn is_product(&self) -> bool {
+        self.regularisation.is_none() && self.symmetrisation.is_none()
+    }
+
+    pub fn is_symmetric(&self) -> bool {
+        self.symmetrisation != Some(Symmetrisation::Aho)
     }
 
     /// The H_ρ of a Nesterov–Todd scaling.

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::geometry::{BlockScaling, Geometry, Inside, Pair, VectorScaling, proof, shortfall};
+use super::geometry::{Band, BlockScaling, Geometry, Inside, Pair, VectorScaling, proof, shortfall};
 use crate::linalg::vector::{self, dot_inline as dot};
 use crate::linalg::{NotPositiveDefinite, Symbolic};
 
@@ -56,6 +56,20 @@ impl Inside for SecondOrder {
     fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64 {
         let (mean, det) = (dot(v, z), det(v) * det(z));
         det / (mean + (mean * mean - det).max(0.0).sqrt())
+    }
+
+    fn centring(&self, z: &[f64], trial: [&[f64]; 2], band: Band, out: &mut [f64]) {
+        let (root, mut w, [mut trial_x, mut trial_z]) = (det(z).sqrt(), z.to_vec(), trial.map(<[f64]>::to_vec));
+        invert(z, &mut w);
+        vector::scale(&mut w, root);
+        boost(&w, -1.0, &mut trial_x);
+        boost(&w, 1.0, &mut trial_z);
+        (1..out.len()).for_each(|i| out[i] = trial_x[0] * trial_z[i] + trial_z[0] * trial_x[i]);
+        let (mean, radius) = (dot(&trial_x, &trial_z), tail_norm(out));
+        let [low, high] = [mean - radius, mean + radius].map(|product| band.change(product) / root);
+        vector::scale(out, if radius > 0.0 { 0.5 * (high - low) / radius } else { 0.0 });
+        out[0] = 0.5 * (high + low);
+        boost(&w, 1.0, out);
     }
 
     fn scaling<'a>(&'a self, Pair { x, z, hkm, .. }: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a> {

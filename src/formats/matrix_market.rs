@@ -13,9 +13,10 @@ pub fn write_symmetric(path: &Path, values: &[f64], n: usize) -> Result<()> {
     })
 }
 
-pub fn write_vector(path: &Path, values: &[f64]) -> Result<()> {
+/// Writes all of a matrix given by columns.
+pub fn write_general(path: &Path, values: &[f64], rows: usize, cols: usize) -> Result<()> {
     output::write(path, |out| {
-        writeln!(out, "%%MatrixMarket matrix array real general\n{} 1", values.len())?;
+        writeln!(out, "%%MatrixMarket matrix array real general\n{rows} {cols}")?;
         values.iter().try_for_each(|&value| writeln!(out, "{}", Exact(value)))
     })
 }

@@ -2,6 +2,7 @@
 
 pub mod algorithm;
 pub mod centre;
+mod correctors;
 pub mod double_double;
 pub mod dual_scaling;
 pub mod embedding;

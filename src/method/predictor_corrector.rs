@@ -1,6 +1,7 @@
 //! Algorithms PC (§3.4.2) and PD-SDP (§3.4.1) of the thesis, with the heuristics of §5.2.
 
 use super::algorithm::Algorithm;
+use super::correctors::{self, Move, Spent};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
 use crate::run::settings::Heuristics;
 use crate::schur::strategy::Stage;
@@ -34,7 +35,7 @@ impl Algorithm for PredictorCorrector {
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
         let run = session.run;
-        let (corrector, predicted) = session.with_newton(point, |newton| {
+        let Move { direction, steps } = session.with_newton(point, |newton| {
             let predictor = newton.direction(Target::affine(), Stage::Predictor, None)?;
             let predicted = point.step_lengths(run, &predictor, tau(self.last), true);
             let ratio = point.gap_after(&predictor, predicted) / point.measures.gap;
@@ -44,11 +45,13 @@ impl Algorithm for PredictorCorrector {
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
             let infeasibility = newton.seam.safeguards.infeasibility_to_remove(sigma);
             let target = Target { infeasibility, ..Target::corrected(sigma * point.mu, &term) };
-            let corrector = newton.direction(target, Stage::Corrector, Some(&guess))?;
-            Ok((corrector, predicted))
+            let before = newton.seam.system().ledger().cost.work;
+            let direction = newton.direction(target, Stage::Corrector, Some(&guess))?;
+            let whole = newton.seam.system().ledger().cost.work;
+            let first = Move { steps: point.step_lengths(run, &direction, tau(predicted), false), direction };
+            correctors::improve(newton, point, target, first, tau(predicted), Spent { whole, solve: whole - before })
         })?;
-        let (next, steps) =
-            point.advance(run, &corrector, point.step_lengths(run, &corrector, tau(predicted), false))?;
+        let (next, steps) = point.advance(run, &direction, steps)?;
         self.last = steps;
         session.record_steps(steps);
         Ok(next)

@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::iterate::Iterate;
 use super::safeguards::Safeguards;
-use crate::cone::{Interior, Regularisation, Scaling};
+use crate::cone::{Interior, Regularisation, Scaling, Symmetrisation};
 use crate::run::settings::Direction;
 use crate::run::{Record, Run, Stopwatch};
 use crate::schur::equation::{NewtonDirection, NewtonEquation};
@@ -41,9 +41,11 @@ impl<'a> Place<'a> {
             if let Self::PrimalDual(iterate, terms) = self { (Some(&iterate.x), terms) } else { (None, None) };
         let hkm = run.settings.direction == Direction::Hkm && terms.is_none();
         let scaling = Scaling::new(&run.problem.layout, x, self.z(), z_inverse, hkm);
-        match terms {
-            Some(terms) => scaling.regularised(terms),
-            None => scaling,
+        match (terms, run.settings.direction) {
+            (Some(terms), _) => scaling.regularised(terms),
+            (None, Direction::Aho) => scaling.symmetrised(Symmetrisation::Aho),
+            (None, Direction::Gt) => scaling.symmetrised(Symmetrisation::Gt),
+            (None, Direction::Hkm | Direction::Nt) => scaling,
         }
     }
 }

@@ -16,6 +16,8 @@ pub struct Target<'a> {
     /// The multiple of X in K.
     pub shrink: f64,
     pub term: Option<&'a SecondOrderTerm>,
+    /// A point that is added to K.
+    pub shift: Option<&'a [f64]>,
 }
 
 impl<'a> Target<'a> {
@@ -24,7 +26,7 @@ impl<'a> Target<'a> {
     }
 
     pub fn centred(centre: f64) -> Self {
-        Self { infeasibility: 1.0, centre, shrink: 1.0, term: None }
+        Self { infeasibility: 1.0, centre, shrink: 1.0, term: None, shift: None }
     }
 
     pub fn corrected(centre: f64, term: &'a SecondOrderTerm) -> Self {
@@ -34,6 +36,7 @@ impl<'a> Target<'a> {
     pub(crate) fn at(self, run: &Run, iterate: &Iterate, z_inverse: &[f64]) -> RightHandSide<'a> {
         let mut k = iterate.x.values.clone();
         vector::combine(&mut k, -self.shrink, self.centre, z_inverse);
+        self.shift.into_iter().for_each(|shift| vector::axpy(&mut k, 1.0, shift));
         run.problem.layout.free().for_each(|i| k[i] = 0.0);
         let mut dual = iterate.dual_residual.clone();
         if let Some(dual) = dual.as_mut().filter(|_| self.infeasibility != 1.0) {

@@ -26,6 +26,8 @@ pub(crate) const BUILT_IN_CONFIGS: &[(&str, &str)] = configs![
     "thesis-scheme2",
     "thesis-pd",
     "nt",
+    "aho",
+    "gt",
     "double-double",
     "long-step",
     "potential",

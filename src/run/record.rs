@@ -94,6 +94,8 @@ pub struct Record {
     pub seconds_step: f64,
     /// Z⁻¹, right-hand sides, ΔX and ΔZ, projection and residuals.
     pub seconds_direction: f64,
+    /// The correctors that were solved for beyond the first.
+    pub correctors: usize,
     /// Of the factor or the products that finished the iteration's solves.
     pub precision: Option<Precision>,
     /// The strategy's own columns: see [`SchurSystem::record`].
@@ -183,6 +185,11 @@ impl Equation<'_> {
     /// m.
     pub fn order(&self) -> usize {
         self.system.order()
+    }
+
+    /// Whether M is symmetric, as it is under every direction but AHO.
+    pub fn is_symmetric(&self) -> bool {
+        self.system.is_symmetric()
     }
 
     /// M, by columns.

@@ -7,6 +7,7 @@ use crate::schur::Registry;
 pub use crate::schur::settings::{
     CgSettings, CgStopping, CholeskySettings, HybridSettings, Precision, StrategySettings,
 };
+use crate::schur::strategy::Strategy;
 
 /// The algorithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +49,44 @@ pub enum Direction {
     Hkm,
     /// Nesterov–Todd.
     Nt,
+    /// Alizadeh–Haeberly–Overton in the semidefinite blocks. M is not symmetric.
+    Aho,
+    /// Gu–Toh in the semidefinite blocks.
+    Gt,
+}
+
+/// The correctors that follow the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Corrector {
+    /// `mehrotra` under the strategy `auto`, and otherwise `off`.
+    Auto,
+    /// None.
+    Off,
+    /// Mehrotra's again, with the second-order term of the last.
+    Mehrotra,
+    /// Gondzio's, which move the outlying products of a longer step towards σμ.
+    Gondzio,
+}
+
+/// `[correctors]`: further correctors of `predictor-corrector`, with the same M.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CorrectorSettings {
+    /// Which.
+    pub kind: Corrector,
+    /// The most in one iteration.
+    pub limit: usize,
+    /// Whether their number follows the work of a solve relative to that of the iteration.
+    pub adapt: bool,
+}
+
+impl Default for CorrectorSettings {
+    fn default() -> Self {
+        Self { kind: Corrector::Auto, limit: 3, adapt: true }
+    }
 }
 
 /// When ΔX is projected onto primal feasibility (§4.1.2).
@@ -229,6 +268,8 @@ pub struct Settings {
     pub spectrum: Vec<usize>,
     /// Centring and step lengths.
     pub step: StepSettings,
+    /// Further correctors.
+    pub correctors: CorrectorSettings,
     /// The rescues of a bad direction.
     pub safeguards: SafeguardSettings,
     /// The proximal method.
@@ -265,6 +306,7 @@ impl Default for Settings {
             kappa: Kappa::Off,
             spectrum: Vec::new(),
             step: StepSettings::default(),
+            correctors: CorrectorSettings::default(),
             safeguards: SafeguardSettings::default(),
             proximal: ProximalSettings::default(),
             cholesky: CholeskySettings::default(),
@@ -345,6 +387,21 @@ impl Settings {
         )))
     }
 
+    /// The strategy for a run in this direction. Under AHO, `auto` is `lu`.
+    pub(crate) fn make_strategy(&self, registry: &Registry, direction: Direction) -> Result<Box<dyn Strategy>> {
+        let name = if direction == Direction::Aho && self.strategy == "auto" { "lu" } else { &self.strategy };
+        let strategy = registry.strategy(name, self.for_strategy())?;
+        require!(
+            direction != Direction::Aho || !strategy.needs_symmetry(),
+            "the strategy `{name}` needs a symmetric M, and that of the direction `aho` is not; `lu` and `gmres` solve it"
+        );
+        require!(
+            matches!(direction, Direction::Hkm | Direction::Nt) || self.precision != Precision::DoubleDouble,
+            "double-double precision takes the direction `hkm` or `nt`"
+        );
+        Ok(strategy)
+    }
+
     /// Checks every range, and that the registry knows every name.
     pub fn validate(&self, registry: &Registry) -> Result<()> {
         self.check_ranges()?;
@@ -355,6 +412,6 @@ impl Settings {
         if self.method == Method::Proximal {
             self.check_regularised(registry)?;
         }
-        registry.strategy(&self.strategy, settings).map(drop)
+        self.make_strategy(registry, self.direction).map(drop)
     }
 }

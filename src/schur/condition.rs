@@ -20,7 +20,7 @@ const LANCZOS_STEPS: usize = 200;
 pub enum KappaKind {
     /// The eigenvalues of the assembled M.
     Eigenvalues,
-    /// κ(B)² for M = BᵀB, which resolves values up to about 1e30.
+    /// κ(B)² for M = BᵀB, which resolves values up to about 1e30. Of an M that is not symmetric, its own.
     SingularValues,
     /// κ(M) is at least this: rounding hides its true value.
     LowerBound,
@@ -46,8 +46,17 @@ fn eigenvalues(matrix: &Mat, scales: &[f64]) -> Vec<f64> {
     dense::eigenvalues(Mat::from_fn(matrix.rows, matrix.cols, |i, j| scales[i] * matrix[(i, j)] * scales[j]).view())
 }
 
+/// Ascending.
+fn singular_values(matrix: &Mat, scales: &[f64]) -> Vec<f64> {
+    let scaled = Mat::from_fn(matrix.rows, matrix.cols, |i, j| scales[i] * matrix[(i, j)] * scales[j]);
+    dense::singular_values(scaled.view()).into_iter().rev().collect()
+}
+
 /// The eigenvalues of D·M·D, ascending.
 pub fn spectrum(system: &SchurSystem, scales: &[f64]) -> Result<Vec<f64>, SchurError> {
+    if !system.is_symmetric() {
+        return Err(SchurError::Other("M is not symmetric".into()));
+    }
     Ok(eigenvalues(&system.assemble_dense()?, scales))
 }
 
@@ -65,12 +74,14 @@ pub fn exact(system: &SchurSystem, scales: &[f64]) -> Result<Condition, SchurErr
     let matrix = system.assemble_dense()?;
     let both = [scales, &unit_scales(&matrix.diagonal())];
     let [kappa, scaled] = both.map(|scales| {
-        let values = eigenvalues(&matrix, scales);
+        let values =
+            if system.is_symmetric() { eigenvalues(&matrix, scales) } else { singular_values(&matrix, scales) };
         let top = values[values.len() - 1];
         top / values[0].max(top / RESOLVED)
     });
     if kappa.max(scaled) < 0.99 * RESOLVED {
-        return Ok(Condition { kappa, scaled, kind: KappaKind::Eigenvalues });
+        let kind = if system.is_symmetric() { KappaKind::Eigenvalues } else { KappaKind::SingularValues };
+        return Ok(Condition { kappa, scaled, kind });
     }
     if let Some(condition) = in_double_double(system, &matrix, both) {
         return Ok(condition);

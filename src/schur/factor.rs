@@ -8,6 +8,7 @@ use super::settings::Precision;
 use super::{Cost, SchurError, SchurSystem};
 use crate::cone::Form;
 use crate::linalg::dense::{self, Mat};
+use crate::linalg::lu::Lu;
 use crate::linalg::wide::{self, Wide, WideFactor};
 use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
 
@@ -30,6 +31,7 @@ pub struct SchurFactor {
 enum Held {
     Plain(SymmetricFactor),
     Wide(WideFactor),
+    Lu(Lu),
 }
 
 impl SchurFactor {
@@ -37,6 +39,7 @@ impl SchurFactor {
     pub(crate) fn entries(&self) -> usize {
         match &self.factor {
             Held::Plain(factor) => factor.entries(),
+            Held::Lu(factor) => factor.order().pow(2) / 2,
             Held::Wide(factor) => 2 * factor.order().pow(2),
         }
     }
@@ -48,6 +51,7 @@ impl SchurSystem<'_> {
         let started = Instant::now();
         match self.regularisation() {
             Some(terms) => self.add_regularised(terms.delta, matrix),
+            None if self.scaling.symmetrisation.is_some() => self.add_columnwise(matrix),
             None => self.add_matrix_blocks(matrix),
         }
         let terms = split.add_to(matrix, self.vector_share());
@@ -89,6 +93,9 @@ impl SchurSystem<'_> {
     }
 
     pub(crate) fn assemble_dense(&self) -> Result<Mat, SchurError> {
+        if !self.is_symmetric() {
+            return self.assemble_nonsymmetric();
+        }
         let m = self.order();
         self.check_memory("M", 8.0 * (m as f64).powi(2))?;
         let mut matrix = SymmetricMatrix::zeros(m, None);
@@ -104,9 +111,16 @@ impl SchurSystem<'_> {
     }
 
     /// Assembles and factors M, as a sparse matrix if it is one. If that fails, M's diagonal is raised by a
-    /// fraction of itself, tenfold each try.
+    /// fraction of itself, tenfold each try. An M that is not symmetric is factored by LU.
     pub fn factor(&self) -> Result<SchurFactor, SchurError> {
-        self.factor_within(0.0, *SHIFTS.end(), true)
+        if self.is_symmetric() { self.factor_within(0.0, *SHIFTS.end(), true) } else { self.factor_lu() }
+    }
+
+    pub(crate) fn factor_lu(&self) -> Result<SchurFactor, SchurError> {
+        let (matrix, started) = (self.assemble_dense()?, Instant::now());
+        let factor = Lu::new(matrix).ok_or_else(|| SchurError::Other("M is singular to working precision".into()));
+        self.record_factorization(Cost::cholesky(self.order()) * 2.0, started, 0.0);
+        Ok(SchurFactor { factor: Held::Lu(factor?), shift: 0.0, precision: Precision::Double })
     }
 
     /// The size of the rounding in each M_ii that its semidefinite blocks leave, whatever cancels in it.
@@ -208,7 +222,7 @@ impl SchurSystem<'_> {
         let (layout, m) = (self.scaling.layout, self.order() as f64);
         let possible = layout.vectors.iter().all(|block| block.cone.geometry().terms() == 0)
             && layout.len >= self.order()
-            && self.regularisation().is_none();
+            && self.scaling.is_product();
         (possible && 8.0 * (RowwiseQr::HEIGHT + 2) as f64 * m * m <= self.structure.memory_budget)
             .then(|| Cost::dense(2.0 * m * (m * layout.len as f64 + layout.cubes())))
     }
@@ -247,6 +261,7 @@ impl SchurSystem<'_> {
     pub fn solve_with(&self, factor: &SchurFactor, v: &mut [f64]) {
         match &factor.factor {
             Held::Plain(factor) => factor.solve(v),
+            Held::Lu(factor) => factor.solve(v),
             Held::Wide(factor) => v.copy_from_slice(&wide::round(&factor.solve(wide::widen(v, v.len(), 1))).values),
         }
         self.ledger().precision = Some(factor.precision);

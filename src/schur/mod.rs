@@ -1,6 +1,7 @@
 //! The Schur complement equation M·Δy = h with M = 𝒜H𝒜*, and the ways to solve it.
 
 mod assembly;
+mod columnwise;
 pub(crate) mod condition;
 mod cost;
 pub(crate) mod equation;

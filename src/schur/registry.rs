@@ -48,6 +48,10 @@ impl Default for Registry {
             Ok(strategies::Deflated::new(s.cg, registry.preconditioner(&s.cg.preconditioner, s)?))
         })
         .with_strategy("augmented", |s, _| Ok(strategies::Augmented::new(s.cg)))
+        .with_strategy("lu", |_, _| Ok(strategies::Lu::default()))
+        .with_strategy("gmres", |s, registry| {
+            Ok(strategies::Gmres::new(s.cg, registry.preconditioner(&s.cg.preconditioner, s)?))
+        })
         .with_preconditioner("none", |_, _| Ok(preconditioners::Identity))
         .with_preconditioner("jacobi", |_, _| Ok(preconditioners::Jacobi::default()))
         .with_preconditioner("entrywise", |_, _| Ok(preconditioners::Entrywise::default()))

@@ -37,6 +37,11 @@ pub trait Strategy: Send {
         Ok(false)
     }
 
+    /// Whether M must be symmetric. The direction `aho` is then refused before the run starts.
+    fn needs_symmetry(&self) -> bool {
+        true
+    }
+
     /// The name in the records, if it is not the registered one: a strategy made of others names the one at work.
     fn label(&self) -> Option<&str> {
         None

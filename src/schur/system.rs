@@ -38,7 +38,8 @@ pub enum SchurError {
     Other(String),
 }
 
-/// The matrix M = 𝒜H𝒜* of one iterate. It is symmetric positive definite, and exists only as a product until asked for.
+/// The matrix M = 𝒜H𝒜* of one iterate. It exists only as a product until asked for. It is symmetric positive definite,
+/// unless the strategy has said that it [needs no symmetry](super::strategy::Strategy::needs_symmetry).
 ///
 /// It belongs to the problem after presolve and scaling.
 #[derive(Clone)]
@@ -102,13 +103,9 @@ impl<'a> SchurSystem<'a> {
     }
 
     /// The matrices P and Q of the k-th semidefinite block, by columns: its share of M_ij is A_i•(P·A_j·Q).
-    /// A regularised M has none.
+    /// A regularised M has none, nor has that of AHO or GT.
     pub fn matrix_scaling(&self, k: usize) -> Option<[&[f64]; 2]> {
-        self.scaling
-            .matrices
-            .get(k)
-            .filter(|_| self.scaling.regularisation.is_none())
-            .map(|scaling| [scaling.p(), scaling.q()])
+        self.scaling.matrices.get(k).filter(|_| self.scaling.is_product()).map(|scaling| [scaling.p(), scaling.q()])
     }
 
     /// Writes a remark, such as the reason for a decision, into this iteration's record.
@@ -155,7 +152,7 @@ impl<'a> SchurSystem<'a> {
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let (problem, layout) = (self.problem(), self.scaling.layout);
-        if self.form == Form::Roots || self.scaling.regularisation.is_some() {
+        if self.form == Form::Roots || !self.scaling.is_product() {
             return problem.apply(&self.scaling.apply(self.form, v.unwrap_or(&Buffer::zeros(layout.len)), term));
         }
         let mut vectors = vec![0.0; layout.vector_len];
@@ -230,6 +227,7 @@ impl<'a> SchurSystem<'a> {
     }
 
     /// The diagonal of M, without M. That of a regularised M would cost as much as all of it, and is estimated.
+    /// So is that of AHO or GT, by that of Nesterov and Todd.
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = self.vector_share().diagonal(|_| true);
         if let Some(terms) = self.scaling.regularisation {

@@ -218,7 +218,7 @@ impl<'d> Dispatch<'d, '_> {
         origin: Origin,
     ) -> Result<Ending> {
         let given = self.settings;
-        let is_chosen = given.method == Method::Auto && method == Method::Hsd;
+        let is_chosen = given.method == Method::Auto && method == Method::Hsd && given.direction == Direction::Hkm;
         let direction = if is_chosen { Direction::Nt } else { given.direction };
         self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
     }

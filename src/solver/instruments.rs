@@ -7,6 +7,7 @@ use crate::linalg::vector::{axpy, difference, dot, norm};
 use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
 use crate::run::settings::{Kappa, Precision};
 use crate::run::{Equation, Observer, ProbeRecord, Record, Run, SpectrumRecord};
+use crate::schur::condition::KappaKind;
 use crate::schur::equation::NewtonEquation;
 use crate::schur::strategy::{Stage, Strategy};
 use crate::schur::{Moment, SchurError, SchurSystem, Structure, condition};
@@ -162,6 +163,8 @@ impl Watcher for Instruments<'_> {
                 Some(condition::exact(&system, &scales).unwrap_or_else(|_| condition::estimate(&system, &scales)))
             }
         };
+        // Lanczos's method needs symmetry.
+        let condition = condition.filter(|condition| system.is_symmetric() || condition.kind != KappaKind::Lanczos);
         if let Some(condition) =
             condition.filter(|condition| condition.kappa.is_finite() && condition.scaled.is_finite())
         {

@@ -52,7 +52,7 @@ impl Launcher<'_> {
         let keeps_pattern = relaxation.is_some() || user.is_none() && settings.method != Method::Proximal;
         let patterns = if keeps_pattern { slack_patterns(&presolved.problem) } else { Vec::new() };
         let run = &Run::new(presolved, settings, clock, patterns);
-        let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
+        let strategy = |own: &Settings| own.make_strategy(registry, settings.direction);
         let is_regularised = settings.method == Method::Proximal;
         let probe = |(name, settings): &(String, Settings)| {
             if is_regularised {

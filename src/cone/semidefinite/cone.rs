@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::factor::{Factor, product_eigenvalues};
 use super::field::Field;
 use super::scaling::{DualSide, PrimalSide, Scaling};
-use crate::cone::geometry::{BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
+use crate::cone::geometry::{Band, BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
 use crate::linalg::dense::{self, Mat, view};
 use crate::linalg::{NotPositiveDefinite, Symbolic, vector};
 
@@ -84,6 +84,21 @@ impl Inside for Factored {
 
     fn smallest_product(&self, _x: &[f64], z: &[f64]) -> f64 {
         self.factor.dense().map_or(f64::INFINITY, |l| product_eigenvalues(l, z)[0])
+    }
+
+    /// With Z⁻¹ = FᵀF, the products are the eigenvalues of sym(F·Z̄X̄·F⁻¹).
+    fn centring(&self, z: &[f64], [trial_x, trial_z]: [&[f64]; 2], band: Band, out: &mut [f64]) {
+        let (n, field, f) = (self.factor.order(), self.field, self.factor.inverse_root().matrix);
+        let mut product = Mat::stale(n, n);
+        field.symmetric_product(trial_z, trial_x, true, n, &mut product.values);
+        let inverse = dense::multiply(view(z, n, n), f.t());
+        let mut scaled = dense::multiply(dense::multiply(f.view(), product.view()).view(), inverse.view());
+        dense::symmetrize(&mut scaled.values, n);
+        let products = dense::eigen(scaled.view());
+        let vectors = dense::multiply(f.t(), products.vectors.view());
+        let changed = vectors.scaled_columns(n, |j| band.change(products.values[j]));
+        dense::multiply_into(dense::view_mut(out, n, n), changed.view(), vectors.t());
+        dense::symmetrize(out, n);
     }
 
     fn scaling<'a>(&'a self, pair: Pair<'a>, _diagonal: &mut [f64]) -> BlockScaling<'a> {

@@ -3,8 +3,10 @@
 mod cone;
 mod factor;
 mod field;
+mod lyapunov;
 mod scaling;
 
 pub(super) use cone::Semidefinite;
 pub use field::{Field, SPARSE_PRODUCT};
+pub use lyapunov::Symmetrisation;
 pub use scaling::{Form, Scaling};

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::factor::{Factor, Root, lower_part};
 use super::field::Field;
+use super::lyapunov::{Lyapunov, Symmetrisation};
 use crate::linalg::dense::{self, Mat, Shape, view};
 use crate::linalg::{SparseFactor, panel, vector};
 
@@ -72,6 +73,8 @@ pub struct Scaling<'a> {
     nesterov_todd: OnceLock<NesterovTodd>,
     hkm: bool,
     roots: OnceLock<(Root, Root)>,
+    /// Under AHO or GT this is H, and P and Q are those of Nesterov and Todd, which are only near it.
+    pub lyapunov: Option<Lyapunov>,
 }
 
 impl<'a> Scaling<'a> {
@@ -84,7 +87,18 @@ impl<'a> Scaling<'a> {
             nesterov_todd: OnceLock::new(),
             hkm,
             roots: OnceLock::new(),
+            lyapunov: None,
         }
+    }
+
+    /// Turns a Nesterov–Todd scaling into this one.
+    pub fn symmetrise(&mut self, kind: Symmetrisation) {
+        self.lyapunov = match kind {
+            Symmetrisation::Aho => self.primal.map(|primal| Lyapunov::aho(self.field, primal.x, self.dual.z, self.n)),
+            Symmetrisation::Gt => {
+                self.nesterov_todd().map(|nt| Lyapunov::gt(self.field, &nt.g, &nt.lambda, self.dual.z))
+            }
+        };
     }
 
     fn nesterov_todd(&self) -> Option<&NesterovTodd> {
@@ -139,6 +153,9 @@ impl<'a> Scaling<'a> {
     /// Mehrotra's term. For HKM it is sym(Z⁻¹ΔZΔX), held as ΔZΔX so that it shares the product with Z⁻¹ that
     /// H needs anyway; see [`Self::term_is_inner`].
     pub fn second_order_term(&self, dx: &[f64], dz: &[f64], out: &mut [f64]) {
+        if let Some(lyapunov) = &self.lyapunov {
+            return lyapunov.second_order_term(dx, dz, out);
+        }
         match self.symmetric() {
             Some(scaling) => scaling.second_order_term(self.field, self.dual.z, dx, dz, out),
             None => self.field.symmetric_product(dz, dx, true, self.n, out),
@@ -187,6 +204,9 @@ impl<'a> Scaling<'a> {
 
     /// out ← H(V) + term.
     pub fn apply(&self, form: Form, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+        if let Some(lyapunov) = &self.lyapunov {
+            return lyapunov.apply(v, term, out);
+        }
         match form {
             Form::Direct => self.outer(&self.inner(Some(v), term), out),
             Form::Roots => self.apply_by_roots(v, term, out),

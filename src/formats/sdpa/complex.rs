@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::entries::{Key, check_place, indices, missing};
-use super::{Words, refuse_denominator, too_many};
+use super::words::{Words, refuse_denominator, too_many};
 use crate::cone::Cone;
 use crate::error::Result;
 use crate::formats::output::Exact;

@@ -139,7 +139,7 @@ impl Augmented {
 
 impl Strategy for Augmented {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
-        if system.matrix_scaling(0).is_some_and(|[p, q]| p != q) {
+        if system.matrix_blocks().len() > 0 && system.matrix_scaling(0).is_none_or(|[p, q]| p != q) {
             return Err(SchurError::Other("the strategy `augmented` needs `direction = \"nt\"`".into()));
         }
         self.blocks.clear();

@@ -6,6 +6,7 @@ mod cg;
 mod cholesky;
 mod deflated;
 mod hybrid;
+mod nonsymmetric;
 mod single;
 pub(crate) mod switch;
 
@@ -15,6 +16,7 @@ pub(crate) use cg::Cg;
 pub(crate) use cholesky::Cholesky;
 pub(crate) use deflated::Deflated;
 pub(crate) use hybrid::Hybrid;
+pub(crate) use nonsymmetric::{Gmres, Lu};
 pub use switch::{Effort, SwitchRule};
 
 pub use super::ledger::Trigger;
