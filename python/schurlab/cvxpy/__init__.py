@@ -22,6 +22,8 @@ __all__ = ["SCHURLAB", "Answer"]
 NOT_OURS = ("use_quad_obj", "solver_verbose")
 # The one warning that matters beside a settled status. The others are about a form that the user never wrote.
 DOUBT = "very large"
+# Clarabel's default. On these cones' curved boundaries x has only half the digits of the gap.
+NONSYMMETRIC_TOL = 1e-8
 PRINTED = ("pinfeas", "dinfeas", "gap", "error")
 
 
@@ -72,6 +74,8 @@ class SCHURLAB(ConicSolver):
         settings |= settings.pop("settings", {})
         if verbose:
             settings.setdefault("callback", _print)
+        if (data[self.DIMS].exp or data[self.DIMS].p3d) and "config" not in settings:
+            settings.setdefault("tol", NONSYMMETRIC_TOL)
         program = Program.from_data(data)
         found = answer(program, settings.pop("form", "auto"), settings)
         if verbose:
