@@ -94,6 +94,16 @@ impl WideFactor {
         Ok(Self { upper: a.transpose().to_owned(), lower: a })
     }
 
+    /// The factor after the diagonal is raised by the least fraction of itself that gives one, and that fraction.
+    pub fn shifted(a: &WideMat) -> Result<(Self, f64), NotPositiveDefinite> {
+        let attempt = |shift: f64| {
+            let mut raised = a.clone();
+            (0..a.nrows()).for_each(|i| raised[(i, i)] += Wide::from(shift) * a[(i, i)]);
+            Some((Self::new(raised).ok()?, shift))
+        };
+        [0.0, 1e-30, 1e-27, 1e-22, 1e-16, 1e-12, 1e-8].into_iter().find_map(attempt).ok_or(NotPositiveDefinite)
+    }
+
     pub fn order(&self) -> usize {
         self.lower.nrows()
     }

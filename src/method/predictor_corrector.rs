@@ -42,8 +42,7 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            let infeasibility = newton.seam.safeguards.infeasibility_to_remove(sigma);
-            let target = Target { infeasibility, ..Target::corrected(sigma * point.mu, &term) };
+            let target = Target::corrected(sigma * point.mu, &term);
             let corrector = newton.direction(target, Stage::Corrector, Some(&guess))?;
             Ok((corrector, predicted))
         })?;

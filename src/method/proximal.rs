@@ -6,23 +6,50 @@ use super::predictor_corrector::tau;
 use crate::cone::Regularisation;
 use crate::linalg::vector::{norm, scaled};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
+use crate::problem::Problem;
 use crate::run::Run;
 use crate::schur::strategy::Stage;
+use crate::schur::{Cost, Structure};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+/// A weight changes once its term leaves more than this part of the residual, and more than the gap that is aimed at.
+const KEPT: f64 = 0.3;
+/// The most by which 1/ρ and δ change in one iteration. CG's steps follow the root of either.
+const WEIGHT_CHANGE: f64 = 2.0;
+const SHIFT_CHANGE: f64 = 10.0;
+/// After an iteration of this many products, 1/ρ falls.
+const TOO_MANY: usize = 1000;
+/// The gap aims at no less than this part of the infeasibility, unless that makes σ more than a half.
+const HELD: f64 = 1e-3;
+/// The method is worth a trial if a direct iteration costs more than this many of its products,
+const WORTH_TRYING: f64 = 1000.0;
+/// and more than this work, which is about a quarter of a second.
+const WORTH_SAVING: f64 = 2e10;
+/// A trial may cost this many direct iterations, and twice that once its error is below [`NEARLY_THERE`].
+const TRIAL: f64 = 2.0;
+const NEARLY_THERE: f64 = 1e-4;
+
+/// Whether factoring M is so dear that this method should be tried first.
+pub fn is_promising(problem: &Problem, memory_budget: f64) -> bool {
+    let stored: usize = problem.matrices.iter().map(|data| data.stored()).sum::<usize>() + problem.vectors.nonzeros();
+    let product = 3.0 * problem.layout.cubes() + Cost::scalar(4.0 * stored as f64).work;
+    let (least, m) = (WORTH_SAVING.max(WORTH_TRYING * product), problem.constraints());
+    let may_be_dear = Cost::cholesky(m).work > least || 8.0 * (m as f64).powi(2) > memory_budget;
+    !problem.matrices.is_empty() && may_be_dear && Structure::new(problem, memory_budget).direct_work() > least
 }
 
 pub struct Proximal {
-    /// c, with 1/ρ = c‖X‖/‖Z‖.
+    /// 1/ρ and δ, over ‖X‖/‖Z‖.
     weight: f64,
-    /// δ, over ‖X‖/‖Z‖.
     shift: f64,
+    /// The work after which another method should take over.
+    budget: f64,
 }
 
 impl Proximal {
-    pub fn new(run: &Run) -> Self {
-        Self { weight: run.settings.proximal.weight, shift: run.settings.proximal.shift }
+    /// A run on trial gives up once it has cost as much as a few direct iterations.
+    pub fn new(run: &Run, is_on_trial: bool) -> Self {
+        let budget = if is_on_trial { TRIAL * run.structure.direct_work() } else { f64::INFINITY };
+        Self { weight: run.settings.proximal.weight, shift: run.settings.proximal.shift, budget }
     }
 }
 
@@ -31,54 +58,40 @@ impl Algorithm for Proximal {
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
         let (run, at) = (session.run, &point.measures);
-        let ratio = norm(&point.x.values) / norm(&point.z.values);
+        if session.work > self.budget * if run.gauge.merit(at) < NEARLY_THERE { 2.0 } else { 1.0 } {
+            return Err(Failure::NoProgress);
+        }
+        let ratio = Some(norm(&point.x.values) / norm(&point.z.values)).filter(|r| r.is_normal()).unwrap_or(1.0);
         let terms = Regularisation { rho: 1.0 / (self.weight * ratio), delta: self.shift * ratio };
-        let gap = at.gap / run.gauge.objective_unit(at);
-        let dual_error = |size: f64| size / run.gauge.dual_unit();
-        let (pe, de) = (run.gauge.primal_error(&point.primal_residual), dual_error(at.dual_residual));
-        let (corrector, predicted, sigma) = session.with_regularised(point, Some(terms), |newton| {
+        let (gap, dual_unit) = (at.gap / run.gauge.objective_unit(at), run.gauge.dual_unit());
+        let (primal, dual) = (run.gauge.primal_error(&point.primal_residual), at.dual_residual / dual_unit);
+
+        let (corrector, predicted) = session.with_regularised(point, Some(terms), |newton| {
             let predictor = newton.direction(Target::affine(), Stage::Predictor, None)?;
-            let predicted = Steps::both(point.step_lengths(run, &predictor, 1.0, true).shorter());
-            let mut sigma = (point.gap_after(&predictor, predicted) / at.gap).powi(2).min(1.0);
-            sigma = sigma.max((knob("HOLD", 0.1) * pe.max(de) / gap).min(knob("SMAX", 0.5)));
+            let predicted = point.step_lengths(run, &predictor, 1.0, true);
+            let reached = point.gap_after(&predictor, Steps::both(predicted.shorter())) / at.gap;
+            let sigma = reached.powi(2).min(1.0).max((HELD * primal.max(dual) / gap).min(0.5));
             newton.seam.record.sigma = sigma;
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            let corrector =
-                newton.direction(Target::corrected(sigma * point.mu, &term), Stage::Corrector, Some(&guess))?;
-            Ok((corrector, predicted, sigma))
+            Ok((
+                newton.direction(Target::corrected(sigma * point.mu, &term), Stage::Corrector, Some(&guess))?,
+                predicted,
+            ))
         })?;
-        let steps = point.step_lengths(run, &corrector, tau(predicted), false);
-        let steps = if knob("EQ", 1.0) > 0.0 { Steps::both(steps.shorter()) } else { steps };
-        let (next, steps) = point.advance(run, &corrector, steps)?;
+        let (next, steps) =
+            point.advance(run, &corrector, point.step_lengths(run, &corrector, tau(predicted), false))?;
         session.record_steps(steps);
-
-        let left_dual = dual_error(terms.rho * norm(&corrector.dx));
-        let left_primal = run.gauge.primal_error(&scaled(&corrector.dy, terms.delta));
-        let products = session.record.products as f64;
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "c {:.0e} d {:.0e} | p {pe:.0e} d {de:.0e} gap {gap:.0e} obj {:.0e}| left p {left_primal:.0e} d {left_dual:.0e} | sigma {sigma:.2} step {:.2} {:.2} prod {products} t {:.1} X {:.0e} Z {:.0e}",
-                self.weight,
-                self.shift,
-                (at.primal - at.dual) / run.gauge.objective_unit(at),
-                steps.primal,
-                steps.dual,
-                run.clock.seconds(),
-                norm(&point.x.values),
-                norm(&point.z.values)
-            );
-        }
         session.record.columns.extend([("proximal_weight".into(), self.weight), ("proximal_shift".into(), self.shift)]);
+
         if run.settings.proximal.adapt {
-            let wanted =
-                |now: f64| (knob("KEEP", 0.3) * now).max(knob("OFGAP", 0.3) * gap * sigma).max(0.3 * session.aim);
-            let most = knob("UP", 3.0);
-            if products > knob("MANY", 1000.0) {
-                self.weight /= knob("DOWN", 2.0);
-            } else {
-                self.weight *= (left_dual / wanted(de)).clamp(knob("EASE", 1.0), most);
-            }
-            self.shift /= (left_primal / wanted(pe)).clamp(1.0, 10.0);
+            let excess =
+                |left: f64, now: f64| left / (KEPT * now).max(session.record.sigma * gap).max(KEPT * session.aim);
+            self.weight *= match session.record.products > TOO_MANY {
+                true => WEIGHT_CHANGE.recip(),
+                false => excess(terms.rho * norm(&corrector.dx) / dual_unit, dual).clamp(1.0, WEIGHT_CHANGE),
+            };
+            self.shift /=
+                excess(run.gauge.primal_error(&scaled(&corrector.dy, terms.delta)), primal).clamp(1.0, SHIFT_CHANGE);
         }
         Ok(next)
     }

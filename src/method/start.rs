@@ -82,7 +82,7 @@ pub fn near(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
     }
     let size = |norm: f64, least: f64| if norm > 0.0 { norm } else { 1.0 }.max(least);
     let (xi, eta) = (size(vector::norm(&run.problem.b), least.xi), size(run.problem.objective_norm(), least.eta));
-    let (xi, eta) = (xi * super::proximal::knob("XI", 1.0), eta * super::proximal::knob("ETA", 1.0));
+
     Iterate::at(run, identities(run, &vec![Multiples { xi, eta }; run.problem.layout.blocks.len()]))
 }
 

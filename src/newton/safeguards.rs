@@ -7,8 +7,6 @@ use crate::run::settings::SafeguardSettings;
 
 /// A refined direction that is this many times less accurate than asked for climbs on.
 const TOO_INACCURATE: f64 = 3.0;
-/// While H goes through roots, this part of σ is the share of the infeasibility that a step leaves.
-const LAG: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Rung {
@@ -63,11 +61,5 @@ impl Safeguards {
 
     pub fn form(&self) -> Form {
         self.form
-    }
-
-    /// The fraction of the infeasibility that a corrector should remove. Where rounding is the limit, X or Z often has
-    /// no interior, and a run that gets feasible faster than its gap closes is pressed against the boundary.
-    pub fn infeasibility_to_remove(&self, sigma: f64) -> f64 {
-        if self.settings.lag && self.form == Form::Roots { 1.0 - LAG * sigma } else { 1.0 }
     }
 }

@@ -35,6 +35,8 @@ pub struct Session<'a> {
     safeguards: Safeguards,
     /// The error that the directions must make reachable: the tolerance, or less once the judge has asked for more.
     pub aim: f64,
+    /// Of all Schur equations so far.
+    pub work: f64,
 }
 
 impl<'a> Session<'a> {
@@ -45,7 +47,16 @@ impl<'a> Session<'a> {
         observer: &'a mut dyn Observer,
     ) -> Self {
         let safeguards = Safeguards::new(&run.settings.safeguards, run.settings.projection == Projection::Auto);
-        Self { run, strategy, watcher, observer, record: Record::default(), safeguards, aim: run.settings.tol }
+        Self {
+            run,
+            strategy,
+            watcher,
+            observer,
+            record: Record::default(),
+            safeguards,
+            aim: run.settings.tol,
+            work: 0.0,
+        }
     }
 
     /// Prepares the strategy for the M at `place`, and lets `task` solve with it.
@@ -103,6 +114,7 @@ impl<'a> Session<'a> {
         record.factorizations += ledger.factorizations;
         record.model_operations += ledger.model_operations;
         record.operations += ledger.cost.operations;
+        self.work += ledger.cost.work;
         record.seconds_assembly += ledger.assembly_seconds;
         record.seconds_factor += ledger.factor_seconds;
         record.seconds_set_up += ledger.set_up_seconds;

@@ -155,15 +155,14 @@ pub struct SafeguardSettings {
     pub refine: bool,
     /// Whether H is then applied through its square roots.
     pub roots: bool,
-    /// Whether, from then on, the infeasibility falls no faster than the gap.
-    pub lag: bool,
+
     /// Whether the strategy is asked for a stronger solve.
     pub strengthen: bool,
 }
 
 impl Default for SafeguardSettings {
     fn default() -> Self {
-        Self { refine: true, roots: true, lag: true, strengthen: true }
+        Self { refine: true, roots: true, strengthen: true }
     }
 }
 

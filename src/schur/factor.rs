@@ -8,7 +8,7 @@ use super::settings::Precision;
 use super::{Cost, SchurError, SchurSystem};
 use crate::cone::Form;
 use crate::linalg::dense::{self, Mat};
-use crate::linalg::wide::{self, Wide, WideFactor};
+use crate::linalg::wide::{self, WideFactor};
 use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
 
 /// The first shift tried, relative to M's diagonal, and the last.
@@ -182,17 +182,12 @@ impl SchurSystem<'_> {
 
     /// The factor of M in double-double. Rounding in H can leave even that M indefinite.
     pub(crate) fn factor_wide(&self) -> Result<SchurFactor, SchurError> {
-        const WIDE_SHIFTS: [f64; 6] = [0.0, 1e-28, 1e-22, 1e-16, 1e-12, 1e-8];
         let (started, matrix) = (Instant::now(), self.assemble_wide()?);
         self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
-        let attempt = |shift: f64| {
-            let (started, mut raised) = (Instant::now(), matrix.clone());
-            (0..self.order()).for_each(|i| raised[(i, i)] += Wide::from(shift) * matrix[(i, i)]);
-            let factor = WideFactor::new(raised);
-            self.record_factorization(super::wide::cost(self.problem()), started, shift);
-            Some(SchurFactor { factor: Held::Wide(factor.ok()?), shift, precision: Precision::DoubleDouble })
-        };
-        WIDE_SHIFTS.into_iter().find_map(attempt).ok_or(SchurError::NotPositiveDefinite)
+        let started = Instant::now();
+        let (factor, shift) = WideFactor::shifted(&matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
+        self.record_factorization(super::wide::cost(self.problem()), started, shift);
+        Ok(SchurFactor { factor: Held::Wide(factor), shift, precision: Precision::DoubleDouble })
     }
 
     fn record_factorization(&self, cost: Cost, started: Instant, shift: f64) {

@@ -7,8 +7,9 @@ use crate::error::Result;
 use crate::linalg::vector::max_abs;
 use crate::method::dual_scaling::known_interior;
 use crate::method::start::Multiples;
-use crate::problem::{Point, Problem, Solution};
-use crate::run::settings::{Direction, Method, Stopping};
+use crate::method::{double_double, proximal};
+use crate::problem::{Point, Problem, Solution, limits};
+use crate::run::settings::{Direction, Method, Precision, Projection, Stopping};
 use crate::run::{Settings, Status, slack_patterns};
 use crate::simplex::Start;
 use crate::transform::columns::Factors;
@@ -18,6 +19,10 @@ use crate::transform::{Presolved, Recipe, Restated, Side};
 const RETRY_ABOVE: f64 = 10.0;
 /// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
 const SMALL: f64 = 2e6;
+/// The proximal method's iterate is a better start than a cold one below this error.
+const WORTH_RESUMING: f64 = 1e-2;
+/// The most work of an iteration in double-double that is chosen unasked: about a third of a second.
+const DOUBLE_DOUBLE_WORK: f64 = 2e10;
 /// How often the units follow the iterates.
 const RESTARTS: usize = 3;
 
@@ -131,8 +136,11 @@ impl<'d> Dispatch<'d, '_> {
         }
         let dropped = presolved.rows.given - presolved.rows.kept.len();
         let attempts = self.attempts(&presolved.problem, start.is_some());
-        let mut ending =
-            self.attempt(attempts[0], &presolved, start.map_or(Origin::Cold(Multiples::default()), Origin::Warm))?;
+        let origin = start.map_or(Origin::Cold(Multiples::default()), Origin::Warm);
+        let mut ending = match start.is_none() && self.suits_proximal(&presolved) {
+            true => self.proximal_first(attempts[0], &presolved)?,
+            false => self.attempt(attempts[0], &presolved, origin)?,
+        };
         for &attempt in &attempts[1..] {
             if attempt.always && !ending.status.is_answer() && !self.is_final(&ending) || self.calls_for_more(&ending) {
                 let mut next = self.attempt(attempt, &presolved, Origin::Cold(Multiples::default()))?;
@@ -141,8 +149,9 @@ impl<'d> Dispatch<'d, '_> {
             }
         }
         if self.settings.scale && self.settings.stopping == Stopping::Dimacs {
-            ending = self.in_other_units(ending, presolved, &attempts)?;
+            ending = self.in_other_units(ending, &presolved, &attempts)?;
         }
+        ending = self.in_double_double(ending, &presolved)?;
         if let Some(status) = self.launcher.clock.stop().filter(|_| !ending.status.is_answer()) {
             ending.status = status;
         }
@@ -157,32 +166,88 @@ impl<'d> Dispatch<'d, '_> {
         Ok(ending)
     }
 
+    fn suits_proximal(&self, presolved: &Presolved) -> bool {
+        let (settings, problem, registry) = (self.settings, &*presolved.problem, self.launcher.registry);
+        let all = || self.launcher.probes.iter().map(|(_, probe)| probe).chain([settings]);
+        settings.method == Method::Auto
+            && settings.strategy == "auto"
+            && all().all(|settings| settings.check_regularised(registry).is_ok())
+            && proximal::is_promising(
+                problem,
+                limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb),
+            )
+    }
+
+    /// The proximal method, and if that goes badly the `usual` one, from the iterate reached.
+    fn proximal_first(&mut self, usual: Attempt, presolved: &Presolved) -> Result<Ending> {
+        let (mut settings, cold) = (self.settings.clone(), Origin::Cold(Multiples::default()));
+        (settings.method, settings.strategy, settings.projection) = (Method::Proximal, "cg".into(), Projection::Off);
+        settings.cg.preconditioner = "entrywise".into();
+        let mut ending =
+            self.launcher.run(&settings, "factoring M is dear: trying the proximal method", presolved, cold)?;
+        if !ending.status.is_answer() && self.launcher.clock.stop().is_none() && ending.errors.worst() < WORTH_RESUMING
+        {
+            let note = "the proximal method is too slow: going on without its terms";
+            let next = self.attempt(
+                Attempt { method: Method::PredictorCorrector, note, ..usual },
+                presolved,
+                Origin::Warm(&ending.solution),
+            )?;
+            ending = ending.or_better(next);
+        }
+        if ending.status.is_answer() || self.launcher.clock.stop().is_some() {
+            return Ok(ending);
+        }
+        let note = "the proximal method is too slow: starting again without its terms";
+        let next = self.attempt(Attempt { note, ..usual }, presolved, cold)?;
+        Ok(ending.or_better(next))
+    }
+
+    /// The last safeguard of a small problem.
+    fn in_double_double(&mut self, best: Ending, presolved: &Presolved) -> Result<Ending> {
+        let (settings, problem) = (self.settings, &*presolved.problem);
+        let is_allowed =
+            settings.method == Method::Auto && settings.precision == Precision::Auto && settings.strategy == "auto";
+        let budget = || limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb);
+        let is_affordable = || {
+            double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK)
+                && double_double::bytes(problem) <= budget()
+        };
+        if !is_allowed || self.is_final(&best) || problem.is_linear() || !is_affordable() {
+            return Ok(best);
+        }
+        let note = "the runs stopped short: starting again in double-double";
+        let attempt = Attempt { method: Method::DoubleDouble, note, always: false };
+        Ok(best.or_better(self.attempt(attempt, presolved, Origin::Cold(Multiples::default()))?))
+    }
+
     /// Starts again in the units that the iterates ask for, and then in those that were not tried.
-    fn in_other_units(&mut self, mut best: Ending, first: Presolved<'d>, attempts: &[Attempt]) -> Result<Ending> {
+    fn in_other_units(&mut self, mut best: Ending, first: &Presolved<'d>, attempts: &[Attempt]) -> Result<Ending> {
         let (problem, units) = (&*self.restated.problem, self.restated.units());
         let method = attempts.iter().map(|attempt| attempt.method).find(|&method| method == Method::Hsd);
         let restart = |note| Attempt { method: method.unwrap_or(attempts[0].method), note, always: false };
-        let (mut tried, mut last, mut sizes) = (vec![first.factors.clone()], first, best.sizes.take());
+        let (mut tried, mut last, mut sizes) = (vec![first.factors.clone()], None, best.sizes.take());
         let mut others =
             [Factors::natural(units).discounting_far_data(problem, units), Factors::ones(problem)].into_iter();
         let mut restarts = 0;
         while self.calls_for_more(&best) {
             let adapted = sizes.filter(|_| restarts < RESTARTS).and_then(|sizes| {
+                let last = last.as_ref().unwrap_or(first);
                 let presolved = self.presolve(last.factors.adapted(&sizes.x, &sizes.z)?);
-                let largest = |side, sizes: &[f64]| max_abs(presolved.converted(&last, side, sizes));
+                let largest = |side, sizes: &[f64]| max_abs(presolved.converted(last, side, sizes));
                 Some((Multiples { xi: largest(Side::X, &sizes.x), eta: largest(Side::Z, &sizes.z) }, presolved))
             });
-            let (note, least);
+            let (note, least, presolved);
             if let Some(adapted) = adapted {
-                (note, (least, last)) = ("the solution is of another size: starting again in its units", adapted);
+                (note, (least, presolved)) = ("the solution is of another size: starting again in its units", adapted);
                 restarts += 1;
             } else {
                 let Some(factors) = others.find(|factors| !tried.contains(factors)) else { break };
                 tried.push(factors.clone());
                 (note, least) = ("the run stopped short: starting again in other units", Multiples::default());
-                (last, restarts) = (self.presolve(factors), RESTARTS - 1);
+                (presolved, restarts) = (self.presolve(factors), RESTARTS - 1);
             }
-            let mut next = self.attempt(restart(note), &last, Origin::Cold(least))?;
+            let mut next = self.attempt(restart(note), last.insert(presolved), Origin::Cold(least))?;
             sizes = next.sizes.take();
             best = best.or_better(next);
         }

@@ -92,8 +92,14 @@ impl<'a> Solver<'a> {
             let judge = Form::new(problem)?;
             let restated =
                 if settings.presolve { Restated::without_far_shifts(&judge)? } else { Restated::as_stated(&judge) };
-            let mut launcher =
-                Launcher { registry: &registry, observer, probes: &probes, clock: &clock, totals: Totals::default() };
+            let mut launcher = Launcher {
+                registry: &registry,
+                observer,
+                probes: &probes,
+                clock: &clock,
+                totals: Totals::default(),
+                has_fallback: settings.method == Method::Auto,
+            };
             let Ending { status, solution, errors, warnings, .. } =
                 Dispatch { settings, restated: &restated, launcher: &mut launcher }.solve(start)?;
             let totals = launcher.totals;

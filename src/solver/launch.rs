@@ -29,6 +29,8 @@ pub struct Launcher<'a> {
     pub probes: &'a [(String, Settings)],
     pub clock: &'a Clock<'a>,
     pub totals: Totals,
+    /// Whether other methods follow one that goes badly.
+    pub has_fallback: bool,
 }
 
 /// Where a run starts.
@@ -43,7 +45,7 @@ impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
         limits::check_solve(presolved.judge().stated, &presolved.problem)?;
-        let Self { registry, observer, probes, clock, totals } = self;
+        let Self { registry, observer, probes, clock, totals, has_fallback } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
         let relaxation = (settings.method == Method::DualScaling)
             .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
@@ -83,13 +85,13 @@ impl Launcher<'_> {
         match settings.method {
             Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),
             Method::Centre => drive(session, totals, Centre::new(run), first(start::cold)?),
-            Method::Proximal => drive(session, totals, Proximal::new(run), first(start::near)?),
+            Method::Proximal => drive(session, totals, Proximal::new(run, *has_fallback), first(start::near)?),
             Method::DoubleDouble => {
                 require!(
                     double_double::work(run.problem).is_some(),
                     "the method `double-double` takes only nonnegative and semidefinite blocks; `precision = \"double-double\"` takes any"
                 );
-                let bytes = 32.0 * (run.problem.constraints() as f64).powi(2) + 400.0 * run.problem.layout.len as f64;
+                let bytes = double_double::bytes(run.problem);
                 if bytes > run.structure.memory_budget {
                     return Err(Error::TooLarge(format!(
                         "the method `double-double` needs {}, more than the memory budget",

@@ -38,6 +38,7 @@ fn each_rung_of_auto_conforms() {
         Generator::Theta { n: Some(60), m: Some(900), graph: None, complement: false },
         Generator::Completion { rows: 35, cols: 35, rank: 1, m: 900 },
         Generator::Dense { m: 300, n: 30 },
+        Generator::Dense { m: 700, n: 40 },
     ];
     for generator in generators {
         found.check(&Registry::new(), &settings("auto"), &generator).unwrap();

@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use super::output::Exact;
 use super::text::{Line, Located, Text, drop_repeats, parse_number};
 use crate::cone::Cone;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::problem::{Entry, Problem, Reporting};
 use entries::Key;
 pub use entries::entry;

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use self::point::WidePoint;
 use super::algorithm::{Algorithm, State};
-use super::proximal::knob;
+
 use crate::cone::Cone;
 use crate::linalg::vector::{difference, norm};
 use crate::linalg::wide::{self, SLOWER, WideFactor, WideMat};
@@ -20,11 +20,20 @@ use crate::schur::{self, SchurError};
 /// Products of order n in one iteration.
 const PRODUCTS: f64 = 15.0;
 
+/// Accuracy is the aim, so the steps are cautious: σ is at least this, and a step goes this far to the boundary.
+const LEAST_SIGMA: f64 = 0.1;
+const TAU: f64 = 0.9;
+
 /// The work of an iteration, if the method can solve the problem at all.
 pub fn work(problem: &Problem) -> Option<f64> {
     let suits = |cone: &Cone| matches!(cone, Cone::Nonnegative(_) | Cone::Semidefinite(_));
     let blocks = SLOWER * (2.0 * PRODUCTS * problem.layout.cubes() + 1e3 * problem.layout.vector_len as f64);
     problem.layout.cones().iter().all(suits).then(|| schur::wide::cost(problem).work + blocks)
+}
+
+/// M, a shifted copy and its transpose, and some 25 points.
+pub fn bytes(problem: &Problem) -> f64 {
+    48.0 * (problem.constraints() as f64).powi(2) + 400.0 * problem.layout.len as f64
 }
 
 pub struct WideIterate {
@@ -78,7 +87,8 @@ impl WideIterate {
             }
         }
         record.seconds_assembly = started.elapsed().as_secs_f64();
-        let factor = WideFactor::new(matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
+        let (factor, shift) = WideFactor::shifted(&matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
+        record.shift = Some(shift);
         record.seconds_factor = started.elapsed().as_secs_f64() - record.seconds_assembly;
         (record.factorizations, record.operations) = (1, schur::wide::cost(problem).operations);
         (record.strategy, record.precision) = ("cholesky".into(), Some(Precision::DoubleDouble));
@@ -119,17 +129,15 @@ impl Algorithm for DoubleDouble {
         let z_inverse = WidePoint(z_factors.iter().map(WideFactor::inverse).collect());
         let factor = at.factor_schur(problem, &z_inverse, &mut session.record)?;
 
-        // ΔX = K − sym(Z⁻¹(ΔZ·X + term)), for a step that removes this share of the infeasibility.
-        let direction = |k: &WidePoint, term: &WidePoint, share: f64, tau: f64| {
+        // ΔX = K − sym(Z⁻¹(ΔZ·X + term)).
+        let direction = |k: &WidePoint, term: &WidePoint, tau: f64| {
             let primal_of =
                 |dz: &WidePoint| k.plus(-1.0, &z_inverse.times(&dz.times(&at.x).plus(1.0, term)).symmetric_part());
-            let dual = at.dual_residual.scaled(share);
-            let known = wide::sum(&primal_of(&dual).image(problem), -share, &at.primal_residual);
-            let dy = factor.solve(wide::sum(&WideMat::zeros(known.nrows(), 1), -1.0, &known));
-            let dz = dual.less_adjoint(problem, &dy);
+            let dy = factor.solve(wide::sum(&at.primal_residual, -1.0, &primal_of(&at.dual_residual).image(problem)));
+            let dz = at.dual_residual.clone().less_adjoint(problem, &dy);
             let dx = primal_of(&dz);
             let [primal, dual] = [dx.reach(&x_factors), dz.reach(&z_factors)].map(|reach| (tau * reach).min(1.0));
-            let steps = if knob("DEQ", 0.0) > 0.0 { Steps::both(primal.min(dual)) } else { Steps { primal, dual } };
+            let steps = Steps { primal, dual };
             (
                 at.x.plus(steps.primal, &dx),
                 wide::sum(&at.y, steps.dual, &dy),
@@ -139,11 +147,10 @@ impl Algorithm for DoubleDouble {
             )
         };
         let away = at.x.scaled(-1.0);
-        let (x, _, z, _, term) = direction(&away, &at.x.scaled(0.0), 1.0, 1.0);
-        let sigma = (x.dot(&z) / at.measures.gap).powi(2).clamp(knob("DSIG", 0.1), 1.0);
+        let (x, _, z, _, term) = direction(&away, &at.x.scaled(0.0), 1.0);
+        let sigma = (x.dot(&z) / at.measures.gap).powi(2).clamp(LEAST_SIGMA, 1.0);
         let centre = sigma * at.measures.gap / problem.layout.degree as f64;
-        let (x, y, z, steps, _) =
-            direction(&away.plus(centre, &z_inverse), &term, 1.0 - knob("DLAG", 1.0) * sigma, knob("DTAU", 0.9));
+        let (x, y, z, steps, _) = direction(&away.plus(centre, &z_inverse), &term, TAU);
         session.record.sigma = sigma;
         session.record_steps(steps);
         Ok(WideIterate::new(run, x, y, z))

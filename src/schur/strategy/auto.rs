@@ -82,7 +82,7 @@ impl Auto {
     }
 
     fn decide(&mut self, system: &SchurSystem) {
-        self.direct_work = system.structure.direct_work();
+        self.direct_work = self.direct.work(system);
         let steps = self.direct_work / system.structure.product_cost.work;
         // Where M is a small part of an iteration there is nothing to win.
         let matters = self.direct_work > 3e7 && self.direct_work > 2.0 * system.diagonal_cost().work;

@@ -26,6 +26,13 @@ impl Cholesky {
         Self { settings: settings.clone(), factor: None, orthogonal: false, single: Single::default() }
     }
 
+    /// Of an iteration; infinite if M does not fit in any precision that it may use.
+    pub fn work(&self, system: &SchurSystem) -> f64 {
+        let (structure, shape) = (system.structure, system.structure.shape());
+        let fits_in_single = shape.bytes <= 2.0 * structure.memory_budget && self.single.is_wanted(system);
+        if fits_in_single { (structure.assembly_cost() + shape.factor_cost).work } else { structure.direct_work() }
+    }
+
     /// Takes single precision where it pays, unless the settings say otherwise.
     pub fn frugal(settings: &CholeskySettings) -> Self {
         Self { single: Single::where_it_pays(), ..Self::new(settings) }

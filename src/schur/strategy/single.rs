@@ -55,12 +55,16 @@ impl Single {
         self.is_spent
     }
 
-    pub fn factor(&mut self, system: &SchurSystem) -> Option<SchurFactor> {
-        let is_wanted = match system.precision() {
+    pub fn is_wanted(&self, system: &SchurSystem) -> bool {
+        let is_allowed = match system.precision() {
             Precision::Auto => self.where_it_pays && saving(system) >= WORTH_TRYING,
             precision => precision == Precision::Single,
         };
-        if self.is_spent || !is_wanted || system.structure.shape().symbolic.is_some() {
+        is_allowed && !self.is_spent && system.structure.shape().symbolic.is_none()
+    }
+
+    pub fn factor(&mut self, system: &SchurSystem) -> Option<SchurFactor> {
+        if !self.is_wanted(system) {
             return None;
         }
         // Steps about double from one iteration to the next.

@@ -1,0 +1,45 @@
+//! Single and double-double precision give the direct solve's answers, and say where they were used.
+
+use schurlab::settings::Precision;
+use schurlab::{Generator, KappaKind, Status};
+
+use crate::common::{assert_near, problem, solve, theta, trace};
+
+#[test]
+fn each_precision_reaches_the_optimum_in_as_many_iterations() {
+    for problem in
+        [theta(25, 100), problem(Generator::Dense { m: 40, n: 12 }), problem(Generator::Quadratic { n: 10, m: 6 })]
+    {
+        let direct = solve(&problem, "direct").summary;
+        for (name, precision) in [("single", Precision::Single), ("double-double", Precision::DoubleDouble)] {
+            let (outcome, records) = trace(&problem, &format!("direct precision={name}"));
+            assert_eq!((outcome.summary.status, records[0].precision), (Status::Optimal, Some(precision)));
+            assert_near(outcome.summary.primal_objective, direct.primal_objective, 1e-6, name);
+            assert!(outcome.summary.iterations.abs_diff(direct.iterations) <= 1);
+        }
+    }
+}
+
+#[test]
+fn a_single_factor_fits_in_half_the_memory() {
+    let (outcome, records) = trace(&theta(40, 400), "direct precision=single tol=1e-4 memory_budget_mb=0.9");
+    assert_eq!(outcome.summary.status, Status::Optimal);
+    assert!(records.iter().all(|record| record.precision == Some(Precision::Single)));
+}
+
+#[test]
+fn iterates_in_double_double_reach_a_planted_optimum() {
+    let generated = Generator::Planted { m: 20, n: 8, rank: 2 }.generate(1).unwrap();
+    let found = solve(&generated.problem, "double-double tol=1e-12").summary;
+    assert_eq!(found.status, Status::Optimal);
+    assert_near(found.primal_objective, generated.optimum.unwrap(), 1e-11, "planted");
+}
+
+#[test]
+fn kappa_goes_on_growing_with_the_inverse_square_of_mu_beyond_double_precision() {
+    let (_, records) = trace(&theta(20, 100), "direct tol=1e-10 kappa=exact");
+    let wide: Vec<_> = records.iter().filter(|record| record.kappa_kind == Some(KappaKind::DoubleDouble)).collect();
+    let constant = |record: &&schurlab::Record| record.kappa.unwrap() * records[record.iter - 2].mu.unwrap().powi(2);
+    assert!(wide.len() >= 2 && wide.last().unwrap().kappa.unwrap() > 1e16, "{wide:?}");
+    assert!((constant(&wide[0]) / constant(wide.last().unwrap())).log10().abs() < 2.0);
+}
