@@ -6,6 +6,7 @@ use super::geometry::VectorScaling;
 use super::semidefinite::Field;
 use crate::linalg::dense::{self, Eigen, Mat};
 use crate::linalg::filter::Filter;
+use crate::linalg::real::Real;
 use crate::linalg::vector::{axpy, dot};
 
 /// The rough product leaves out the weights below this multiple of δ, which disturb it less than δ does.
@@ -24,6 +25,7 @@ pub struct Regularisation {
 /// H_ρ(V) = Q(Ω ∘ QᵀVQ)Qᵀ, where W = QΛQᵀ and Ω_ij = λ_iλ_j/(1 + ρλ_iλ_j).
 pub struct DampedMatrix {
     pub spectrum: Eigen,
+    field: Field,
     terms: Regularisation,
     exact: OnceLock<Filter<f64>>,
     rough: OnceLock<Filter<f32>>,
@@ -34,7 +36,7 @@ impl DampedMatrix {
         let mut spectrum = field.eigen(dense::view(w, n, n));
         let floor = f64::EPSILON * spectrum.values[0];
         spectrum.values.iter_mut().for_each(|value| *value = value.max(floor));
-        Self { spectrum, terms, exact: OnceLock::new(), rough: OnceLock::new() }
+        Self { spectrum, field, terms, exact: OnceLock::new(), rough: OnceLock::new() }
     }
 
     fn weight(&self, i: usize, j: usize) -> f64 {
@@ -42,9 +44,13 @@ impl DampedMatrix {
         product / (1.0 + self.terms.rho * product)
     }
 
+    fn filter<T: Real>(&self, rank: usize) -> Filter<T> {
+        let (q, weight) = (&self.spectrum.vectors, |i, j| self.weight(i, j));
+        if self.field == Field::Complex { Filter::hermitian(q, rank, weight) } else { Filter::new(q, rank, weight) }
+    }
+
     pub fn exact(&self) -> &Filter<f64> {
-        let q = &self.spectrum.vectors;
-        self.exact.get_or_init(|| Filter::new(q, q.rows, |i, j| self.weight(i, j)))
+        self.exact.get_or_init(|| self.filter(self.spectrum.vectors.rows))
     }
 
     /// In single precision, and without what lies between two eigenvalues below the gap in W's spectrum.
@@ -52,7 +58,7 @@ impl DampedMatrix {
         self.rough.get_or_init(|| {
             let q = &self.spectrum.vectors;
             let rank = (0..q.rows).take_while(|&i| self.weight(i, i) > NEGLIGIBLE * self.terms.delta).count();
-            Filter::new(q, rank.max(1), |i, j| self.weight(i, j))
+            self.filter(rank.max(1))
         })
     }
 
