@@ -27,6 +27,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "growth",
     "hypothesis",
     "methods",
+    "directions",
     "speed",
     "speed-large",
     "speed-theta",

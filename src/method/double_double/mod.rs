@@ -26,7 +26,7 @@ const TAU: f64 = 0.9;
 
 /// The work of an iteration, if the method can solve the problem at all.
 pub fn work(problem: &Problem) -> Option<f64> {
-    let suits = |cone: &Cone| matches!(cone, Cone::Nonnegative(_) | Cone::Semidefinite(_));
+    let suits = |cone: &Cone| cone.is_matrix() || matches!(cone, Cone::Nonnegative(_));
     let blocks = SLOWER * (2.0 * PRODUCTS * problem.layout.cubes() + 1e3 * problem.layout.vector_len as f64);
     problem.layout.cones().iter().all(suits).then(|| schur::wide::cost(problem).work + blocks)
 }
