@@ -1,5 +1,8 @@
-"""Solve time against Clarabel on three second-order cone problems. Needs `pip install clarabel scipy`."""
+"""Solve time against Clarabel on three second-order cone problems, or with the argument `nonsymmetric` on eight with
+exponential and power cones. Needs `pip install clarabel scipy`."""
 
+import gzip
+import sys
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -14,12 +17,15 @@ REPEATS = 5
 
 def read_cbf(path: Path) -> tuple:
     """Clarabel's arguments for a CBF file without matrix variables, and the sign of its objective."""
-    lines = (line.split() for line in path.read_text().splitlines() if line.strip() and not line.startswith("#"))
+    text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()
+    lines = (line.split() for line in text.splitlines() if line.strip() and not line.startswith("#"))
     sections, sign = {"CON": [], "BCOORD": []}, 1.0
     for (keyword,) in lines:
         first = next(lines)
         if keyword == "OBJSENSE":
             sign = -1.0 if first == ["MAX"] else 1.0
+        elif keyword == "POWCONES":
+            weights = [[float(next(lines)[0]) for _ in range(int(next(lines)[0]))] for _ in range(int(first[0]))]
         elif keyword not in ("VER", "OBJBCOORD"):
             sections[keyword] = [next(lines) for _ in range(int(first[-1]))]
     n, m = (sum(int(size) for _, size in sections[side]) for side in ("VAR", "CON"))
@@ -35,9 +41,16 @@ def read_cbf(path: Path) -> tuple:
     for kind, size in ((kind, int(size)) for kind, size in sections["VAR"] + sections["CON"]):
         if kind == "QR":
             maps.append(sparse.block_diag([np.array([[1, 1], [1, -1]]) / np.sqrt(2), sparse.eye(size - 2)]))
+        elif kind == "EXP":
+            maps.append(sparse.coo_matrix(np.eye(3)[::-1]))
         else:
             maps.append(sparse.coo_matrix((0, size)) if kind == "F" else sparse.eye(size) * (-1 if kind == "L-" else 1))
-        if kind != "F":
+        if kind == "EXP":
+            cones.append(clarabel.ExponentialConeT())
+        elif kind.endswith(":POW"):
+            own = weights[int(kind[1:-4])]
+            cones.append(clarabel.PowerConeT(own[0] / sum(own)))
+        elif kind != "F":
             cones.append(kinds.get(kind, clarabel.SecondOrderConeT)(size))
     to_cones = sparse.block_diag(maps)
     return (sparse.csc_matrix((n, n)), cost, sparse.csc_matrix(-to_cones @ rows), to_cones @ shift, cones), sign
@@ -45,8 +58,9 @@ def read_cbf(path: Path) -> tuple:
 
 header("problem", "Clarabel, s", "`auto`, s", "ratio", "Clarabel's objective", "ours", "our error")
 ratios = []
-for name in ["nql30", "chainsing_1000_3", "sched_50_50_scaled"]:
-    path = data(f"cbf/{name}.cbf")
+paths = [data(f"cbf/{name}.cbf") for name in ["nql30", "chainsing_1000_3", "sched_50_50_scaled"]]
+for path in sorted(data("nonsymmetric").iterdir()) if sys.argv[1:] == ["nonsymmetric"] else paths:
+    name = path.name.split(".")[0]
     (arguments, sign), settings = read_cbf(path), clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 2
     theirs, ours = [], []
