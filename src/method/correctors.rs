@@ -1,106 +1,125 @@
 //! Further correctors with the same M: Mehrotra's repeated (Carpenter, Lustig, Mulvey and Shanno, SIAM J. Optim. 3,
 //! 1993), and Gondzio's for centrality (Comput. Optim. Appl. 6, 1996).
+//!
+//! Each looks at the point that somewhat longer steps would reach, and corrects what the linearisation got wrong there.
 
-use super::predictor_corrector::tau;
+use super::heuristics::tau;
 use crate::cone::Band;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy};
 use crate::newton::{Direction, Failure, Iterate, Newton, Steps, Target};
 use crate::run::Run;
 use crate::run::settings::{Corrector, Heuristics};
+use crate::schur::Cost;
 use crate::schur::strategy::Stage;
 
 fn p(name: &str, default: f64) -> f64 {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
 
+/// How much longer the trial steps are.
+const REACH: f64 = 0.15;
+/// Gondzio's products aim at within this factor of their mean. His 10 is for linear programs, and does less here.
+const BAND: f64 = 1.25;
+/// Mehrotra's repetition is a fixed-point iteration, which diverges where the steps are shorter than this.
+const CONTRACTS_FROM: f64 = 0.6;
+/// A corrector is followed by another only if it leaves at most this part of what the last one left.
+const WORTH_ANOTHER: f64 = 0.9;
+/// The part of the iterations that one corrector in each saves, and the part of that which each further one adds.
+const FIRST_SAVING: f64 = 0.15;
+const FURTHER_SAVING: f64 = 0.3;
+
 /// A direction with the steps that it allows.
-pub struct Move {
-    pub direction: Direction,
-    pub steps: Steps,
+struct Move {
+    direction: Direction,
+    steps: Steps,
+    /// The part of the gap, or of the infeasibility if that is more, that it leaves.
+    leaves: f64,
 }
 
 impl Move {
-    /// The part of the gap, or of the infeasibility if that is more, that the move leaves.
-    fn leaves(&self, point: &Iterate) -> f64 {
-        let gap = point.gap_after(&self.direction, self.steps) / point.measures.gap;
-        gap.max(1.0 - self.steps.shorter()) * p("W", 0.5) + (1.0 - p("W", 0.5)) * gap
+    fn new(run: &Run, point: &Iterate, direction: Direction, fraction: f64) -> Self {
+        let steps = point.step_lengths(run, &direction, fraction, false);
+        let leaves = (point.gap_after(&direction, steps) / point.measures.gap).max(1.0 - steps.shorter());
+        Self { direction, steps, leaves }
     }
-}
-
-/// The work of an iteration so far, and that of its corrector's solve.
-#[derive(Clone, Copy)]
-pub struct Spent {
-    pub whole: f64,
-    pub solve: f64,
 }
 
 fn kind(run: &Run) -> Corrector {
     let settings = run.settings;
     match settings.correctors.kind {
         Corrector::Auto if settings.strategy == "auto" && settings.step.heuristics == Heuristics::Tuned => {
-            Corrector::Auto
+            Corrector::Gondzio
         }
         Corrector::Auto => Corrector::Off,
         named => named,
     }
 }
 
-pub fn improve(
+/// The work of a further corrector over that of an iteration, given the strategy's shares of each.
+fn price(run: &Run, kind: Corrector, solve: f64, whole: f64) -> f64 {
+    let layout = &run.problem.layout;
+    // Its right-hand side, ΔX and ΔZ, and two step lengths.
+    let direction = 2.0 * run.structure.product_cost.work
+        + 4.0 * layout.cubes()
+        + Cost::scalar((50 * (layout.len - layout.vector_len) + 10 * layout.vector_len) as f64).work;
+    let eigenpairs = 25.0 * layout.cubes() + 5e3 * (layout.len - layout.vector_len) as f64;
+    let own = if kind == Corrector::Gondzio { eigenpairs } else { 0.0 };
+    (solve + direction + own) / (whole + 2.0 * direction + 3.0 * layout.cubes())
+}
+
+/// The corrector to `target` and as many further ones as pay, with the steps of the best.
+pub fn correct(
     newton: &mut Newton,
     point: &Iterate,
-    first: Target,
-    mut best: Move,
-    fraction: f64,
-    spent: Spent,
-) -> Result<Move, Failure> {
-    let run = newton.seam.run;
-    let kind = kind(run);
-    if kind == Corrector::Off {
-        return Ok(best);
-    }
-    newton.seam.system().record("ratio", spent.whole / spent.solve);
-    let mut shift: Option<Buffer> = None;
-    let mut centre = first.centre;
-    let mut fraction = fraction;
-    for _ in 0..run.settings.correctors.limit {
-        let reach = |step: f64| (p("A", 1.0) * step + p("B", 0.3)).min(1.0);
-        let trial = Steps { primal: reach(best.steps.primal), dual: reach(best.steps.dual) };
-        if p("TAU", 0.0) > 0.0 {
+    target: Target,
+    guess: &[f64],
+    mut fraction: f64,
+) -> Result<(Direction, Steps), Failure> {
+    let (run, system) = (newton.seam.run, newton.seam.system());
+    let (kind, settings, before) = (kind(run), &run.settings.correctors, system.ledger().cost.work);
+    let mut best = Move::new(run, point, newton.direction(target, Stage::Corrector, Some(guess))?, fraction);
+    let whole = system.ledger().cost.work;
+    let price = if settings.adapt { price(run, kind, whole - before, whole) } else { 0.0 };
+    let (mut saving, mut shift) = (FIRST_SAVING, None::<Buffer>);
+    while newton.seam.record.correctors < settings.limit && price <= saving {
+        let longer = |step: f64| (step + REACH).min(1.0);
+        let (trial, term) = (Steps { primal: longer(best.steps.primal), dual: longer(best.steps.dual) }, &mut None);
+        let target = match kind {
+            Corrector::Gondzio => {
+                let mut change = centring(run, point, &best.direction, trial, target.centre);
+                shift.iter().for_each(|earlier| axpy(&mut change, 1.0, earlier));
+                Target { shift: Some(shift.insert(change)), ..target }
+            }
+            Corrector::Mehrotra if best.steps.shorter() >= p("GATE", CONTRACTS_FROM) => {
+                let term = term.insert(newton.second_order_term(&best.direction));
+                vector::scale(&mut term.0, trial.shorter());
+                Target { term: Some(term), ..target }
+            }
+            _ => break,
+        };
+        if p("TAU", 1.0) > 0.0 {
             fraction = fraction.max(tau(best.steps));
         }
-        let term;
-        let target = if kind == Corrector::Gondzio {
-            let x = vector::sum(&point.x.values, trial.primal, &best.direction.dx);
-            let z = vector::sum(&point.z.values, trial.dual, &best.direction.dz);
-            let mu = if p("MU", 0.0) > 0.0 {
-                centre.max(point.gap_after(&best.direction, trial) / point.measures.gap * point.mu)
-            } else {
-                centre
-            };
-            let band = Band { low: p("LO", 0.1) * mu, high: p("HI", 10.0) * mu };
-            let mut change = point.z.centring(&run.problem.layout, &x, &z, band);
-            shift.iter().for_each(|earlier| axpy(&mut change, 1.0, earlier));
-            Target { shift: Some(shift.insert(change)), ..first }
-        } else {
-            let mut own = newton.second_order_term(&best.direction);
-            vector::scale(&mut own.0, trial.shorter());
-            term = own;
-            if best.steps.shorter() > p("LONG", 0.8) {
-                centre *= p("SIG", 1.0);
-            }
-            Target { term: Some(&term), centre, ..first }
-        };
-        let direction = newton.direction(target, Stage::Corrector, Some(&best.direction.dy))?;
-        let next = Move { steps: point.step_lengths(run, &direction, fraction, false), direction };
+        let next =
+            Move::new(run, point, newton.direction(target, Stage::Corrector, Some(&best.direction.dy))?, fraction);
         newton.seam.record.correctors += 1;
-        let (before, after) = (best.leaves(point), next.leaves(point));
-        if after < before {
+        let is_worth_another = next.leaves <= WORTH_ANOTHER * best.leaves;
+        if next.leaves < best.leaves {
             best = next;
         }
-        if after > p("GAIN", 0.97) * before {
+        if !is_worth_another {
             break;
         }
+        saving *= FURTHER_SAVING;
     }
-    Ok(best)
+    Ok((best.direction, best.steps))
+}
+
+/// What Gondzio's corrector adds to K.
+fn centring(run: &Run, point: &Iterate, direction: &Direction, trial: Steps, centre: f64) -> Buffer {
+    let x = vector::sum(&point.x.values, trial.primal, &direction.dx);
+    let z = vector::sum(&point.z.values, trial.dual, &direction.dz);
+    let mean = centre.max(p("MU", 1.0) * point.mu * point.gap_after(direction, trial) / point.measures.gap);
+    point.z.centring(&run.problem.layout, &x, &z, Band { low: mean / p("BAND", BAND), high: mean * p("BAND", BAND) })
 }

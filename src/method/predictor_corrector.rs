@@ -1,24 +1,10 @@
 //! Algorithms PC (§3.4.2) and PD-SDP (§3.4.1) of the thesis, with the heuristics of §5.2.
 
 use super::algorithm::Algorithm;
-use super::correctors::{self, Move, Spent};
+use super::correctors;
+use super::heuristics::{centering, tau};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
-use crate::run::settings::Heuristics;
 use crate::schur::strategy::Stage;
-
-/// The fraction of the way to the boundary that a step may go, given the last steps.
-pub fn tau(last: Steps) -> f64 {
-    0.9 + 0.09 * last.shorter()
-}
-
-/// σ from how far the predictor could lower μ.
-pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) -> f64 {
-    let exponent = match heuristics {
-        Heuristics::Thesis if mu <= 1e-6 => 1.0,
-        _ => (3.0 * predicted.shorter().powi(2)).max(1.0),
-    };
-    ratio.powf(exponent).min(1.0)
-}
 
 pub struct PredictorCorrector {
     last: Steps,
@@ -35,7 +21,7 @@ impl Algorithm for PredictorCorrector {
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
         let run = session.run;
-        let Move { direction, steps } = session.with_newton(point, |newton| {
+        let (direction, steps) = session.with_newton(point, |newton| {
             let predictor = newton.direction(Target::affine(), Stage::Predictor, None)?;
             let predicted = point.step_lengths(run, &predictor, tau(self.last), true);
             let ratio = point.gap_after(&predictor, predicted) / point.measures.gap;
@@ -43,13 +29,7 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            let infeasibility = newton.seam.safeguards.infeasibility_to_remove(sigma);
-            let target = Target { infeasibility, ..Target::corrected(sigma * point.mu, &term) };
-            let before = newton.seam.system().ledger().cost.work;
-            let direction = newton.direction(target, Stage::Corrector, Some(&guess))?;
-            let whole = newton.seam.system().ledger().cost.work;
-            let first = Move { steps: point.step_lengths(run, &direction, tau(predicted), false), direction };
-            correctors::improve(newton, point, target, first, tau(predicted), Spent { whole, solve: whole - before })
+            correctors::correct(newton, point, Target::corrected(sigma * point.mu, &term), &guess, tau(predicted))
         })?;
         let (next, steps) = point.advance(run, &direction, steps)?;
         self.last = steps;
