@@ -29,6 +29,7 @@ class Adapter:
     def __init__(self, kind: Any, settings: _native.StrategySettings) -> None:
         self.inner = kind(Settings(settings, kind.custom))
         self.last: System | None = None
+        self.needs_symmetry = getattr(self.inner, "needs_symmetry", True)
 
     @property
     def label(self) -> str | None:

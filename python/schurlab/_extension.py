@@ -35,6 +35,9 @@ class Extension:
 class Strategy(Extension, ABC):
     """A way to solve M·Δy = h. It may carry factors and subspaces between iterates."""
 
+    needs_symmetry: bool = True
+    """Whether M must be symmetric. The direction `aho` is then refused."""
+
     def prepare(self, system: System) -> None:
         """Called once per iterate, before its solves."""
 

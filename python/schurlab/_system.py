@@ -55,15 +55,13 @@ class System:
         self.order: int = native.order
         self.iteration: int = native.iteration
         self.mu: float = native.mu
+        self.is_symmetric: bool = native.is_symmetric
 
     def _vector(self, value: object, what: str) -> Array:
         return vector(value, self.order, what)
 
     def _point(self, value: object, what: str) -> Array:
         return vector(value, self._length, what)
-
-    def _operator(self, function: Callable[[Array], Array]) -> LinearOperator:
-        return LinearOperator((self.order, self.order), matvec=function, rmatvec=function, dtype=np.float64)
 
     @cached_property
     def _length(self) -> int:
@@ -72,7 +70,8 @@ class System:
     @property
     def M(self) -> LinearOperator:
         """M, which is not formed."""
-        return self._operator(self.multiply)
+        transposed = self.multiply if self.is_symmetric else None
+        return LinearOperator((self.order, self.order), matvec=self.multiply, rmatvec=transposed, dtype=np.float64)
 
     def multiply(self, v: Array) -> Array:
         """M·v."""
@@ -84,7 +83,7 @@ class System:
 
     def assemble(self) -> Array:
         """All of M. Raises `SchurError` if that is past the memory budget."""
-        return self._native.assemble().reshape(self.order, self.order)
+        return self._native.assemble().reshape((self.order, self.order), order="F")
 
     def factor(self) -> _native.Factor:
         """A Cholesky factor of M, sparse where M is. It may be kept for later iterates."""

@@ -46,6 +46,7 @@ struct Instance {
     adapter: Arc<Py<PyAny>>,
     caller: Caller,
     label: Option<String>,
+    needs_symmetry: bool,
 }
 
 impl Instance {
@@ -57,10 +58,15 @@ impl Instance {
     ) -> Result<Self, Error> {
         let loan: Arc<Loan<SettingsQuery>> = Loan::new(bridge, "the settings make things only inside `__init__`");
         let (make, handle, failing) = (make.clone(), StrategySettings(loan.clone()), bridge.clone());
-        let construct = move |py: Python| make.call1(py, (handle,)).map_err(|error| failing.fail(py, error)).ok();
-        let adapter = loan.lend(|query| query(settings, registry), construct).flatten();
-        let adapter = adapter.ok_or_else(|| Error::Invalid("a Python constructor raised an exception".into()))?;
-        Ok(Self { adapter: Arc::new(adapter), caller: Caller::new(bridge), label: None })
+        let construct = move |py: Python| {
+            let adapter = make.call1(py, (handle,));
+            let made = adapter.and_then(|adapter| Ok((adapter.getattr(py, "needs_symmetry")?.is_truthy(py)?, adapter)));
+            made.map_err(|error| failing.fail(py, error)).ok()
+        };
+        let made = loan.lend(|query| query(settings, registry), construct).flatten();
+        let (needs_symmetry, adapter) =
+            made.ok_or_else(|| Error::Invalid("a Python constructor raised an exception".into()))?;
+        Ok(Self { adapter: Arc::new(adapter), caller: Caller::new(bridge), label: None, needs_symmetry })
     }
 
     /// Calls the adapter, and then reads the label again.
@@ -114,6 +120,10 @@ impl Strategy for Instance {
             Some((dx, dz)) => (NewtonDirection::new(dx.0, solved.dy.0, dz.0), report),
             None => (equation.expand(solved.dy.0), report),
         })
+    }
+
+    fn needs_symmetry(&self) -> bool {
+        self.needs_symmetry
     }
 
     fn strengthen(&mut self, system: &SchurSystem) -> Result<bool, SchurError> {

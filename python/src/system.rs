@@ -43,8 +43,13 @@ impl Caller {
         callback: impl FnOnce(Python, System) -> PyResult<R> + Send + 'static,
     ) -> Result<R, SchurError> {
         let (system, bridge) = (lent.system, self.0.bridge.clone());
-        let handle =
-            System { caller: self.clone(), order: system.order(), iteration: system.iteration(), mu: system.mu() };
+        let handle = System {
+            caller: self.clone(),
+            order: system.order(),
+            iteration: system.iteration(),
+            mu: system.mu(),
+            is_symmetric: system.is_symmetric(),
+        };
         let run = move |py: Python| match callback(py, handle) {
             Ok(value) => Some(Ok(value)),
             Err(exception) => {
@@ -154,6 +159,8 @@ pub struct System {
     iteration: usize,
     #[pyo3(get)]
     mu: f64,
+    #[pyo3(get)]
+    is_symmetric: bool,
 }
 
 impl System {

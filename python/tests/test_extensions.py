@@ -131,6 +131,17 @@ def test_a_regularised_system_is_met_only_by_choice() -> None:
     assert result.iterations[0]["own_delta"] > 0
 
 
+def test_a_nonsymmetric_system_is_met_only_by_choice() -> None:
+    class Willing(Dense):
+        needs_symmetry = False
+
+    with pytest.raises(ValueError, match="symmetric"):
+        schurlab.solve(PLANTED, "direct", strategy=Dense, direction="aho")
+    result = schurlab.solve(PLANTED, "direct", strategy=Willing, direction="aho")
+    assert result.status == "optimal"
+    assert result.iterations[3]["residual_corrector"] < 1e-10
+
+
 def test_custom_settings_are_checked() -> None:
     settings = {"config": "cg", "cg.preconditioner": "spiked", "extensions": [Spiked]}
     assert schurlab.solve(PLANTED, custom={"rank": 1}, **settings).iterations[0]["preconditioner_rank"] == 10
