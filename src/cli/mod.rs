@@ -1,9 +1,12 @@
 //! The command line, one file per subcommand. The only code that prints.
 
 mod check;
+mod compare;
 mod console;
 mod generate;
 mod list;
+mod plot;
+mod progress;
 mod report;
 mod round;
 mod run;
@@ -42,6 +45,10 @@ enum Command {
     Run(run::Args),
     /// Rebuild the tables, figures and page of a sweep from its store.
     Report(report::Args),
+    /// Draw one column of a sweep against another, or tabulate it.
+    Plot(plot::Args),
+    /// Compare two sweeps, or two builds in one: ratios with intervals, and changes of status.
+    Compare(compare::Args),
     /// Write a commented experiment file to start from.
     Init(list::InitArgs),
     /// Show the built-in configs and experiments.
@@ -62,6 +69,8 @@ fn dispatch(command: Command, registry: &Registry) -> Result<Exit> {
         Command::Round(args) => round::run(&args, registry),
         Command::Run(args) => run::run(&args, registry),
         Command::Report(args) => report::run(&args),
+        Command::Plot(args) => plot::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Init(args) => list::init(&args),
         Command::List(args) => list::list(&args, registry),
         Command::Worker => worker::worker(registry),

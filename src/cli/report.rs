@@ -6,7 +6,7 @@ use super::console::{Exit, say, tell};
 use crate::error::Result;
 use crate::experiment::plan::Plan;
 use crate::experiment::store::Store;
-use crate::report::{self, Extent, one_line};
+use crate::report::{self, Extent, Report, Sweep, one_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,18 +15,28 @@ pub struct Args {
     /// Report the runs of an older executable, by the start of its hash.
     #[arg(long, value_name = "HASH")]
     build: Option<String>,
-    /// Write a small copy of the report into this folder instead: no PNG files, and no row per iteration.
+    /// Write a small copy of the report into this folder instead: figures as SVG alone, and no row per iteration.
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
 }
 
-pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<()> {
-    let report = report::write(store, plan, folder, extent)?;
-    say!("{}\nreport: {}", report.text, report.page.display());
+/// Prints a report's tables and notes, and its files after this word.
+pub fn show(report: &Report, word: &str) {
+    if !report.text.is_empty() {
+        say!("{}", report.text);
+    }
+    report.files.iter().for_each(|file| say!("{word}: {}", file.display()));
     report.notes.iter().for_each(|note| tell("note", one_line(note)));
+}
+
+pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<()> {
+    show(&report::write(Sweep { store, plan }, folder, extent)?, "report");
     let others: Vec<String> = store.builds().into_iter().filter(|build| *build != plan.build).collect();
     if !others.is_empty() {
-        tell("note", format!("`schurlab report --build` shows the runs of other builds: {}", others.join(", ")));
+        tell(
+            "note",
+            format!("`schurlab compare` and `report --build` show the runs of other builds: {}", others.join(", ")),
+        );
     }
     Ok(())
 }

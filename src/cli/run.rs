@@ -2,13 +2,14 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
 use super::console::{Exit, interrupt_flag, say, tell};
+use super::progress::Progress;
 use super::report;
 use crate::error::{Error, Result};
 use crate::experiment::plan::{Plan, Slot, Venue};
@@ -16,7 +17,7 @@ use crate::experiment::store::Store;
 use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
 use crate::method::Status;
-use crate::report::{Extent, one_line};
+use crate::report::{Extent, check_plots, one_line, short};
 use crate::schur::Registry;
 
 /// How long squeue may keep failing, as it does while the controller is busy or restarts.
@@ -38,6 +39,9 @@ pub struct Args {
     /// Also make again the runs that crashed or passed a limit.
     #[arg(long)]
     retry: bool,
+    /// After a rebuild, keep the runs of public solvers and of configs that name nothing of your own.
+    #[arg(long)]
+    keep_built_in: bool,
     /// Submit the missing runs as a Slurm job array, and wait for it.
     #[arg(long)]
     slurm: bool,
@@ -49,31 +53,25 @@ pub struct Args {
     sbatch: Vec<String>,
 }
 
-/// The runs that the store lacks. A damaged file counts as none.
-fn missing<'a>(plan: &'a Plan, store: &Store, retry: bool) -> Vec<Slot<'a>> {
-    let is_kept = |status| {
-        !retry || !matches!(status, Status::Crashed | Status::MemoryLimit | Status::TimeLimit | Status::Refused)
-    };
-    plan.slots()
-        .into_par_iter()
-        .filter(|slot| !matches!(store.load(slot.id()), Ok(Some(run)) if is_kept(run.status)))
-        .collect()
-}
-
-fn progress_bar(count: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs, about {eta} left  {wide_msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(count as u64).with_style(style)
+/// Whether the store has a run that is not to be made again. A damaged file counts as none.
+fn is_made(store: &Store, id: &str, retry: bool) -> bool {
+    let failed = |status| matches!(status, Status::Crashed | Status::MemoryLimit | Status::TimeLimit | Status::Refused);
+    matches!(store.load(id), Ok(Some(run)) if !(retry && failed(run.status)))
 }
 
 fn run_here(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<()> {
-    let bar = progress_bar(slots.len());
-    let result = local::for_each(slots.len(), args.jobs.map_or(1, usize::from), interrupt, |k| {
-        bar.set_message(one_line(&plan.describe(slots[k])));
-        local::run_job(store, plan.job(slots[k]), interrupt).inspect(|()| bar.inc(1))
-    });
-    bar.finish_and_clear();
-    result
+    let (progress, done) = (Progress::new(slots.len()), Mutex::new(0));
+    local::for_each(slots.len(), args.jobs.map_or(1, usize::from), interrupt, |k| {
+        let name = one_line(&plan.describe(slots[k]));
+        progress.start(name.clone());
+        local::run_job(store, plan.job(slots[k]), interrupt)?;
+        if let (Ok(Some(run)), Ok(mut done)) = (store.load(slots[k].id()), done.lock()) {
+            *done += 1;
+            let seconds = run.figures.seconds.map_or_else(String::new, |seconds| format!(" in {} s", short(seconds)));
+            progress.reach(*done, || format!("{name}: {}{seconds}", run.status));
+        }
+        Ok(())
+    })
 }
 
 /// `false` if the job goes on after this command.
@@ -84,13 +82,13 @@ fn run_on_slurm(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interru
         "submitted",
         format!("Slurm job {}; its logs are by default in {}", job.number, store.slurm_folder().display()),
     );
-    let (bar, mut pause, mut failing_since) = (progress_bar(slots.len()), 1.0, None);
+    let (progress, mut pause, mut failing_since) = (Progress::new(slots.len()), 1.0, None);
     loop {
         match (slurm::active_job(store), failing_since) {
             (Ok(None), _) => break,
             (Ok(Some(_)), _) => failing_since = None,
             (Err(error), None) => {
-                bar.suspend(|| tell("note", format!("{error}; asking again")));
+                progress.note(format!("{error}; asking again"));
                 failing_since = Some(Instant::now());
             }
             (Err(error), Some(since)) if since.elapsed() > PATIENCE => return Err(error),
@@ -112,14 +110,12 @@ fn run_on_slurm(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interru
             std::thread::sleep(Duration::from_millis(100));
         }
         pause = f64::min(1.05 * pause, 30.0);
-        bar.set_position(slots.iter().filter(|slot| store.has(slot.id())).count() as u64);
+        progress.reach(slots.iter().filter(|slot| store.has(slot.id())).count(), || "runs are made".into());
     }
-    bar.finish_and_clear();
     Ok(true)
 }
 
 fn list(plan: &Plan, slots: &[Slot]) {
-    plan.notes.iter().for_each(|note| tell("note", note));
     let to_run: std::collections::HashSet<&str> = slots.iter().map(|slot| slot.id()).collect();
     for slot in plan.slots() {
         say!("{:4}  {}  {}", if to_run.contains(slot.id()) { "run" } else { "have" }, slot.id(), plan.describe(slot));
@@ -128,11 +124,18 @@ fn list(plan: &Plan, slots: &[Slot]) {
 
 pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     let file = built_in::open(&args.experiment)?;
-    let plan = Plan::new(&file, registry, if args.slurm { Venue::Slurm(&args.sbatch) } else { Venue::Here })?;
+    let mut plan = Plan::new(&file, registry, if args.slurm { Venue::Slurm(&args.sbatch) } else { Venue::Here })?;
+    check_plots(&plan, &file)?;
     let folder_name = || plan.name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
     let store = Store::at(&args.out.clone().unwrap_or_else(|| Path::new("results").join(folder_name())));
-    let mut slots = missing(&plan, &store, args.retry);
+    let is_made = |id: &str| is_made(&store, id, args.retry);
+    if args.keep_built_in {
+        plan.keep_built_in(&store.builds(), is_made)?;
+    }
+    let mut slots: Vec<Slot> = plan.slots().into_par_iter().filter(|slot| !is_made(slot.id())).collect();
     plan.check_files(&slots)?;
+    // The report tells them too, but by then the time is spent.
+    plan.notes.iter().filter(|_| args.dry_run || !slots.is_empty()).for_each(|note| tell("note", one_line(note)));
     let counts = |slots: &[Slot]| {
         format!(
             "{} problem(s) × {} config(s): {} run(s), {} of them to make",

@@ -22,6 +22,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "thesis-figure-5-3",
     "preconditioners",
     "stopping-rules",
+    "energy-grid",
     "switch-rules",
     "speed-up-map",
     "growth",

@@ -44,6 +44,16 @@ pub enum Runner {
     },
 }
 
+impl Runner {
+    pub fn time_limit(&self) -> Option<f64> {
+        match self {
+            Self::Own { settings, .. } => settings.parse::<toml::Table>().ok()?.get("time_limit")?.as_float(),
+            Self::Peer { time_limit, .. } => *time_limit,
+        }
+        .filter(|limit| limit.is_finite())
+    }
+}
+
 /// What applies to every run of a sweep.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Conditions {
@@ -69,9 +79,18 @@ fn hex(hasher: Sha256) -> String {
 }
 
 /// A hash of plain data.
-pub fn hash(value: &impl Serialize) -> Result<String> {
+fn hash(value: &impl Serialize) -> Result<String> {
     let bytes = serde_json::to_vec(value).map_err(|error| Error::Invalid(error.to_string()))?;
     Ok(hex(Sha256::new_with_prefix(bytes)))
+}
+
+/// All of a run's identity but its problem and repeat.
+pub fn runner_id(runner: &Runner, conditions: Conditions, build: &str) -> Result<String> {
+    hash(&(runner, conditions, build))
+}
+
+pub fn run_id(content: &str, runner_id: &str, repeat: usize) -> Result<String> {
+    hash(&(content, runner_id, repeat))
 }
 
 pub fn hash_file(path: &Path) -> Result<String> {

@@ -3,13 +3,16 @@
 pub mod built_in;
 mod grid;
 pub mod job;
+mod keep;
 mod last_words;
 pub mod local;
 mod lock;
 mod machine;
+pub mod names;
 mod peers;
 pub mod plan;
 mod planner;
+pub mod plots;
 pub mod slurm;
 pub mod spec;
 pub mod store;

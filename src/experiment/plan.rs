@@ -1,12 +1,13 @@
 //! An experiment with everything resolved, and the runs that it stands for.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::job::{Conditions, Job, Runner, Source};
 use super::machine::Machine;
-use super::spec::{FigureKind, TableKind};
+use super::plots::PlotSpec;
+use super::spec::{FigureKind, TableKind, default_shift};
 use crate::error::Result;
 use crate::formats::ProblemFile;
 
@@ -60,8 +61,15 @@ pub struct Plan {
     pub figures: Option<Vec<FigureKind>>,
     pub figure_limit: usize,
     pub sbatch: Vec<String>,
-    /// What was skipped, and why.
+    /// What was skipped or has no effect, and why.
     pub notes: Vec<String>,
+    #[serde(default)]
+    pub plots: Vec<PlotSpec>,
+    #[serde(default = "default_shift")]
+    pub shift: f64,
+    /// The runs that an earlier executable made, each with its hash.
+    #[serde(default)]
+    pub kept: BTreeMap<String, String>,
 }
 
 /// Where the runs of a plan will be made.
@@ -91,6 +99,11 @@ impl Plan {
         let mut seen = HashSet::new();
         let all = (0..self.repeats).flat_map(|repeat| self.cases.iter().map(move |case| Slot { case, repeat }));
         all.filter(|slot| seen.insert(slot.id())).collect()
+    }
+
+    /// The hash of the executable that makes this run.
+    pub fn build_of(&self, id: &str) -> &str {
+        self.kept.get(id).unwrap_or(&self.build)
     }
 
     pub fn describe(&self, Slot { case, repeat }: Slot) -> String {

@@ -9,10 +9,17 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::peers::Peer;
+use super::plots::PlotSpec;
+
+/// The seconds added to each time before its logarithm is taken, so that runs of milliseconds weigh little.
+pub fn default_shift() -> f64 {
+    0.01
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum TableKind {
+    Summary,
     Seconds,
     Operations,
     ModelOperations,
@@ -137,6 +144,8 @@ pub struct Spec {
     pub tables: Option<Vec<TableKind>>,
     pub figures: Option<Vec<FigureKind>>,
     pub figure_limit: usize,
+    pub plots: Vec<PlotSpec>,
+    pub shift: f64,
     pub sbatch: Vec<String>,
 }
 
@@ -159,6 +168,8 @@ impl Default for Spec {
             tables: None,
             figures: None,
             figure_limit: 12,
+            plots: Vec::new(),
+            shift: default_shift(),
             sbatch: Vec::new(),
         }
     }

@@ -169,12 +169,13 @@ impl Store {
         [Some(&*plan.build), None].into_iter().try_for_each(|build| write_json(&self.plan_path(build), plan))
     }
 
-    /// The hashes of the executables that have run here.
+    /// The hashes of the executables that have run here, the latest first.
     pub fn builds(&self) -> Vec<String> {
         let entries = fs::read_dir(self.folder.join("plans")).into_iter().flatten().flatten();
         let mut builds: Vec<String> =
             entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".json")?.into())).collect();
-        builds.sort();
+        let written = |build: &str| fs::metadata(self.plan_path(Some(build))).and_then(|file| file.modified()).ok();
+        builds.sort_by_cached_key(|build| (std::cmp::Reverse(written(build)), build.clone()));
         builds
     }
 

@@ -136,6 +136,29 @@ pub struct ProbeRecord {
     pub failure: String,
 }
 
+impl ProbeRecord {
+    /// Of a solve that has not been made.
+    pub(crate) fn new(iter: usize, probe: &str, stage: Stage) -> Self {
+        Self {
+            iter,
+            probe: probe.into(),
+            stage,
+            steps: 0,
+            converged: false,
+            seconds_set_up: 0.0,
+            seconds: 0.0,
+            operations: 0.0,
+            residual: None,
+            error: None,
+            energy: None,
+            kappa_preconditioned: None,
+            newton_residual: None,
+            epsilon: None,
+            failure: String::new(),
+        }
+    }
+}
+
 /// All eigenvalues of one M.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

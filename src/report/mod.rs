@@ -1,16 +1,23 @@
 //! From a store to CSV files, tables, figures and a page. It never solves.
 
-mod chart;
-mod comparisons;
-mod curves;
-mod draw;
-mod html;
-mod render;
-mod results;
-mod ruler;
-mod tables;
-mod tidy;
+// A module imports only from those above it.
+mod text;
 
+mod data;
+
+mod draw;
+
+mod table;
+
+mod figure;
+
+mod plot;
+
+mod page;
+
+mod compare;
+
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -18,11 +25,19 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::experiment::plan::Plan;
+use crate::experiment::plots::PlotSpec;
 use crate::experiment::store::Store;
 use crate::formats::output;
-pub use render::one_line;
-use results::Results;
-pub use tidy::Extent;
+pub use compare::Both;
+use data::results::Results;
+pub use data::tidy::Extent;
+use data::{notes, tidy};
+use draw::Format;
+use page::Page;
+use plot::Made;
+pub use plot::check as check_plots;
+use table::Table;
+pub use text::{one_line, short};
 
 /// Lists what the last report wrote, so that the next can remove what is stale and nothing else.
 const MANIFEST: &str = ".report";
@@ -31,7 +46,29 @@ pub struct Report {
     /// The tables, for a terminal.
     pub text: String,
     pub notes: Vec<String>,
-    pub page: PathBuf,
+    /// Those worth telling of.
+    pub files: Vec<PathBuf>,
+}
+
+/// A plan with the store that has its runs.
+#[derive(Clone, Copy)]
+pub struct Sweep<'a> {
+    pub store: &'a Store,
+    pub plan: &'a Plan,
+}
+
+impl<'a> Sweep<'a> {
+    fn results(self) -> Results<'a> {
+        Results::load(self.store, self.plan)
+    }
+}
+
+fn make_folder(folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder).map_err(Error::io(folder))
+}
+
+fn for_terminal<'a>(tables: impl IntoIterator<Item = &'a Table>) -> String {
+    tables.into_iter().map(table::terminal).collect::<Vec<_>>().join("\n")
 }
 
 fn remove_stale(folder: &Path, written: &[String]) -> Result<()> {
@@ -46,41 +83,65 @@ fn remove_stale(folder: &Path, written: &[String]) -> Result<()> {
 }
 
 /// Writes the report of a plan into `folder`, from whatever runs the store has.
-pub fn write(store: &Store, plan: &Plan, folder: &Path, extent: Extent) -> Result<Report> {
-    let mut results = Results::load(store, plan);
-    for part in ["tables", "figures"] {
-        fs::create_dir_all(folder.join(part)).map_err(Error::io(folder))?;
-    }
+pub fn write(sweep: Sweep, folder: &Path, extent: Extent) -> Result<Report> {
+    let (results, plan) = (sweep.results(), sweep.plan);
+    let parts = ["tables", "figures"].into_iter().chain((!plan.plots.is_empty()).then_some(plot::FOLDER));
+    parts.into_iter().try_for_each(|part| make_folder(&folder.join(part)))?;
     let data = tidy::write(&results, folder, extent)?;
-    let mut written = data.clone();
 
-    let tables = tables::all(&results);
-    for table in &tables {
-        for (extension, text) in [("md", render::markdown(table)), ("tex", render::latex(table))] {
-            written.push(format!("tables/{}.{extension}", table.name));
-            output::write_text(&folder.join(&written[written.len() - 1]), &text)?;
+    let (mut notes, mut tables, mut charts, mut frames) =
+        (notes::all(&results), Vec::new(), Vec::new(), HashMap::new());
+    for spec in &plan.plots {
+        let frame = frames.entry(spec.rows()).or_insert_with(|| tidy::frame(&results, spec.rows()));
+        match plot::make(&results, frame, spec) {
+            Ok(Made::Table(table)) => tables.push(table),
+            Ok(Made::Chart(chart)) => charts.push(chart),
+            Err(fault) => notes.push(format!("the plot `{}` is not made: {}", plot::name(spec), fault.cause)),
         }
-        written.push(format!("tables/{}.csv", table.name));
-        tidy::write_rows(&folder.join(&written[written.len() - 1]), &table.data)?;
     }
+    tables.extend(table::all(&results));
+    charts.extend(figure::all(&results, &mut notes));
 
-    let (charts, empty) = curves::all(&results);
-    let asked = empty.iter().filter(|_| plan.figures.is_some()).filter_map(|kind| serde_json::to_string(kind).ok());
-    results.notes.extend(asked.map(|kind| format!("the figure {kind} is not drawn: no run has data for it")));
-    let extensions: &[&str] = if extent == Extent::Full { &["svg", "png", "csv"] } else { &["svg", "csv"] };
-    let files: Vec<_> = charts
-        .iter()
-        .flat_map(|chart| {
-            extensions.iter().map(move |extension| (chart, format!("figures/{}.{extension}", chart.name)))
-        })
-        .collect();
-    files.par_iter().try_for_each(|(chart, name)| draw::write(chart, &folder.join(name)))?;
-    written.extend(files.into_iter().map(|(_, name)| name));
-
-    let page = folder.join("index.html");
-    output::write_text(&page, &html::page(&results, &tables, &charts, extensions, &data).into_string())?;
+    let formats = if extent == Extent::Full { Format::ALL } else { &[Format::Svg, Format::Csv] };
+    let of_tables = tables.par_iter().map(|table| table::write(table, folder));
+    let files = of_tables.chain(charts.par_iter().map(|chart| draw::write(chart, folder, formats)));
+    let written = [files.collect::<Result<Vec<_>>>()?.concat(), data.clone()].concat();
+    let page = Page { plan, notes: &notes, tables: &tables, charts: &charts, formats, data: &data };
+    let path = folder.join("index.html");
+    output::write_text(&path, &page.markup().into_string())?;
     if extent == Extent::Full {
         remove_stale(folder, &written)?;
     }
-    Ok(Report { text: tables.iter().map(render::terminal).collect::<Vec<_>>().join("\n"), notes: results.notes, page })
+    Ok(Report { text: for_terminal(tables.iter().filter(|table| !table.is_detail)), notes, files: vec![path] })
+}
+
+/// Writes one figure or table under `folder`.
+pub fn plot(sweep: Sweep, spec: &PlotSpec, folder: &Path) -> Result<Report> {
+    let results = sweep.results();
+    let made = plot::make(&results, &tidy::frame(&results, spec.rows()), spec)?;
+    make_folder(&folder.join(plot::FOLDER))?;
+    let (text, files) = match &made {
+        Made::Table(table) => (for_terminal([table]), table::write(table, folder)?),
+        Made::Chart(chart) => (String::new(), draw::write(chart, folder, Format::ALL)?),
+    };
+    Ok(Report { text, notes: notes::all(&results), files: files.iter().map(|name| folder.join(name)).collect() })
+}
+
+/// Compares two sweeps, and writes the tables into `folder` if there is one.
+pub fn compare(
+    sweeps: Both<Sweep>,
+    configs: Option<Both<&str>>,
+    in_detail: bool,
+    folder: Option<&Path>,
+) -> Result<Report> {
+    let Both { old, new } = sweeps.map(Sweep::results);
+    let (comparison, mut files) = (compare::compare(Both { old: &old, new: &new }, configs)?, Vec::new());
+    if let Some(folder) = folder {
+        make_folder(folder)?;
+        for table in &comparison.tables {
+            files.extend(table::write(table, folder)?.iter().map(|name| folder.join(name)));
+        }
+    }
+    let text = for_terminal(comparison.tables.iter().filter(|table| in_detail || !table.is_detail));
+    Ok(Report { text, notes: comparison.notes, files })
 }

@@ -1,11 +1,15 @@
 //! The configs that an entry of `configs` or `probes` stands for.
 
+use std::collections::BTreeMap;
+
 use toml::{Table, Value};
 
 use super::context::{Planner, label, parameters};
+use super::idle;
 use crate::error::{Result, require};
 use crate::experiment::grid::{self, Assignment};
 use crate::experiment::job::{NamedSettings, Runner, hash_file};
+use crate::experiment::names::some_of;
 use crate::experiment::plan::PlannedConfig;
 use crate::experiment::spec::ConfigSpec;
 use crate::method::{Settings, flatten};
@@ -14,8 +18,8 @@ use crate::method::{Settings, flatten};
 const PEER_TOL: f64 = 1e-6;
 
 /// Those that TOML takes for settings when they follow the heading `[set]`.
-const EXPERIMENT_KEYS: [&str; 7] =
-    ["problems", "configs", "baseline", "repeats", "tables", "figures", "memory_limit_mb"];
+const EXPERIMENT_KEYS: [&str; 9] =
+    ["plots", "shift", "problems", "configs", "baseline", "repeats", "tables", "figures", "memory_limit_mb"];
 
 impl Planner<'_> {
     fn apply(&self, settings: &mut Settings, key: &str, table: &Table) -> Result<()> {
@@ -57,7 +61,34 @@ impl Planner<'_> {
         Ok(settings)
     }
 
-    pub fn configs(&mut self, key: &str, spec: &ConfigSpec, probes: &[NamedSettings]) -> Result<Vec<PlannedConfig>> {
+    /// Notes each of the experiment's own settings that nothing reads.
+    pub fn note_idle_common_settings(&mut self, configs: &[PlannedConfig], probes: &[NamedSettings]) {
+        let of_configs = configs.iter().filter_map(|config| match &config.runner {
+            Runner::Own { settings, .. } => Settings::from_toml(settings).ok(),
+            Runner::Peer { .. } => None,
+        });
+        let of_configs: Vec<Settings> = of_configs.collect();
+        let of_probes: Vec<Settings> =
+            probes.iter().filter_map(|probe| Settings::from_toml(&probe.settings).ok()).collect();
+        for (name, _) in flatten(&self.spec.set) {
+            let in_runs = of_configs.iter().map(|settings| idle::in_run(&name, settings));
+            let reasons: Option<Vec<String>> =
+                in_runs.chain(of_probes.iter().map(|s| idle::in_probe(&name, s))).collect();
+            if let Some(reason) = reasons.iter().flatten().next() {
+                let note = format!("`{name}` has no effect on any config: {reason}");
+                self.notes.push(self.file.error(&format!("set.{name}"), note).to_string());
+            }
+        }
+    }
+
+    /// `why_idle` says why a setting has no effect on one of them.
+    pub fn configs(
+        &mut self,
+        key: &str,
+        spec: &ConfigSpec,
+        probes: &[NamedSettings],
+        why_idle: fn(&str, &Settings) -> Option<String>,
+    ) -> Result<Vec<PlannedConfig>> {
         // A name alone stands for the built-in config of that name, if there is one.
         let built_in =
             spec.name.as_deref().filter(|name| crate::method::BUILT_IN_CONFIGS.iter().any(|(known, _)| known == name));
@@ -84,7 +115,9 @@ impl Planner<'_> {
         }
         let default_name =
             spec.solver.map_or_else(|| base.trim_end_matches(".toml").to_owned(), |solver| solver.to_string());
-        let mut notes = Vec::new();
+        let written = [("set", &spec.set), ("grid", &spec.grid)].map(|(part, table)| (part, flatten(table)));
+        // The configs by the place and name of a setting, and by why it is idle in them.
+        let (mut notes, mut idle) = (Vec::new(), BTreeMap::<[String; 3], Vec<String>>::new());
         let at_point = |point: &Vec<Assignment>| {
             let mut settings = common.clone();
             self.apply(
@@ -104,11 +137,24 @@ impl Planner<'_> {
                 None => Runner::Own { settings: settings.to_toml(), probes: probes.to_vec() },
             };
             let name = label(spec.name.as_deref().unwrap_or(&default_name), point, |a| a.varies);
-            notes.extend(settings.idle_preconditioner().map(|warning| format!("{name}: {warning}")));
+            let warning = settings.idle_preconditioner();
+            for (part, (setting, _)) in written.iter().flat_map(|(part, all)| all.iter().map(move |one| (part, one))) {
+                let is_told = warning.is_some() && setting == "cg.preconditioner";
+                if let Some(reason) = why_idle(setting, &settings).filter(|_| !is_told) {
+                    idle.entry([format!("{key}.{part}.{setting}"), setting.clone(), reason])
+                        .or_default()
+                        .push(name.clone());
+                }
+            }
+            notes.extend(warning.map(|warning| format!("{name}: {warning}")));
             Ok(PlannedConfig { name, runner, parameters: parameters(point) })
         };
         let configs = grid::expand(&spec.grid, &spec.zip, &spec.exclude)?.iter().map(at_point).collect();
         self.notes.extend(notes);
+        for ([place, setting, reason], names) in idle {
+            let note = format!("`{setting}` has no effect on {}: {reason}", some_of(&names));
+            self.notes.push(self.file.error(&place, note).to_string());
+        }
         configs
     }
 }

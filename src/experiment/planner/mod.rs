@@ -2,13 +2,14 @@
 
 mod configs;
 mod context;
+mod idle;
 mod problems;
 
 use std::collections::HashSet;
 use std::path::Path;
 
 use super::grid::MAX_RUNS;
-use super::job::{Conditions, NamedSettings, Runner, executable, hash, hash_file};
+use super::job::{Conditions, NamedSettings, Runner, executable, hash_file, run_id, runner_id};
 use super::machine::Machine;
 use super::plan::{Case, Plan, PlannedConfig, PlannedProblem, Venue};
 use super::slurm;
@@ -81,11 +82,11 @@ impl Planner<'_> {
             ));
         }
         let runners: Vec<String> =
-            configs.iter().map(|config| hash(&(&config.runner, conditions, build))).collect::<Result<_>>()?;
+            configs.iter().map(|config| runner_id(&config.runner, conditions, build)).collect::<Result<_>>()?;
         let pairs = (0..problems.len()).flat_map(|problem| (0..configs.len()).map(move |config| (problem, config)));
         let case = |(problem, config): (usize, usize)| {
             let runs = (0..self.spec.repeats)
-                .map(|repeat| hash(&(&problems[problem].content, &runners[config], repeat)))
+                .map(|repeat| run_id(&problems[problem].content, &runners[config], repeat))
                 .collect::<Result<_>>()?;
             Ok(Case { problem, config, runs })
         };
@@ -100,6 +101,7 @@ impl Plan {
             ("problems", !spec.problems.is_empty(), "an experiment needs `problems`"),
             ("configs", !spec.configs.is_empty(), "an experiment needs `configs`"),
             ("repeats", spec.repeats > 0, "`repeats` must be at least 1"),
+            ("shift", spec.shift >= 0.0 && spec.shift.is_finite(), "`shift` must be 0 or a positive number of seconds"),
             (
                 "memory_limit_mb",
                 spec.memory_limit_mb.is_none_or(|limit| limit > 0.0 && limit.is_finite()),
@@ -127,7 +129,7 @@ impl Plan {
             "probes",
             &spec.probes,
             |c: &PlannedConfig| &c.name,
-            |planner, key, spec| planner.configs(key, spec, &[]),
+            |planner, key, spec| planner.configs(key, spec, &[], idle::in_probe),
         )?;
         let as_probe = |probe: PlannedConfig| match probe.runner {
             Runner::Own { settings, .. } => Some(NamedSettings { name: probe.name, settings }),
@@ -138,8 +140,9 @@ impl Plan {
             "configs",
             &spec.configs,
             |c: &PlannedConfig| &c.name,
-            |planner, key, spec| planner.configs(key, spec, &probes),
+            |planner, key, spec| planner.configs(key, spec, &probes, idle::in_run),
         )?;
+        planner.note_idle_common_settings(&configs, &probes);
         let problems = planner.each(
             "problems",
             &spec.problems,
@@ -163,7 +166,7 @@ impl Plan {
                 notes.into_iter().fold("no run is left".to_owned(), |cause, note| format!("{cause}; {note}")),
             ));
         }
-        let Spec { name, description, repeats, tables, figures, figure_limit, sbatch, .. } = spec;
+        let Spec { name, description, repeats, tables, figures, figure_limit, sbatch, plots, shift, .. } = spec;
         let name = name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
         Ok(Self {
             format: FORMAT,
@@ -182,6 +185,9 @@ impl Plan {
             figure_limit,
             sbatch,
             notes,
+            plots,
+            shift,
+            kept: Default::default(),
         })
     }
 }

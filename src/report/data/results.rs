@@ -1,17 +1,16 @@
 //! A plan's runs, by problem and config.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::experiment::job::Runner;
-use crate::experiment::plan::{Case, Plan, Slot};
+use super::frame::RunPlace;
+use crate::experiment::job::{Runner, Source};
+use crate::experiment::plan::{Case, Plan, PlannedProblem};
 use crate::experiment::store::{Size, Store, StoredRun};
 use crate::linalg::vector::median;
 use crate::method::{Record, Status};
 use crate::schur::condition::KappaKind;
-
-const CAUSES_SHOWN: usize = 5;
 
 /// A figure of a run, if it has it.
 pub type Metric = fn(&StoredRun) -> Option<f64>;
@@ -46,11 +45,24 @@ impl Cell {
         self.runs.iter().map(|(_, run)| run.status).find(|status| !status.is_answer())
     }
 
+    /// That, or else the status of them all.
+    pub fn status(&self) -> Option<Status> {
+        self.miss().or(self.first().map(|run| run.status))
+    }
+
     pub fn statistic(&self, metric: Metric) -> Option<Statistic> {
         let values: Vec<f64> = self.runs.iter().filter_map(|(_, run)| metric(run)).collect();
         let (low, high) = (values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?);
         let median = median(&values);
         Some(Statistic { median, spread: (values.len() > 1 && median > 0.0).then(|| 0.5 * (high - low) / median) })
+    }
+
+    /// The repeat whose metric is the median, or the two that it lies between.
+    pub fn middle(&self, metric: Metric) -> Vec<&StoredRun> {
+        let mut runs: Vec<_> = self.runs.iter().filter_map(|(_, run)| Some((metric(run)?, run))).collect();
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let outer = runs.len().saturating_sub(1) / 2;
+        runs[outer..runs.len() - outer].iter().map(|&(_, run)| run).collect()
     }
 
     /// The median, if every repeat met its stopping rule.
@@ -59,51 +71,96 @@ impl Cell {
     }
 }
 
+/// Problems that differ in their seed alone.
+pub struct Group {
+    pub name: String,
+    pub problems: Vec<usize>,
+}
+
+fn groups(problems: &[PlannedProblem]) -> Vec<Group> {
+    let (mut groups, mut known) = (Vec::<Group>::new(), HashMap::new());
+    for (k, problem) in problems.iter().enumerate() {
+        let place = match &problem.source {
+            Source::Generated { generator, .. } => *known.entry(format!("{generator:?}")).or_insert(groups.len()),
+            _ => groups.len(),
+        };
+        if let Some(group) = groups.get_mut(place) {
+            let common: Vec<&str> =
+                group.name.split(' ').filter(|&word| problem.name.split(' ').any(|w| w == word)).collect();
+            if !common.is_empty() {
+                group.name = common.join(" ");
+            }
+            group.problems.push(k);
+        } else {
+            groups.push(Group { name: problem.name.clone(), problems: vec![k] });
+        }
+    }
+    // Where the seed shares a word with what tells groups apart, only a whole name will do.
+    let mut counts = HashMap::<String, usize>::new();
+    groups.iter().for_each(|group| *counts.entry(group.name.clone()).or_default() += 1);
+    for group in groups.iter_mut().filter(|group| counts[&group.name] > 1) {
+        group.name.clone_from(&problems[group.problems[0]].name);
+    }
+    groups
+}
+
 pub struct Results<'a> {
     pub plan: &'a Plan,
     /// In the order of the plan's cases.
     pub cells: Vec<Cell>,
-    places: HashMap<(usize, usize), usize>,
-    pub notes: Vec<String>,
+    cases: HashMap<(usize, usize), usize>,
+    pub groups: Vec<Group>,
+    /// By problem.
+    pub group_of: Vec<usize>,
+    /// By config.
+    pub time_limits: Vec<Option<f64>>,
 }
 
 impl<'a> Results<'a> {
-    pub fn load(store: &Store, plan: &'a Plan) -> Self {
-        let load = |(case, planned): (usize, &Case)| {
-            let runs = planned.runs.iter().enumerate().filter_map(|(repeat, id)| Some((repeat, store.load(id).ok()??)));
+    fn new(plan: &'a Plan, load: impl Fn(&str) -> Option<StoredRun> + Sync) -> Self {
+        let cell = |(case, planned): (usize, &Case)| {
+            let runs = planned.runs.iter().enumerate().filter_map(|(repeat, id)| Some((repeat, load(id)?)));
             Cell { runs: runs.collect(), case }
         };
-        let cells: Vec<Cell> = plan.cases.par_iter().enumerate().map(load).collect();
-        let (planned, done) =
-            (plan.cases.len() * plan.repeats, cells.iter().map(|cell| cell.runs.len()).sum::<usize>());
-        let mut notes = plan.notes.clone();
-        notes.extend(
-            (done < planned)
-                .then(|| format!("the sweep is unfinished: {} of its {planned} runs are missing", planned - done)),
-        );
-        let processors: BTreeSet<&str> =
-            cells.iter().flat_map(|cell| &cell.runs).map(|(_, run)| &*run.machine.cpu).collect();
-        notes.extend((processors.len() > 1).then(|| {
-            let names = Vec::from_iter(processors).join("; ");
-            format!("the runs were made on different processors ({names}), so their times do not compare; see the column `cpu` of runs.csv")
-        }));
-        let cause = |cell: &Cell| {
-            let (_, run) = cell.runs.iter().find(|(_, run)| matches!(run.status, Status::Crashed | Status::Refused))?;
-            let name = plan.describe(Slot { case: &plan.cases[cell.case], repeat: 0 });
-            Some(format!("{name}: {}: {}", run.status, run.warnings.join("; ")))
-        };
-        let causes: Vec<String> = cells.iter().filter_map(cause).collect();
-        notes.extend(causes.iter().take(CAUSES_SHOWN).cloned());
-        notes.extend(
-            (causes.len() > CAUSES_SHOWN).then(|| "the column `warnings` of runs.csv has more such causes".into()),
-        );
-        let places = plan.cases.iter().enumerate().map(|(k, case)| ((case.problem, case.config), k)).collect();
-        Self { plan, cells, places, notes }
+        let (groups, mut group_of) = (groups(&plan.problems), vec![0; plan.problems.len()]);
+        for (k, group) in groups.iter().enumerate() {
+            group.problems.iter().for_each(|&problem| group_of[problem] = k);
+        }
+        Self {
+            plan,
+            cells: plan.cases.par_iter().enumerate().map(cell).collect(),
+            cases: plan.cases.iter().enumerate().map(|(k, case)| ((case.problem, case.config), k)).collect(),
+            groups,
+            group_of,
+            time_limits: plan.configs.iter().map(|config| config.runner.time_limit()).collect(),
+        }
+    }
+
+    pub fn load(store: &Store, plan: &'a Plan) -> Self {
+        Self::new(plan, |id| store.load(id).ok()?)
+    }
+
+    /// As they are before the sweep starts.
+    pub fn empty(plan: &'a Plan) -> Self {
+        Self::new(plan, |_| None)
+    }
+
+    pub fn all_problems(&self) -> Vec<usize> {
+        (0..self.plan.problems.len()).collect()
+    }
+
+    /// The finished repeats of a case.
+    pub fn places(&self, case: usize) -> impl Iterator<Item = RunPlace> + use<> {
+        (0..self.cells[case].runs.len()).map(move |position| RunPlace { case, position })
+    }
+
+    pub fn all_places(&self) -> impl Iterator<Item = RunPlace> {
+        (0..self.cells.len()).flat_map(|case| self.places(case))
     }
 
     /// `None` if the plan leaves the pair out.
     pub fn cell(&self, problem: usize, config: usize) -> Option<&Cell> {
-        self.places.get(&(problem, config)).map(|&k| &self.cells[k])
+        self.cases.get(&(problem, config)).map(|&k| &self.cells[k])
     }
 
     /// A problem's cells, each with its config's name.
@@ -161,7 +218,8 @@ pub fn kappa_exponent(records: &[Record]) -> Option<f64> {
     slope.is_finite().then_some(-slope)
 }
 
-pub fn geometric_mean(values: &[f64]) -> Option<f64> {
-    Some((values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp())
-        .filter(|mean| mean.is_finite())
+/// The names of a run's probes, in order.
+pub fn probe_names(run: &StoredRun) -> Vec<&str> {
+    let mut seen = std::collections::HashSet::new();
+    run.probes.iter().map(|record| record.probe.as_str()).filter(|name| seen.insert(*name)).collect()
 }

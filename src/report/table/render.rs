@@ -1,14 +1,10 @@
 //! A table as text for a terminal, as Markdown and as LaTeX. Users' names stay text in each.
 
-use super::tables::Table;
+use super::sheet::Table;
+use crate::report::text::{latex as latex_text, one_line};
 
 /// A terminal gets the first rows of a long table.
 const TERMINAL_ROWS: usize = 80;
-
-/// Line ends and escape codes would break any layout.
-pub fn one_line(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
 
 pub fn terminal(table: &Table) -> String {
     let lines: Vec<&Vec<String>> =
@@ -24,7 +20,7 @@ pub fn terminal(table: &Table) -> String {
         text += "\n";
     }
     if table.rows.len() > TERMINAL_ROWS {
-        text += &format!("{} more rows are in tables/{}.md.\n", table.rows.len() - TERMINAL_ROWS, table.name);
+        text += &format!("{} more rows are in {}.md.\n", table.rows.len() - TERMINAL_ROWS, table.path);
     }
     table.notes.iter().fold(text, |text, note| text + &one_line(note) + "\n")
 }
@@ -41,38 +37,6 @@ pub fn markdown(table: &Table) -> String {
     let body: String = table.rows.iter().chain(&table.footer).map(line).collect();
     let notes: String = table.notes.iter().map(|note| format!("\n{}\n", escape(note))).collect();
     format!("{}\n\n{}{rule}{body}{notes}", escape(&table.title), line(&table.header))
-}
-
-/// Text that pdfLaTeX sets as it is, with no package beyond booktabs.
-fn latex_text(text: &str) -> String {
-    const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon phi chi psi omega";
-    let of_char = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        // After a line break, these would be read as its argument.
-        '[' | ']' | '*' => format!("{{{c}}}"),
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' | '>' | '|' => format!("${c}$"),
-        '±' => "$\\pm$".into(),
-        '†' => "$^\\dagger$".into(),
-        '≤' | '≥' | '≈' | '∞' | 'Γ' | 'Δ' | 'Θ' | 'Λ' | 'Π' | 'Σ' | 'Φ' | 'Ψ' | 'Ω' => {
-            let names = "le ge approx infty Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega".split(' ');
-            names
-                .zip("≤≥≈∞ΓΔΘΛΠΣΦΨΩ".chars())
-                .filter(|&(_, known)| known == c)
-                .map(|(name, _)| format!("$\\{name}$"))
-                .collect()
-        }
-        '−' => "$-$".into(),
-        '–' => "--".into(),
-        'ο' => "o".into(),
-        'α'..='ω' => format!("$\\{}$", GREEK.split(' ').nth(c as usize - 'α' as usize).unwrap_or_default()),
-        ' '..='~' => c.into(),
-        'À'..='ÿ' if !"ÐÞðþ".contains(c) => c.into(),
-        _ => format!("{{[U+{:04X}]}}", c as u32),
-    };
-    one_line(text).chars().map(of_char).collect()
 }
 
 /// A `tabular` for `\input`, with its notes as last rows.

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::chart::{Axis, Chart, Plot, Scale, Series, Stroke, Tile, slug};
-use super::results::{Metric, Results, geometric_mean};
 use crate::experiment::plan::PlannedConfig;
 use crate::experiment::spec::FigureKind;
+use crate::report::data::results::{Group, Results};
+use crate::report::data::values::{Measure, Values};
+use crate::report::draw::chart::{Axis, Chart, Lines, Map, Panel, Plot, Point, Ring, Scale, Series, Stroke, Tile};
+use crate::report::text::slug;
 
 /// A profile is drawn through at most about this many points a config.
 const PROFILE_POINTS: usize = 200;
@@ -13,7 +15,7 @@ const PROFILE_POINTS: usize = 200;
 const MAP_SIDE: usize = 16;
 
 fn chart(name: String, title: String, plot: Option<Plot>) -> Option<Chart> {
-    plot.map(|plot| Chart { name, title, plot, of_one_problem: false })
+    plot.map(|plot| Chart { path: format!("figures/{name}"), title, plot })
 }
 
 /// Dolan and Moré's profile (Math. Programming 91, 2002): the share of problems solved within a factor of the best.
@@ -42,7 +44,7 @@ fn profile(results: &Results) -> Option<Plot> {
         {
             points.extend([(ratio, points[points.len() - 1].1), (ratio, share(ratio))]);
         }
-        Series { stroke: Stroke::Plain, ..Series::new(&plan.configs[config].name, points) }
+        Series { stroke: Stroke::Plain, ..Series::new(&plan.configs[config].name, config, points) }
     };
     let x = Axis::new(format!("{} over the best config's", results.time_name()), Scale::Log);
     Plot::lines(x, Axis::new("share of problems solved", Scale::Linear), all.iter().enumerate().map(series).collect())
@@ -51,44 +53,39 @@ fn profile(results: &Results) -> Option<Plot> {
 
 /// The baseline's time over a config's, by (m, n). Unless it is asked for, it is drawn only for a grid of sizes.
 fn speed_up(results: &Results, config: usize) -> Option<Plot> {
-    let mut groups: BTreeMap<(usize, usize), Vec<Option<f64>>> = BTreeMap::new();
-    for problem in 0..results.plan.problems.len() {
-        let cells = results.cell(problem, results.plan.baseline).zip(results.cell(problem, config));
-        if let Some(((baseline, own), size)) =
-            cells.filter(|(a, b)| !a.runs.is_empty() && !b.runs.is_empty()).zip(results.size(problem))
-        {
-            groups
-                .entry((size.m, size.n))
-                .or_default()
-                .push(baseline.solved(results.time()).zip(own.solved(results.time())).map(|(b, o)| b / o));
-        }
+    let (time, mut sizes) = (Values::time(results), BTreeMap::<[usize; 2], Vec<usize>>::new());
+    for problem in results.all_problems() {
+        results.size(problem).into_iter().for_each(|size| sizes.entry([size.m, size.n]).or_default().push(problem));
     }
-    let sides = [
-        groups.keys().map(|key| key.0).collect::<BTreeSet<_>>().len(),
-        groups.keys().map(|key| key.1).collect::<BTreeSet<_>>().len(),
-    ];
-    let is_grid = sides.iter().all(|side| (2..=MAP_SIDE).contains(side)) && 3 * groups.len() > 2 * sides[0] * sides[1];
-    let tile = |(&(x, y), ratios): (&(usize, usize), &Vec<Option<f64>>)| Tile {
-        x,
-        y,
-        ratio: ratios.iter().copied().collect::<Option<Vec<_>>>().and_then(|all| geometric_mean(&all)),
-    };
-    (is_grid || (results.plan.figures.is_some() && !groups.is_empty()))
-        .then(|| Plot::Map(groups.iter().map(tile).collect()))
+    let ratios: Vec<_> = sizes
+        .iter()
+        .filter_map(|(size, problems)| Some((size, time.of_config(results.plan.baseline, problems, Some(config))?)))
+        .collect();
+    let [ms, ns] = [0, 1].map(|k| Vec::from_iter(ratios.iter().map(|(size, _)| size[k]).collect::<BTreeSet<_>>()));
+    let is_grid = [&ms, &ns].iter().all(|side| (2..=MAP_SIDE).contains(&side.len()))
+        && 3 * ratios.len() > 2 * ms.len() * ns.len();
+    let tiles = ratios.iter().map(|([m, n], ratio)| {
+        Tile::new(ms.partition_point(|other| other < m), ns.partition_point(|other| other < n), ratio)
+    });
+    let axis = |label, sizes: &[usize]| Axis::named(label, sizes.iter().map(usize::to_string).collect());
+    (is_grid || (results.plan.figures.is_some() && !ratios.is_empty()))
+        .then(|| Plot::Map(Map::new(axis("m", &ms), axis("n", &ns), "speed_up".into(), Panel::only(tiles.collect()))))
 }
 
-fn growth(results: &Results, metric: Metric, unit: &str) -> Option<Plot> {
+fn growth(values: &Values, unit: &str) -> Option<Plot> {
+    let results = values.results;
     let series = |(config, planned): (usize, &PlannedConfig)| {
-        let point = |problem| Some((results.size(problem)?.m as f64, results.cell(problem, config)?.solved(metric)?));
-        let mut points: Vec<(f64, f64)> = (0..results.plan.problems.len()).filter_map(point).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Series::new(&planned.name, points)
+        let point = |group: &Group| {
+            // What a failure counts as says nothing about growth.
+            let summary = values.of_config(config, &group.problems, None).filter(|summary| summary.solved > 0)?;
+            Some(Point::of(group.problems.iter().find_map(|&problem| results.size(problem))?.m as f64, &summary))
+        };
+        let mut points: Vec<Point> = results.groups.iter().filter_map(point).collect();
+        points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        Series::new(&planned.name, config, points)
     };
-    Plot::lines(
-        Axis::new("m", Scale::Log),
-        Axis::new(unit, Scale::Log),
-        results.plan.configs.iter().enumerate().map(series).collect(),
-    )
+    let panels = Panel::only(results.plan.configs.iter().enumerate().map(series).collect());
+    Lines { ring: Ring::Unsolved, ..Lines::new(Axis::new("m", Scale::Log), Axis::new(unit, Scale::Log), panels) }.plot()
 }
 
 pub fn charts(results: &Results, kind: FigureKind) -> Vec<Chart> {
@@ -114,11 +111,14 @@ pub fn charts(results: &Results, kind: FigureKind) -> Vec<Chart> {
                 .collect()
         }
         FigureKind::Growth => vec![
-            chart("growth-time".into(), "Time as m grows".into(), growth(results, results.time(), "seconds")),
+            chart("growth-time".into(), "Time as m grows".into(), growth(&Values::time(results), "seconds")),
             chart(
                 "growth-memory".into(),
                 "Memory as m grows".into(),
-                growth(results, |run| run.figures.peak_memory_mb, "peak memory, MB"),
+                growth(
+                    &Values::of_metric(results, Measure::Count, |run| run.figures.peak_memory_mb),
+                    "peak memory, MB",
+                ),
             ),
         ],
         _ => Vec::new(),

@@ -1,12 +1,11 @@
-//! The figures of single problems, and the list of all figures.
+//! The figures of single problems.
 
-use super::chart::{Axis, Bar, Chart, Plot, Scale, Series, Stroke, slug};
-use super::comparisons;
-use super::results::{Cell, Results, kappa_against_mu, kappa_exponent};
-use super::tables::probe_names;
 use crate::experiment::spec::FigureKind;
 use crate::experiment::store::StoredRun;
 use crate::method::{ProbeRecord, Record};
+use crate::report::data::results::{Cell, Metric, Results, kappa_against_mu, kappa_exponent, probe_names};
+use crate::report::draw::chart::{Axis, Bar, Bars, Chart, Lines, Panel, Plot, Point, Scale, Series, Stroke};
+use crate::report::text::slug;
 use crate::schur::condition::KappaKind;
 
 /// A phase of an iteration, by name.
@@ -25,29 +24,43 @@ fn iteration_axis() -> Axis {
     Axis::new("iteration", Scale::Count)
 }
 
-/// A config's name, marked if it missed its stopping rule.
-fn label(name: &str, cell: &Cell) -> String {
-    cell.miss().map_or_else(|| name.into(), |status| format!("{name} † {status}"))
+/// A config's runs of the problem.
+#[derive(Clone, Copy)]
+struct Entry<'a> {
+    config: usize,
+    name: &'a str,
+    cell: &'a Cell,
+}
+
+impl Entry<'_> {
+    /// The name, marked if it missed its stopping rule.
+    fn label(&self) -> String {
+        self.cell.miss().map_or_else(|| self.name.into(), |status| format!("{} † {status}", self.name))
+    }
+
+    fn series(&self, points: impl IntoIterator<Item: Into<Point>>) -> Series {
+        Series { label: self.label(), ..Series::new(self.name, self.config, points) }
+    }
 }
 
 struct Curves<'a> {
-    cells: Vec<(&'a str, &'a Cell)>,
+    entries: Vec<Entry<'a>>,
+    time: Metric,
 }
 
 impl Curves<'_> {
     /// A column against the iteration, for each config, with a ring where a hybrid switched.
     fn by_iteration(&self, y: Axis, column: impl Fn(&Record) -> Option<f64>) -> Option<Plot> {
-        let series = |&(name, cell): &(&str, &Cell)| {
-            let point = |record: &Record| Some((record.iter as f64, column(record)?));
-            let switches = cell.records().iter().filter(|record| record.trigger.is_some()).filter_map(point).collect();
-            Series { switches, ..Series::new(label(name, cell), cell.records().iter().filter_map(point)) }
+        let point = |record: &Record| {
+            Some(Point { x: record.iter as f64, y: column(record)?, interval: None, ringed: record.trigger.is_some() })
         };
-        Plot::lines(iteration_axis(), y, self.cells.iter().map(series).collect())
+        let series = self.entries.iter().map(|entry| entry.series(entry.cell.records().iter().filter_map(point)));
+        Plot::lines(iteration_axis(), y, series.collect())
     }
 
     fn kappa_axis(&self) -> Axis {
         let has = |kind| {
-            self.cells.iter().any(|(_, cell)| cell.records().iter().any(|record| record.kappa_kind == Some(kind)))
+            self.entries.iter().any(|entry| entry.cell.records().iter().any(|record| record.kappa_kind == Some(kind)))
         };
         let caveat = if has(KappaKind::Lanczos) {
             ", estimated from below"
@@ -60,50 +73,45 @@ impl Curves<'_> {
     }
 
     fn kappa_mu(&self) -> Option<Plot> {
-        let series = |&(name, cell): &(&str, &Cell)| {
-            let fit = kappa_exponent(cell.records()).map_or(String::new(), |p| format!(", p = {p:.2}"));
-            Series::new(
-                label(name, cell) + &fit,
-                kappa_against_mu(cell.records()).filter_map(|(mu, record)| Some((mu, record.kappa?))),
-            )
+        let series = |entry: &Entry| {
+            let records = entry.cell.records();
+            let fit = kappa_exponent(records).map_or(String::new(), |p| format!(", p = {p:.2}"));
+            let points = kappa_against_mu(records).filter_map(|(mu, record)| Some((mu, record.kappa?)));
+            Series { label: entry.label() + &fit, ..entry.series(points) }
         };
-        Plot::lines(Axis::new("μ", Scale::FallingLog), self.kappa_axis(), self.cells.iter().map(series).collect())
+        Plot::lines(Axis::new("μ", Scale::FallingLog), self.kappa_axis(), self.entries.iter().map(series).collect())
     }
 
     fn cg_steps(&self) -> Option<Plot> {
-        let iterative = |(_, cell): &&(&str, &Cell)| {
-            cell.records().iter().any(|record| record.cg_predictor + record.cg_corrector > 0)
-        };
-        let curves = Curves { cells: self.cells.iter().filter(iterative).copied().collect() };
-        curves.by_iteration(Axis::new("CG steps", Scale::Count), |record| {
-            Some((record.cg_predictor + record.cg_corrector) as f64)
-        })
+        let steps = |record: &Record| record.cg_predictor + record.cg_corrector;
+        let iterative = |entry: &&Entry| entry.cell.records().iter().any(|record| steps(record) > 0);
+        let curves = Curves { entries: self.entries.iter().filter(iterative).copied().collect(), ..*self };
+        curves.by_iteration(Axis::new("CG steps", Scale::Count), |record| Some(steps(record) as f64))
     }
 
+    /// Each bar is as long as the median in the table of seconds.
     fn phases(&self) -> Option<Plot> {
-        let bar = |&(name, cell): &(&str, &Cell)| Bar {
-            label: label(name, cell),
-            parts: PHASES.iter().map(|phase| cell.records().iter().map(phase.1).sum()).collect(),
+        let bar = |entry: &Entry| {
+            let runs = entry.cell.middle(self.time);
+            let mean = |figure: &dyn Fn(&StoredRun) -> f64| {
+                runs.iter().map(|run| figure(run)).sum::<f64>() / runs.len() as f64
+            };
+            let mut parts = PHASES.map(|phase| mean(&|run| run.iterations.iter().map(phase.1).sum())).to_vec();
+            parts.push((mean(&|run| (self.time)(run).unwrap_or(0.0)) - parts.iter().sum::<f64>()).max(0.0));
+            (!runs.first()?.iterations.is_empty()).then(|| Bar { label: entry.label(), parts })
         };
-        let bars: Vec<Bar> = self.cells.iter().filter(|(_, cell)| !cell.records().is_empty()).map(bar).collect();
-        (!bars.is_empty()).then(|| Plot::Bars {
-            unit: "seconds".into(),
-            parts: PHASES.map(|phase| phase.0).into(),
-            bars,
-        })
+        let bars: Vec<Bar> = self.entries.iter().filter_map(bar).collect();
+        let parts = PHASES.iter().map(|phase| phase.0).chain(["outside iterations"]).collect();
+        (!bars.is_empty()).then(|| Plot::Bars(Bars { unit: "seconds".into(), parts, bars }))
     }
 
-    /// The series of each config's run, named after the config too if there are several.
+    /// The series of each config's run, in a panel of its own if there are several.
     fn of_runs(&self, x: Axis, y: Axis, series: impl Fn(&StoredRun) -> Vec<Series>) -> Option<Plot> {
-        let of_config = |&(name, cell): &(&str, &Cell)| {
-            let prefix = if self.cells.len() > 1 { format!("{name}: ") } else { String::new() };
-            cell.first()
-                .map(&series)
-                .unwrap_or_default()
-                .into_iter()
-                .map(move |series| Series { label: prefix.clone() + &series.label, ..series })
+        let panel = |entry: &Entry| {
+            let title = if self.entries.len() > 1 { entry.name.into() } else { String::new() };
+            Some(Panel { title, items: series(entry.cell.first()?) })
         };
-        Plot::lines(x, y, self.cells.iter().flat_map(of_config).collect())
+        Lines::new(x, y, self.entries.iter().filter_map(panel).collect()).plot()
     }
 
     fn spectra(&self) -> Option<Plot> {
@@ -113,9 +121,10 @@ impl Curves<'_> {
             };
             run.spectra
                 .iter()
-                .map(|s| Series {
+                .enumerate()
+                .map(|(k, s)| Series {
                     stroke: Stroke::Plain,
-                    ..Series::new(format!("iteration {}", s.iter), points(&s.eigenvalues))
+                    ..Series::new(&format!("iteration {}", s.iter), k, points(&s.eigenvalues))
                 })
                 .collect()
         })
@@ -124,22 +133,23 @@ impl Curves<'_> {
     /// For each probe, a figure of its solves at each iteration.
     fn probes(&self, y: &str, figure: impl Fn(&[&ProbeRecord]) -> Option<f64>) -> Option<Plot> {
         self.of_runs(iteration_axis(), Axis::new(y, Scale::Log), |run| {
-            let series = |name: &str| {
+            let series = |(k, name): (usize, &str)| {
                 let own: Vec<&ProbeRecord> = run.probes.iter().filter(|record| record.probe == name).collect();
                 Series::new(
                     name,
+                    k,
                     own.chunk_by(|a, b| a.iter == b.iter)
                         .filter_map(|solves| Some((solves[0].iter as f64, figure(solves)?))),
                 )
             };
-            probe_names(&run.probes).into_iter().map(series).collect()
+            probe_names(run).into_iter().enumerate().map(series).collect()
         })
     }
 
     /// Figure 2.1: the feasible region of a linear program in two variables, and where each config ended.
     fn central_path(&self) -> Option<Plot> {
         let planes: Vec<_> =
-            self.cells.iter().filter_map(|&(name, cell)| Some((name, cell.first()?.plane.as_ref()?))).collect();
+            self.entries.iter().filter_map(|entry| Some((entry, entry.cell.first()?.plane.as_ref()?))).collect();
         let sides = [&planes.first()?.1.constraints[..], &[[-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]]].concat();
         let meet = |[a, b, c]: [f64; 3], [d, e, f]: [f64; 3]| {
             ((c * e - b * f) / (a * e - b * d), (a * f - c * d) / (a * e - b * d))
@@ -159,12 +169,16 @@ impl Curves<'_> {
         corners.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         corners.extend(corners.first().copied());
         let lines = [
-            Series::new("feasible region", corners),
-            Series::new("path", planes.iter().map(|(_, plane)| plane.point.into())),
+            Series::new("feasible region", self.entries.len(), corners),
+            Series::new(
+                "path",
+                self.entries.len() + 1,
+                planes.iter().map(|(_, plane)| <(f64, f64)>::from(plane.point)),
+            ),
         ];
         let points = planes
             .iter()
-            .map(|(name, plane)| Series { stroke: Stroke::Points, ..Series::new(*name, [plane.point.into()]) });
+            .map(|(entry, plane)| Series { stroke: Stroke::Points, ..entry.series([<(f64, f64)>::from(plane.point)]) });
         let series = lines.into_iter().map(|line| Series { stroke: Stroke::Plain, ..line }).chain(points).collect();
         Plot::lines(Axis::new("x₁", Scale::Linear), Axis::new("x₂", Scale::Linear), series)
     }
@@ -207,35 +221,14 @@ impl Curves<'_> {
     }
 }
 
-/// The figures that the plan asks for and the runs have data for, and the kinds that they have none for.
-pub fn all(results: &Results) -> (Vec<Chart>, Vec<FigureKind>) {
-    use FigureKind::{CgSteps, Convergence, Kappa, KappaMu, Phases, Probes, Profile, Spectra, SpeedUp};
-    let plan = results.plan;
-    let kinds = plan.figures.as_deref().unwrap_or(&[
-        Profile,
-        SpeedUp,
-        Kappa,
-        KappaMu,
-        Convergence,
-        CgSteps,
-        Phases,
-        Spectra,
-        Probes,
-    ]);
-    let mut charts: Vec<(FigureKind, Chart)> = Vec::new();
-    for &kind in kinds {
-        charts.extend(comparisons::charts(results, kind).into_iter().map(|chart| (kind, chart)));
-    }
-    for (problem, planned) in plan.problems.iter().enumerate().take(plan.figure_limit) {
-        let curves = Curves { cells: results.row(problem).collect() };
-        for (kind, (name, title, plot)) in
-            kinds.iter().flat_map(|&kind| curves.plots(kind).into_iter().map(move |plot| (kind, plot)))
-        {
-            let (name, title) =
-                (format!("{name}-{}-{}", problem + 1, slug(&planned.name)), format!("{title}: {}", planned.name));
-            charts.extend(plot.map(|plot| (kind, Chart { name, title, plot, of_one_problem: true })));
-        }
-    }
-    let empty = kinds.iter().copied().filter(|kind| charts.iter().all(|(drawn, _)| drawn != kind)).collect();
-    (charts.into_iter().map(|(_, chart)| chart).collect(), empty)
+pub fn charts(results: &Results, problem: usize, kind: FigureKind) -> Vec<Chart> {
+    let (plan, problem_name) = (results.plan, &results.plan.problems[problem].name);
+    let entry =
+        |config: usize| Some(Entry { config, name: &plan.configs[config].name, cell: results.cell(problem, config)? });
+    let curves = Curves { entries: (0..plan.configs.len()).filter_map(entry).collect(), time: results.time() };
+    let chart = |(name, title, plot): (&str, &str, Option<Plot>)| {
+        let path = format!("figures/{name}-{}-{}", problem + 1, slug(problem_name));
+        Some(Chart { path, title: format!("{title}: {problem_name}"), plot: plot? })
+    };
+    curves.plots(kind).into_iter().filter_map(chart).collect()
 }

@@ -1,0 +1,76 @@
+//! Settings that a run never reads. A registered strategy or preconditioner may read any, so nothing is said of those.
+
+use crate::method::Settings;
+use crate::method::settings::{CgStopping, Method};
+use crate::schur::Registry;
+
+/// The sections that strategies read.
+const OF_STRATEGIES: [&str; 4] = ["cholesky", "cg", "hybrid", "custom"];
+
+fn word(value: impl serde::Serialize) -> String {
+    toml::Value::try_from(value).ok().and_then(|value| Some(value.as_str()?.to_owned())).unwrap_or_default()
+}
+
+fn of_method(key: &str, settings: &Settings) -> Option<String> {
+    use Method::{Auto, Centre, DualScaling, DualSimplex, FixedSigma, LongStep, Potential, PrimalSimplex};
+    let (method, section) = (settings.method, key.split('.').next().unwrap_or(key));
+    let is_read = match key {
+        _ if matches!(method, PrimalSimplex | DualSimplex) => {
+            let interior = ["strategy", "direction", "projection", "max_iterations", "start", "step"];
+            !interior.contains(&section) && !OF_STRATEGIES.contains(&section)
+        }
+        "step.sigma" => matches!(method, FixedSigma | LongStep),
+        "step.neighbourhood" => method == LongStep,
+        "step.rho" => matches!(method, Potential | DualScaling | Auto),
+        "step.fixed" => method == Potential,
+        "step.mu" => method == Centre,
+        _ => true,
+    };
+    (!is_read).then(|| format!("the method `{}` does not read it", word(method)))
+}
+
+fn of_cg(name: &str, settings: &Settings) -> Option<String> {
+    let (cg, is_auto) = (&settings.cg, settings.strategy == "auto");
+    let under = |rule: CgStopping| {
+        (cg.stopping != rule)
+            .then(|| format!("it needs `cg.stopping = \"{}\"`, not \"{}\"", word(rule), word(cg.stopping)))
+    };
+    let preconditioner = if is_auto { "adaptive" } else { &cg.preconditioner };
+    let of = |readers: &[&str]| {
+        (!readers.contains(&preconditioner))
+            .then(|| format!("it is for the preconditioners `{}`, not `{preconditioner}`", readers.join("`, `")))
+    };
+    match name {
+        // Where a method cannot form the criterion, that rule falls back on these.
+        "predictor_tol" | "corrector_tol" if cg.stopping != CgStopping::Criterion => under(CgStopping::Residual),
+        "forcing" => under(CgStopping::Forcing),
+        "predictor_energy" | "corrector_energy" => under(CgStopping::Energy),
+        "theta" if !(settings.strategy == "hybrid" && settings.hybrid.criterion) => under(CgStopping::Criterion),
+        "rank" => of(&["partial-cholesky", "nystrom"]),
+        "order_limit" => of(&["face", "low-rank", "adaptive"]),
+        _ => None,
+    }
+}
+
+fn of_strategy(key: &str, settings: &Settings) -> Option<String> {
+    let ((section, name), strategy) = (key.split_once('.')?, settings.strategy.as_str());
+    let unread = || Some(format!("the strategy `{strategy}` does not read it"));
+    match (section, strategy) {
+        _ if settings.validate(&Registry::new()).is_err() => None,
+        ("custom", _) | ("hybrid", "auto" | "cholesky" | "cg") | ("cholesky", "cg") | ("cg", "cholesky") => unread(),
+        ("cg", "auto") if name == "preconditioner" => unread(),
+        ("cg", "auto" | "cg" | "hybrid") => of_cg(name, settings),
+        _ => None,
+    }
+}
+
+/// Why this setting changes nothing in a run, if it does not.
+pub fn in_run(key: &str, settings: &Settings) -> Option<String> {
+    of_method(key, settings).or_else(|| of_strategy(key, settings))
+}
+
+/// The same for a probe, which is a strategy alone.
+pub fn in_probe(key: &str, settings: &Settings) -> Option<String> {
+    let is_of_run = key.split_once('.').map_or(key != "strategy", |(section, _)| section == "step");
+    if is_of_run { Some("a probe has only a strategy's settings".into()) } else { of_strategy(key, settings) }
+}

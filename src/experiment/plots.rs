@@ -1,0 +1,103 @@
+//! A figure or table that a user asks for: an entry of `[[plots]]`, or the options of `schurlab plot`.
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+use toml::Table;
+
+/// What a row of the data is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Rows {
+    #[default]
+    Run,
+    Iteration,
+    Probe,
+    Eigenvalue,
+}
+
+impl Rows {
+    pub const ALL: &[Self] = &[Self::Run, Self::Iteration, Self::Probe, Self::Eigenvalue];
+
+    /// The file that has these rows.
+    pub fn file(self) -> &'static str {
+        match self {
+            Self::Run => "runs.csv",
+            Self::Iteration => "iterations.csv",
+            Self::Probe => "probes.csv",
+            Self::Eigenvalue => "spectra.csv",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum PlotKind {
+    Lines,
+    Points,
+    Table,
+    HeatMap,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum ScaleKind {
+    Linear,
+    Log,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, clap::Args)]
+#[serde(default, deny_unknown_fields)]
+pub struct PlotSpec {
+    /// By default, lines; with a value, a table.
+    #[arg(long)]
+    pub kind: Option<PlotKind>,
+    /// The file whose columns are meant; by default, that of the runs.
+    #[arg(long)]
+    pub by: Option<Rows>,
+    /// What runs across.
+    #[arg(long, short, visible_alias = "columns", value_name = "COLUMN")]
+    #[serde(alias = "columns")]
+    pub x: Option<String>,
+    /// What runs up a figure, or down a table.
+    #[arg(long, short, visible_alias = "rows", value_name = "COLUMN")]
+    #[serde(alias = "rows")]
+    pub y: Option<String>,
+    /// What fills the cells of a table or heat map.
+    #[arg(long, value_name = "COLUMN")]
+    pub value: Option<String>,
+    /// A series for each value of this; by default, for each config.
+    #[arg(long, alias = "color", value_name = "COLUMN")]
+    #[serde(alias = "color")]
+    pub colour: Option<String>,
+    /// A panel for each value of this.
+    #[arg(long, value_name = "COLUMN")]
+    pub facet: Option<String>,
+    /// Columns, each with the values or globs to keep.
+    #[arg(skip)]
+    pub filter: Table,
+    /// Show ratios to this config, to the `baseline` or to the `best`.
+    #[arg(long, value_name = "CONFIG")]
+    pub over: Option<String>,
+    /// By default, logarithmic for positive values of a wide range.
+    #[arg(long, value_name = "SCALE")]
+    pub x_scale: Option<ScaleKind>,
+    /// Likewise.
+    #[arg(long, value_name = "SCALE")]
+    pub y_scale: Option<ScaleKind>,
+    /// Of its files; by default, made of the columns.
+    #[arg(long)]
+    pub name: Option<String>,
+    /// By default, made of the columns.
+    #[arg(long)]
+    pub title: Option<String>,
+}
+
+impl PlotSpec {
+    pub fn kind(&self) -> PlotKind {
+        self.kind.unwrap_or(if self.value.is_some() { PlotKind::Table } else { PlotKind::Lines })
+    }
+
+    pub fn rows(&self) -> Rows {
+        self.by.unwrap_or_default()
+    }
+}

@@ -1,0 +1,163 @@
+//! The tidy frames: a row per run, iteration, probe or eigenvalue, each with what tells its run from the others.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use csv::StringRecord;
+use serde::Serialize;
+
+use super::frame::{Frame, Row, RunPlace, number};
+use super::results::{Results, total};
+use crate::error::Result;
+use crate::experiment::job::{Runner, Source};
+use crate::experiment::plan::Parameter;
+use crate::experiment::plots::Rows;
+use crate::experiment::store::StoredRun;
+use crate::formats::output;
+use crate::method::{ProbeRecord, Record};
+use crate::schur::strategy::Stage;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Full,
+    /// With figures as SVG alone, and without the CSV files that have a row per iteration: small enough to commit.
+    Compact,
+}
+
+/// The columns that every frame starts with, and those that follow its own.
+const NAME_COLUMNS: [&str; 3] = ["problem", "config", "repeat"];
+const SIZE_COLUMNS: [&str; 4] = ["m", "n", "q", "seed"];
+const RUN_COLUMNS: &str = "status,primal_objective,dual_objective,dimacs_1,dimacs_2,dimacs_3,dimacs_4,dimacs_5,\
+    dimacs_6,error,iterations,cg_iterations,factorizations,seconds,warnings,process_seconds,peak_memory_mb,operations,\
+    model_operations";
+const ORIGIN_COLUMNS: [&str; 5] = ["id", "build", "version", "cpu", "format"];
+
+fn count(count: Option<usize>) -> String {
+    count.map_or_else(String::new, |count| count.to_string())
+}
+
+fn run_fields(run: &StoredRun) -> StringRecord {
+    let figures = &run.figures;
+    let mut row = vec![run.status.to_string()];
+    row.extend([figures.primal_objective, figures.dual_objective].map(number));
+    row.extend((0..6).map(|k| figures.dimacs.map(|errors| errors[k])).chain([run.error()]).map(number));
+    row.extend([figures.iterations, figures.cg_iterations, figures.factorizations].map(count));
+    row.extend([number(figures.seconds), run.warnings.join("; ")]);
+    row.extend([figures.process_seconds, figures.peak_memory_mb].map(number));
+    row.extend([total(run, |r| r.operations), total(run, |r| r.model_operations)].map(number));
+    row.into()
+}
+
+/// The fields of records as the csv crate writes them, under their names.
+fn serialized<T: Serialize>(records: impl IntoIterator<Item = T>) -> Vec<StringRecord> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    records.into_iter().for_each(|record| writer.serialize(record).expect("records are plain data"));
+    let bytes = writer.into_inner().unwrap_or_default();
+    csv::ReaderBuilder::new().has_headers(false).from_reader(&bytes[..]).into_records().flatten().collect()
+}
+
+#[derive(Default, Serialize)]
+struct Eigenvalue {
+    iter: usize,
+    index: usize,
+    eigenvalue: f64,
+}
+
+fn eigenvalues(run: &StoredRun) -> impl Iterator<Item = Eigenvalue> {
+    run.spectra.iter().flat_map(|s| {
+        s.eigenvalues.iter().zip(1..).map(|(&eigenvalue, index)| Eigenvalue { iter: s.iter, index, eigenvalue })
+    })
+}
+
+fn own_columns(rows: Rows) -> StringRecord {
+    match rows {
+        Rows::Run => return RUN_COLUMNS.split(',').collect(),
+        Rows::Iteration => serialized([Record::default()]),
+        Rows::Probe => serialized([ProbeRecord::new(0, "", Stage::Predictor)]),
+        Rows::Eigenvalue => serialized([Eigenvalue::default()]),
+    }
+    .remove(0)
+}
+
+fn own_rows(rows: Rows, run: &StoredRun) -> Vec<StringRecord> {
+    let with_header = match rows {
+        Rows::Run => return vec![run_fields(run)],
+        Rows::Iteration => serialized(&run.iterations),
+        Rows::Probe => serialized(&run.probes),
+        Rows::Eigenvalue => serialized(eigenvalues(run)),
+    };
+    with_header.into_iter().skip(1).collect()
+}
+
+/// The grid keys of some problems or configs.
+struct Keys<'a>(BTreeSet<&'a str>);
+
+impl<'a> Keys<'a> {
+    fn new(lists: impl Iterator<Item = &'a Vec<Parameter>>) -> Self {
+        Self(lists.flatten().map(|parameter| &*parameter.key).collect())
+    }
+
+    fn columns(&self, owner: &str) -> impl Iterator<Item = String> {
+        self.0.iter().map(move |key| format!("{owner}.{key}"))
+    }
+
+    fn fields(&self, parameters: &[Parameter]) -> impl Iterator<Item = String> {
+        self.0.iter().map(|&key| parameters.iter().find(|p| p.key == key).map_or_else(String::new, |p| p.value.clone()))
+    }
+}
+
+pub fn frame(results: &Results, kind: Rows) -> Frame {
+    let plan = results.plan;
+    let problem_keys = Keys::new(plan.problems.iter().map(|problem| &problem.parameters));
+    let config_keys = Keys::new(plan.configs.iter().map(|config| &config.parameters));
+    let mut columns: StringRecord = NAME_COLUMNS.into_iter().chain(&own_columns(kind)).chain(SIZE_COLUMNS).collect();
+    columns.extend(ORIGIN_COLUMNS.into_iter().filter(|_| kind == Rows::Run));
+    columns.extend(problem_keys.columns("problem").chain(config_keys.columns("config")).chain(["group".into()]));
+
+    let of_run = |place: RunPlace| {
+        let (case, (repeat, run)) = (&plan.cases[place.case], &results.cells[place.case].runs[place.position]);
+        let (problem, config) = (&plan.problems[case.problem], &plan.configs[case.config]);
+        let names = [problem.name.clone(), config.name.clone(), (repeat + 1).to_string()];
+        // A run that crashed early knows no size, and must not drop out of a plot against it.
+        let size = run.size.or_else(|| results.size(case.problem));
+        let mut rest: Vec<String> = [size.map(|s| s.m), size.map(|s| s.n), size.map(|s| s.q)].map(count).into();
+        rest.push(if let Source::Generated { seed, .. } = problem.source { seed.to_string() } else { String::new() });
+        if kind == Rows::Run {
+            let (id, machine) = (&*case.runs[*repeat], &run.machine);
+            rest.extend(
+                [id, plan.build_of(id), &machine.version, &machine.cpu, &run.format.to_string()].map(String::from),
+            );
+        }
+        rest.extend(problem_keys.fields(&problem.parameters).chain(config_keys.fields(&config.parameters)));
+        rest.push(results.groups[results.group_of[case.problem]].name.clone());
+        own_rows(kind, run).into_iter().map(move |own| {
+            let fields = names.iter().map(String::as_str).chain(&own).chain(rest.iter().map(String::as_str));
+            Row { run: place, fields: fields.collect() }
+        })
+    };
+    Frame { columns, rows: results.all_places().flat_map(of_run).collect() }
+}
+
+/// Every setting of each config, as one TOML file.
+fn settings(results: &Results) -> String {
+    let tables = results.plan.configs.iter().filter_map(|config| match &config.runner {
+        Runner::Own { settings, .. } => Some((config.name.clone(), toml::Value::Table(settings.parse().ok()?))),
+        peer => Some((config.name.clone(), toml::Value::try_from(peer).ok()?)),
+    });
+    tables.collect::<toml::Table>().to_string()
+}
+
+/// Writes the files, and returns their names.
+pub fn write(results: &Results, folder: &Path, extent: Extent) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for &kind in Rows::ALL.iter().filter(|&&kind| extent == Extent::Full || kind == Rows::Run) {
+        let frame = frame(results, kind);
+        if !frame.rows.is_empty() || matches!(kind, Rows::Run | Rows::Iteration) {
+            frame.write(&folder.join(kind.file()))?;
+            names.push(kind.file().to_owned());
+        }
+    }
+    output::write_text(&folder.join("settings.toml"), &settings(results))?;
+    names.push("settings.toml".into());
+    Ok(names)
+}

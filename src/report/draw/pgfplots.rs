@@ -1,0 +1,248 @@
+//! A chart as pgfplots source: its data in their own units, set in the paper's font at the width of its line.
+
+use super::chart::{Axis, Bars, Chart, Lines, MOST, Map, Plot, Scale, Series, Stroke, panel_columns};
+use super::ruler::Ruler;
+use super::style::{Colour, Glyph, Paint, Style, shade};
+use crate::report::text::{latex, one_line};
+
+/// In units of the line's width: the height of a panel, by how many stand side by side.
+const PANEL_HEIGHTS: [f64; 3] = [0.48, 0.3, 0.24];
+/// The gaps between panels.
+const COLUMN_GAP: f64 = 0.03;
+const ROW_GAP: f64 = 0.07;
+/// About the width of a letter.
+const LETTER: f64 = 0.0125;
+/// The most letters of a name along an axis or in the legend.
+const LONGEST_NAME: usize = 36;
+/// TeX's points per unit of a dash.
+const DASH_SCALE: f64 = 0.55;
+
+fn colour(Colour(red, green, blue): Colour) -> String {
+    format!("{{rgb,255:red,{red};green,{green};blue,{blue}}}")
+}
+
+/// A name, cut in the middle if it is long.
+fn name(text: &str) -> String {
+    let (letters, half): (Vec<char>, _) = (text.chars().collect(), LONGEST_NAME / 2);
+    if letters.len() <= LONGEST_NAME {
+        return latex(text);
+    }
+    latex(&letters[..half].iter().chain(&['…']).chain(&letters[letters.len() - half..]).collect::<String>())
+}
+
+fn longest<'a>(texts: impl IntoIterator<Item = &'a str>) -> f64 {
+    LETTER * texts.into_iter().map(|text| text.chars().count().min(LONGEST_NAME)).max().unwrap_or(0) as f64
+}
+
+/// One direction of all the panels.
+struct Side<'a> {
+    /// `x` or `y`.
+    letter: char,
+    axis: &'a Axis,
+    ruler: Ruler,
+}
+
+impl<'a> Side<'a> {
+    fn new(letter: char, axis: &'a Axis, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { letter, axis, ruler: Ruler::new(axis, values) }
+    }
+
+    /// pgfplots' own ticks on a short logarithmic axis are fractional powers, so they are ours there.
+    fn options(&self, labelled: bool) -> String {
+        let (Self { letter, axis, ruler }, [low, high]) = (self, self.ruler.ends());
+        let mut options = format!("{letter}min={low:e}, {letter}max={high:e}");
+        if axis.scale.is_log() {
+            options += &format!(", {letter}mode=log");
+        }
+        if axis.scale == Scale::FallingLog {
+            options += &format!(", {letter} dir=reverse");
+        }
+        let (ticks, mut labels) = (ruler.ticks(5.0), None);
+        if !axis.names.is_empty() || (axis.scale.is_log() && ticks.iter().all(|tick| tick.label.is_ascii())) {
+            let places: Vec<String> = ticks.iter().map(|tick| format!("{:.4e}", ruler.value(tick.share))).collect();
+            options += &format!(", {letter}tick={{{}}}", places.join(","));
+            labels = Some(ticks.iter().map(|tick| format!("{{{}}}", name(&tick.label))).collect::<Vec<_>>().join(","));
+        }
+        match labels {
+            _ if !labelled => options + &format!(", {letter}ticklabels={{}}, scaled {letter} ticks=false"),
+            Some(labels) => options + &format!(", {letter}ticklabels={{{labels}}}"),
+            None => options,
+        }
+    }
+}
+
+/// An `axis` for each title and body, and then the labels that they share.
+fn panels(x: &Side, y: &Side, options: &str, panels: &[(&str, String)]) -> String {
+    let columns = panel_columns(panels.len());
+    let [x_names, y_names] = [x, y].map(|side| longest(side.axis.names.iter().map(String::as_str)));
+    let pitch = (0.92 - y_names.max(0.07)) / columns as f64;
+    let (width, height) = (pitch - COLUMN_GAP, PANEL_HEIGHTS[columns - 1].max(0.03 * y.axis.names.len() as f64));
+    let upright = x_names * x.axis.names.len() as f64 > width;
+    let row_gap = ROW_GAP
+        + if panels.len().is_multiple_of(columns) {
+            0.0
+        } else if upright {
+            x_names
+        } else {
+            0.03
+        };
+    let mut text = String::new();
+    for (k, (title, body)) in panels.iter().enumerate() {
+        let (left, down) = (pitch * (k % columns) as f64, (height + row_gap) * (k / columns) as f64);
+        text += &format!(
+            "\\begin{{axis}}[at={{({left:.3}\\linewidth,-{down:.3}\\linewidth)}}, scale only axis, \
+             width={width:.3}\\linewidth, height={height:.3}\\linewidth,\n  title={{{}}}, \
+             title style={{yshift=-1.5ex}}, {options}{},\n  {},\n  {}]\n{body}\\end{{axis}}\n",
+            name(title),
+            if upright { ", xticklabel style={rotate=90, anchor=east}" } else { "" },
+            x.options(k + columns >= panels.len()),
+            y.options(k % columns == 0),
+        );
+    }
+    text += &below(&latex(&x.axis.label));
+    text + &format!("\\node[rotate=90, anchor=south] at (current bounding box.west) {{{}}};\n", latex(&y.axis.label))
+}
+
+fn below(content: &str) -> String {
+    format!(
+        "\\node[anchor=north, align=center, text width=0.88\\linewidth] at (current bounding box.south) {{{content}}};\n"
+    )
+}
+
+/// Keys, each a small picture with its label, in columns.
+fn legend(keys: &[(String, &str)]) -> String {
+    let columns = ((0.88 / (longest(keys.iter().map(|key| key.1)) + 0.09)) as usize).max(1);
+    let cells: Vec<String> =
+        keys.iter().map(|(key, label)| format!("\\tikz[baseline=-0.6ex]{{{key}}}~{}", name(label))).collect();
+    let rows: Vec<String> = cells.chunks(columns).map(|row| row.join(" &\n")).collect();
+    below(&format!(
+        "\\begin{{tabular}}{{@{{}}{}@{{}}}}\n{}\n\\end{{tabular}}",
+        "l".repeat(columns),
+        rows.join(" \\\\\n")
+    ))
+}
+
+fn look(series: &Series) -> String {
+    let style = Style::numbered(series.style);
+    let (mark, turn) = match style.marker.glyph {
+        Glyph::Circle => ("*", 0),
+        Glyph::Square => ("square*", 0),
+        Glyph::Diamond => ("square*", 45),
+        Glyph::Up => ("triangle*", 0),
+        Glyph::Left => ("triangle*", 90),
+        Glyph::Down => ("triangle*", 180),
+        Glyph::Right => ("triangle*", 270),
+        Glyph::Plus => ("+", 0),
+        Glyph::Cross => ("x", 0),
+    };
+    let size = if matches!(mark, "*" | "square*") { 1.5 } else { 2.2 };
+    let fill = if style.marker.filled { colour(style.colour) } else { "white".into() };
+    let line = match style.dash {
+        _ if series.stroke == Stroke::Points => "only marks".into(),
+        Some(dash) => format!("dash pattern=on {:.1}pt off {:.1}pt", DASH_SCALE * dash.on, DASH_SCALE * dash.off),
+        None => "solid".into(),
+    };
+    format!(
+        "color={}, semithick, {line}, mark={mark}, mark size={size}pt, mark options={{solid, fill={fill}, rotate={turn}}}",
+        colour(style.colour)
+    )
+}
+
+fn curve(series: &Series) -> String {
+    let mut text = String::new();
+    for point in &series.points {
+        if let Some(range) = point.interval {
+            let ink = colour(Style::numbered(series.style).colour);
+            let [low, high] = [range.low, range.high].map(|y| format!("(axis cs:{:.5e},{y:.5e})", point.x));
+            text += &format!("\\draw[color={ink}] {low} -- {high};\n");
+        }
+        if point.ringed {
+            text += &format!("\\draw (axis cs:{:.5e},{:.5e}) circle[radius=4.5pt];\n", point.x, point.y);
+        }
+    }
+    let points: Vec<String> = series.points.iter().map(|point| format!("({:.5e},{:.5e})", point.x, point.y)).collect();
+    let (step, label) = (series.stroke.marker_step(points.len()), one_line(&series.label));
+    format!(
+        "% {label}\n{text}\\addplot[{}, mark repeat={step}, mark phase={}] coordinates {{\n{}}};\n",
+        look(series),
+        step / 2 + 1,
+        points.chunks(4).map(|line| line.join(" ") + "\n").collect::<String>()
+    )
+}
+
+const RULED: &str = "grid=major, grid style={black!12}";
+
+fn lines(lines: &Lines) -> String {
+    let shown = lines.shown();
+    let x = Side::new('x', &lines.x, shown.points().map(|point| point.x));
+    let y = Side::new('y', &lines.y, shown.heights().chain(lines.level));
+    let [left, right] = x.ruler.ends();
+    let rule = lines.level.map(|y| format!("\\draw[gray] (axis cs:{left:e},{y}) -- (axis cs:{right:e},{y});\n"));
+    let bodies = shown.panels.iter().map(|panel| {
+        (&*panel.title, rule.iter().cloned().chain(panel.items.iter().map(|series| curve(series))).collect())
+    });
+    let key = |series: &Series| {
+        format!("\\draw[{}, mark indices={{2}}] plot coordinates {{(0,0) (0.3,0) (0.6,0)}};", look(series))
+    };
+    let mut keys: Vec<(String, &str)> = shown.legend.iter().map(|series| (key(series), &*series.label)).collect();
+    if shown.points().any(|point| point.ringed) {
+        keys.push(("\\draw (0,0) circle[radius=3.5pt];".into(), lines.ring.label()));
+    }
+    panels(&x, &y, RULED, &bodies.collect::<Vec<_>>()) + &legend(&keys) + &left_out(shown.left_out)
+}
+
+fn left_out(count: usize) -> String {
+    if count > 0 { below(&format!("{count} more are in the CSV file")) } else { String::new() }
+}
+
+fn tile(from: [f64; 2], to: [f64; 2], fill: Colour) -> String {
+    let [from, to] = [from, to].map(|[x, y]| format!("(axis cs:{x:.5e},{y:.5e})"));
+    format!("\\draw[white, fill={}] {from} rectangle {to};\n", colour(fill))
+}
+
+fn bars(Bars { unit, parts, bars: all }: &Bars) -> String {
+    let bars = &all[..all.len().min(MOST)];
+    let across = Axis::new(unit, Scale::Linear);
+    let up = Axis::named("", bars.iter().rev().map(|bar| bar.label.clone()).collect());
+    let (paint, mut body) = (|k: usize| shade(k as f64 / (parts.len() - 1) as f64), String::new());
+    for (bar, row) in bars.iter().rev().zip((0..).map(f64::from)) {
+        bar.parts.iter().enumerate().fold(0.0, |sum, (k, value)| {
+            body += &tile([sum, row - 0.3], [sum + value, row + 0.3], paint(k));
+            sum + value
+        });
+    }
+    let x = Side::new('x', &across, bars.iter().map(|bar| bar.parts.iter().sum()).chain([0.0]));
+    let key = |k: usize| format!("\\fill[fill={}] (0,-0.1) rectangle (0.3,0.1);", colour(paint(k)));
+    let keys: Vec<(String, &str)> = parts.iter().enumerate().map(|(k, &part)| (key(k), part)).collect();
+    panels(&x, &Side::new('y', &up, []), RULED, &[("", body)]) + &legend(&keys) + &left_out(all.len() - bars.len())
+}
+
+fn map(map: &Map) -> String {
+    let level = map.levels();
+    let bodies = map.panels.iter().take(MOST).map(|panel| {
+        let tiles = panel.items.iter().map(|item| {
+            let (x, y, paint) = (item.x as f64, item.y as f64, Paint::at(level(item.value)));
+            let (ink, text) = (colour(paint.ink), latex(&item.text));
+            tile([x - 0.5, y - 0.5], [x + 0.5, y + 0.5], paint.ground)
+                + &format!("\\node[text={ink}] at (axis cs:{x},{y}) {{{text}}};\n")
+        });
+        (&*panel.title, tiles.collect())
+    });
+    let (x, y) = (Side::new('x', &map.x, []), Side::new('y', &map.y, []));
+    panels(&x, &y, "tick style={draw=none}", &bodies.collect::<Vec<_>>())
+        + &below(&latex(&map.caption))
+        + &left_out(map.panels.len().saturating_sub(MOST))
+}
+
+/// A `tikzpicture` for `\input`. The title is left to the paper's caption.
+pub fn source(chart: &Chart) -> String {
+    let body = match &chart.plot {
+        Plot::Lines(plot) => lines(plot),
+        Plot::Bars(plot) => bars(plot),
+        Plot::Map(plot) => map(plot),
+    };
+    format!(
+        "% {}\n% Needs \\usepackage{{pgfplots}}.\n\\begin{{tikzpicture}}[font=\\scriptsize]\n{body}\\end{{tikzpicture}}%\n",
+        one_line(&chart.title)
+    )
+}

@@ -1,0 +1,53 @@
+//! The figures and tables that a user asks for by naming columns.
+
+mod curves;
+mod pivot;
+mod query;
+mod selection;
+
+use super::data::frame::Frame;
+use super::data::results::Results;
+use super::data::tidy;
+use super::draw::chart::Chart;
+use super::table::Table;
+use crate::error::Result;
+use crate::experiment::plan::Plan;
+use crate::experiment::plots::{PlotKind, PlotSpec};
+use crate::formats::toml_file::TomlFile;
+use pivot::Pivot;
+use query::Query;
+pub use query::{Fault, name};
+use selection::Selection;
+
+pub const FOLDER: &str = "plots";
+
+pub enum Made {
+    Chart(Chart),
+    Table(Table),
+}
+
+pub fn make(results: &Results, frame: &Frame, spec: &PlotSpec) -> Result<Made, Fault> {
+    let selection = Selection::new(results, frame, spec)?;
+    let by = if spec.value.is_some() { [&spec.y, &spec.x] } else { [&spec.x, &None] };
+    let by: Vec<&str> = by.into_iter().filter_map(Option::as_deref).collect();
+    let title = spec.title.clone().unwrap_or_else(|| format!("{} by {}", selection.quantity(), by.join(" and ")));
+    let path = format!("{FOLDER}/{}", name(spec));
+    Ok(match spec.kind() {
+        PlotKind::Table => Made::Table(Pivot::new(&selection)?.table(path, title)),
+        PlotKind::HeatMap => Made::Chart(Chart { path, title, plot: Pivot::new(&selection)?.heat_map() }),
+        PlotKind::Lines | PlotKind::Points => Made::Chart(Chart { path, title, plot: curves::plot(&selection, spec)? }),
+    })
+}
+
+/// Finds what is wrong with the `[[plots]]` of an experiment before it runs.
+pub fn check(plan: &Plan, file: &TomlFile) -> Result<()> {
+    let results = Results::empty(plan);
+    for (k, spec) in plan.plots.iter().enumerate() {
+        let at = |fault: Fault| file.error(&format!("plots.{k}.{}", fault.key), fault.cause);
+        Query::new(spec, &tidy::frame(&results, spec.rows()), plan).map_err(at)?;
+        if plan.plots[..k].iter().any(|earlier| name(earlier) == name(spec)) {
+            return Err(at(Fault::new("name", format!("two plots are called `{}`; give each a `name`", name(spec)))));
+        }
+    }
+    Ok(())
+}

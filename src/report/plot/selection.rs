@@ -1,0 +1,152 @@
+//! The rows that a plot keeps: how they split by a column, and what a part of them averages to.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::query::{Fault, Over, Query};
+use crate::experiment::plots::{PlotSpec, Rows};
+use crate::linalg::vector::median;
+use crate::report::data::frame::{Frame, Row};
+use crate::report::data::results::Results;
+use crate::report::data::statistics::Estimate;
+use crate::report::data::values::{Measure, Summary, Values};
+
+/// The rows that have one value in a column.
+pub struct Part<'a> {
+    /// The value's place among all of the sweep's, which no filter changes.
+    pub rank: usize,
+    pub label: String,
+    pub rows: Vec<&'a Row>,
+}
+
+/// The values of a column, in order: numbers by size, and names as the plan has them.
+pub struct Levels<'a> {
+    results: &'a Results<'a>,
+    name: &'a str,
+    column: usize,
+    ranks: HashMap<&'a str, usize>,
+}
+
+impl<'a> Levels<'a> {
+    /// A config outside a grid has no value of its key, and stands for itself.
+    fn value(&self, row: &'a Row) -> &'a str {
+        let plan = self.results.plan;
+        match &row.fields[self.column] {
+            "" if self.name.starts_with("config.") => &plan.configs[plan.cases[row.run.case].config].name,
+            "" if self.name.starts_with("problem.") => {
+                &self.results.groups[self.results.group_of[plan.cases[row.run.case].problem]].name
+            }
+            field => field,
+        }
+    }
+
+    pub fn new(results: &'a Results, frame: &'a Frame, column: usize) -> Self {
+        let mut levels = Self { results, name: &frame.columns[column], column, ranks: HashMap::new() };
+        let mut values: Vec<&str> = frame.rows.iter().map(|row| levels.value(row)).collect();
+        if levels.name == "config" {
+            values = results.plan.configs.iter().map(|config| &*config.name).collect();
+        } else {
+            let size = |value: &str| value.parse().unwrap_or(f64::NEG_INFINITY);
+            values.sort_by(|a, b| size(a).total_cmp(&size(b)));
+        }
+        for value in values {
+            let next = levels.ranks.len();
+            levels.ranks.entry(value).or_insert(next);
+        }
+        levels
+    }
+
+    /// The column, as a user names it.
+    pub fn name(&self) -> &'a str {
+        self.name.strip_prefix("config.").or(self.name.strip_prefix("problem.")).unwrap_or(self.name)
+    }
+
+    pub fn split(&self, rows: &[&'a Row]) -> Vec<Part<'a>> {
+        let mut parts = BTreeMap::new();
+        for &row in rows {
+            let (value, rank) = (self.value(row), self.ranks[self.value(row)]);
+            let label = || if value.is_empty() { "none" } else { value }.into();
+            parts.entry(rank).or_insert_with(|| Part { rank, label: label(), rows: Vec::new() }).rows.push(row);
+        }
+        parts.into_values().collect()
+    }
+
+    /// The same, with labels that say which column they are of, unless they are names.
+    pub fn split_with_names(&self, rows: &[&'a Row]) -> Vec<Part<'a>> {
+        let mut parts = self.split(rows);
+        let is_name = matches!(self.name, "problem" | "config" | "group" | "probe");
+        for part in parts.iter_mut().filter(|part| !is_name && !part.rows[0].fields[self.column].is_empty()) {
+            part.label = format!("{} = {}", self.name(), part.label);
+        }
+        parts
+    }
+}
+
+pub struct Selection<'a> {
+    pub results: &'a Results<'a>,
+    pub frame: &'a Frame,
+    pub query: Query,
+    pub rows: Vec<&'a Row>,
+    /// Of a frame of runs.
+    values: Option<Values<'a>>,
+    /// The config that ratios are over.
+    pub over: Option<usize>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(results: &'a Results, frame: &'a Frame, spec: &PlotSpec) -> Result<Self, Fault> {
+        let query = Query::new(spec, frame, results.plan)?;
+        let rows: Vec<&Row> = frame.rows.iter().filter(|row| query.keeps(row)).collect();
+        if rows.is_empty() {
+            let cause = if frame.rows.is_empty() { "the sweep has no rows of" } else { "the filter leaves no row of" };
+            return Err(Fault::new("filter", format!("{cause} {}", spec.rows().file())));
+        }
+        let values = (spec.rows() == Rows::Run).then(|| {
+            let mut raw = vec![Vec::new(); results.cells.len()];
+            frame.rows.iter().for_each(|row| raw[row.run.case].push(row.number(query.value)));
+            Values::new(results, Measure::of_column(&frame.columns[query.value]), raw)
+        });
+        let over = query.over.and_then(|over| match over {
+            Over::Config(config) => Some(config),
+            Over::Best => values.as_ref()?.best(rows.iter().map(|row| row.run)),
+        });
+        Ok(Self { results, frame, query, rows, values, over })
+    }
+
+    pub fn levels(&self, column: usize) -> Levels<'a> {
+        Levels::new(self.results, self.frame, column)
+    }
+
+    /// The rows of each facet.
+    pub fn facets(&self) -> Vec<Part<'a>> {
+        match self.query.facet {
+            Some(column) => self.levels(column).split_with_names(&self.rows),
+            None => vec![Part { rank: 0, label: String::new(), rows: self.rows.clone() }],
+        }
+    }
+
+    pub fn summary(&self, rows: &[&Row]) -> Option<Summary> {
+        if let Some(values) = &self.values {
+            return values.summary(rows.iter().map(|row| row.run), self.over);
+        }
+        // The rows of one run are not independent, so they get no interval.
+        let numbers: Vec<f64> = rows.iter().filter_map(|row| row.number(self.query.value)).collect();
+        let estimate = Estimate { value: median(&numbers), interval: None };
+        (!numbers.is_empty()).then_some(Summary { estimate, verdict: None, solved: 0, cases: 0, has_failures: false })
+    }
+
+    pub fn notes(&self, summaries: &[Summary]) -> Vec<String> {
+        self.values.as_ref().map_or_else(|| vec!["Medians.".into()], |values| values.notes(summaries))
+    }
+
+    /// What the averages are of.
+    pub fn quantity(&self) -> String {
+        let name = &self.frame.columns[self.query.value];
+        self.over
+            .map_or_else(|| name.into(), |config| format!("{name} over {}", self.results.plan.configs[config].name))
+    }
+
+    /// Why there is nothing to show.
+    pub fn no_numbers(&self) -> Fault {
+        Fault::new("value", format!("no row has a number to show for `{}`", self.quantity()))
+    }
+}
