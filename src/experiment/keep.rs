@@ -3,7 +3,7 @@
 use super::job::{Runner, run_id, runner_id};
 use super::plan::Plan;
 use crate::error::Result;
-use crate::method::Settings;
+use crate::run::Settings;
 use crate::schur::Registry;
 
 /// Whether it names nothing that a program has registered.

@@ -13,7 +13,7 @@ use crate::error::{Error, Result, require, unknown};
 use crate::experiment::job::Runner;
 use crate::experiment::names::some_of;
 use crate::experiment::plan::Plan;
-use crate::method::flatten;
+use crate::run::flatten;
 
 /// Something of each sweep.
 #[derive(Clone, Copy)]

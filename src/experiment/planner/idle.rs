@@ -1,7 +1,7 @@
 //! Settings that a run never reads. A registered strategy or preconditioner may read any, so nothing is said of those.
 
-use crate::method::Settings;
-use crate::method::settings::{CgStopping, Method};
+use crate::run::Settings;
+use crate::run::settings::{CgStopping, Method};
 use crate::schur::Registry;
 
 /// The sections that strategies read.

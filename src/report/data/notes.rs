@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::results::{Cell, Results};
 use crate::experiment::names::some_of;
 use crate::experiment::plan::Slot;
-use crate::method::Status;
+use crate::run::Status;
 
 const CAUSES_SHOWN: usize = 5;
 

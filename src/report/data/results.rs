@@ -9,7 +9,7 @@ use crate::experiment::job::{Runner, Source};
 use crate::experiment::plan::{Case, Plan, PlannedProblem};
 use crate::experiment::store::{Size, Store, StoredRun};
 use crate::linalg::vector::median;
-use crate::method::{Record, Status};
+use crate::run::{Record, Status};
 use crate::schur::condition::KappaKind;
 
 /// A figure of a run, if it has it.

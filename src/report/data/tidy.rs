@@ -14,7 +14,7 @@ use crate::experiment::plan::Parameter;
 use crate::experiment::plots::Rows;
 use crate::experiment::store::StoredRun;
 use crate::formats::output;
-use crate::method::{ProbeRecord, Record};
+use crate::run::{ProbeRecord, Record};
 use crate::schur::strategy::Stage;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -2,10 +2,10 @@
 
 use crate::experiment::spec::FigureKind;
 use crate::experiment::store::StoredRun;
-use crate::method::{ProbeRecord, Record};
 use crate::report::data::results::{Cell, Metric, Results, kappa_against_mu, kappa_exponent, probe_names};
 use crate::report::draw::chart::{Axis, Bar, Bars, Chart, Lines, Panel, Plot, Point, Scale, Series, Stroke};
 use crate::report::text::slug;
+use crate::run::{ProbeRecord, Record};
 use crate::schur::condition::KappaKind;
 
 /// A phase of an iteration, by name.

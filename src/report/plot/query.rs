@@ -6,9 +6,9 @@ use toml::Value;
 use crate::error::{Error, unknown};
 use crate::experiment::plan::Plan;
 use crate::experiment::plots::{PlotKind, PlotSpec, Rows};
-use crate::method::flatten;
 use crate::report::data::frame::{Frame, Row};
 use crate::report::text::slug;
+use crate::run::flatten;
 
 /// What is wrong with a request, and under which of its keys.
 pub struct Fault {

@@ -2,9 +2,9 @@
 
 use super::sheet::Table;
 use crate::linalg::vector::median;
-use crate::method::ProbeRecord;
 use crate::report::data::results::{Cell, Results, probe_names};
 use crate::report::text::short;
+use crate::run::ProbeRecord;
 
 /// The median over the repeats of a sum over a probe's solves.
 fn total(cell: &Cell, probe: &str, column: impl Fn(&ProbeRecord) -> f64) -> f64 {
