@@ -58,7 +58,10 @@ pub use formats::{ProblemFile, read_problem, write_problem};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
 pub use models::{Generated, Generator};
 pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
-pub use run::{Equation, Observer, Outcome, ProbeRecord, Record, Settings, SpectrumRecord, Status, Summary};
+pub use run::{
+    Equation, KrylovRecord, KrylovStep, Observer, Outcome, ProbeRecord, Reach, Record, Settings, SpectrumRecord,
+    Status, Summary,
+};
 pub use schur::condition::KappaKind;
 pub use schur::preconditioner::{Preconditioner, SetUp};
 pub use schur::strategy::{Accuracy, Effort, SolveReport, Stage, Strategy, SwitchRule, Trigger};

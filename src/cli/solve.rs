@@ -6,9 +6,9 @@ use super::console::{Exit, interrupt_flag, say, say_json, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, matrix_market, output};
 use crate::problem::Problem;
-use crate::run::{Equation, Observer, Record, Settings, SpectrumRecord, Summary};
+use crate::run::{Equation, KrylovRecord, Observer, Record, Settings, SpectrumRecord, Summary};
 use crate::schur::Registry;
-use crate::schur::strategy::Stage;
+
 use crate::solver::Solver;
 
 /// The flags that make a [`Settings`].
@@ -119,13 +119,33 @@ fn print_row(record: &Record) {
     say!("{}", row.trim_end());
 }
 
+fn print_spectrum(matrix: &str, iter: usize, eigenvalues: &[f64]) {
+    let values: Vec<String> = eigenvalues.iter().map(|&value| scientific(Some(value), 3)).collect();
+    say!("      spectrum of {matrix} at iteration {iter}: {}", values.join(" "));
+}
+
+fn print_inside(record: &KrylovRecord) {
+    if !record.eigenvalues.is_empty() {
+        print_spectrum("P⁻¹M", record.iter, &record.eigenvalues);
+    }
+    if !record.steps.is_empty() {
+        say!("      CG on the {} of iteration {}:", record.stage.name(), record.iter);
+        say!("      step   residual     energy   estimate      bound   min Ritz   max Ritz");
+    }
+    for step in &record.steps {
+        let values =
+            [step.residual, step.energy, step.energy_estimate, step.energy_bound, step.ritz_least, step.ritz_largest];
+        say!("{:10}{}", step.step, values.map(|value| format!("{:>11}", scientific(value, 3))).concat());
+    }
+}
+
 fn dump(folder: &Path, equation: &Equation) -> Result<()> {
     let iteration = equation.iteration();
     let matrix = equation.matrix().map_err(|error| Error::TooLarge(format!("--dump-schur: {error}")))?;
     std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
     matrix_market::write_symmetric(&folder.join(format!("M-{iteration:03}.mtx")), &matrix, equation.order())?;
     equation.right_hand_sides().enumerate().try_for_each(|(k, (stage, rhs))| {
-        let stage = if stage == Stage::Predictor { "predictor" } else { "corrector" };
+        let stage = stage.name();
         matrix_market::write_vector(&folder.join(format!("h-{iteration:03}-{}-{stage}.mtx", k + 1)), rhs)
     })
 }
@@ -150,10 +170,13 @@ impl Observer for Printer<'_> {
 
     fn spectrum(&mut self, SpectrumRecord { iter, eigenvalues }: &SpectrumRecord) {
         if !self.args.json {
-            say!(
-                "      spectrum of M at iteration {iter}: {}",
-                eigenvalues.iter().map(|&v| scientific(Some(v), 3)).collect::<Vec<_>>().join(" ")
-            );
+            print_spectrum("M", *iter, eigenvalues);
+        }
+    }
+
+    fn krylov(&mut self, record: &KrylovRecord) {
+        if !self.args.json {
+            print_inside(record);
         }
     }
 

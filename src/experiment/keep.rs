@@ -1,4 +1,4 @@
-//! Takes over an earlier build's runs of the configs that a user's own code has no part in.
+//! The configs that a user's own code has no part in, whose runs may be kept from an earlier build.
 
 use super::job::{Runner, run_id, runner_id};
 use super::plan::Plan;
@@ -12,6 +12,14 @@ fn is_built_in(runner: &Runner) -> bool {
     match runner {
         Runner::Own { settings, probes } => known(settings) && probes.iter().all(|probe| known(&probe.settings)),
         Runner::Peer { .. } => true,
+    }
+}
+
+impl Runner {
+    /// Whether its records may have columns of a strategy's own.
+    pub fn may_record_columns(&self) -> bool {
+        let is_plain = |s: Settings| matches!(&*s.strategy, "auto" | "cholesky" | "cg" | "hybrid");
+        matches!(self, Self::Own { settings, .. } if !(is_built_in(self) && Settings::from_toml(settings).is_ok_and(is_plain)))
     }
 }
 

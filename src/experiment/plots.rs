@@ -12,11 +12,22 @@ pub enum Rows {
     Run,
     Iteration,
     Probe,
+    ProbeError,
+    KrylovStep,
     Eigenvalue,
+    PreconditionedEigenvalue,
 }
 
 impl Rows {
-    pub const ALL: &[Self] = &[Self::Run, Self::Iteration, Self::Probe, Self::Eigenvalue];
+    pub const ALL: &[Self] = &[
+        Self::Run,
+        Self::Iteration,
+        Self::Probe,
+        Self::ProbeError,
+        Self::KrylovStep,
+        Self::Eigenvalue,
+        Self::PreconditionedEigenvalue,
+    ];
 
     /// The file that has these rows.
     pub fn file(self) -> &'static str {
@@ -25,6 +36,9 @@ impl Rows {
             Self::Iteration => "iterations.csv",
             Self::Probe => "probes.csv",
             Self::Eigenvalue => "spectra.csv",
+            Self::ProbeError => "probe-errors.csv",
+            Self::KrylovStep => "krylov-steps.csv",
+            Self::PreconditionedEigenvalue => "preconditioned-spectra.csv",
         }
     }
 }

@@ -42,6 +42,7 @@ pub enum FigureKind {
     Phases,
     Spectra,
     Probes,
+    KrylovSteps,
     Epsilon,
     SpeedUp,
     Profile,

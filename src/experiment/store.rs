@@ -18,7 +18,7 @@ use super::machine::Machine;
 use super::plan::{Case, Plan};
 use crate::error::{Error, Result};
 use crate::formats::output;
-use crate::run::{ProbeRecord, Record, SpectrumRecord, Status};
+use crate::run::{KrylovRecord, ProbeRecord, Record, SpectrumRecord, Status};
 
 /// The version of everything in a store. A later one must still read this one.
 pub const FORMAT: u32 = 1;
@@ -63,13 +63,15 @@ pub struct StoredRun {
     pub iterations: Vec<Record>,
     pub probes: Vec<ProbeRecord>,
     pub spectra: Vec<SpectrumRecord>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub krylov: Vec<KrylovRecord>,
     pub plane: Option<Plane>,
 }
 
 impl StoredRun {
     /// A run of which only the end is known.
     pub fn bare(status: Status, warnings: Vec<String>) -> Self {
-        let (iterations, probes, spectra) = Default::default();
+        let (iterations, probes, spectra, krylov) = Default::default();
         Self {
             format: FORMAT,
             status,
@@ -80,6 +82,7 @@ impl StoredRun {
             iterations,
             probes,
             spectra,
+            krylov,
             plane: None,
         }
     }

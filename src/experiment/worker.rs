@@ -16,7 +16,7 @@ use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, write_problem};
 use crate::problem::{Problem, Solution};
 use crate::run::settings::Kappa;
-use crate::run::{Observer, ProbeRecord, Record, Settings, SpectrumRecord, Status};
+use crate::run::{KrylovRecord, Observer, ProbeRecord, Record, Settings, SpectrumRecord, Status};
 use crate::schur::Registry;
 use crate::solver::Solver;
 
@@ -115,6 +115,10 @@ impl Observer for StoredRun {
 
     fn spectrum(&mut self, record: &SpectrumRecord) {
         self.spectra.push(record.clone());
+    }
+
+    fn krylov(&mut self, record: &KrylovRecord) {
+        self.krylov.push(record.clone());
     }
 }
 
@@ -216,7 +220,7 @@ impl Worker<'_> {
     fn own(&mut self, file: &ProblemFile, settings: &str, probes: &[NamedSettings]) -> Result<StoredRun> {
         let (settings, problem) = (Settings::from_toml(settings)?, file.problem());
         // The solver stops itself at its time limit. This is for a strategy that never returns, and leaves room for instruments.
-        let instrumented = settings.kappa != Kappa::Off || !settings.spectrum.is_empty() || !probes.is_empty();
+        let instrumented = settings.kappa != Kappa::Off || settings.last_inspected().is_some() || !probes.is_empty();
         self.watchdog.allow(Some(settings.time_limit * if instrumented { 50.0 } else { 1.5 } + 5.0));
         let mut run = StoredRun::bare(Status::Crashed, file.warnings().to_vec());
         let mut solver = Solver::new(&settings).registry(self.registry).observer(&mut run);

@@ -106,8 +106,13 @@ pub fn write_csv<T: serde::Serialize>(path: &Path, rows: &[T], example: &T) -> R
     })
 }
 
-/// A table with the columns of `example`, and after them those of `names`, which each row must add. A name that is
-/// taken, or that a spreadsheet would run, gets `own_` in front.
+/// The name of a strategy's own column. One that is taken, or that a spreadsheet would run, gets `own_` in front.
+pub fn own_column(name: &str, taken: &csv::StringRecord) -> String {
+    let is_fit = name.starts_with(char::is_alphabetic) && taken.iter().all(|taken| taken != name);
+    if is_fit { name.into() } else { format!("own_{name}") }
+}
+
+/// A table with the columns of `example`, and after them those of `names`, which each row must add.
 pub fn write_wide_csv(
     path: &Path,
     rows: impl Iterator<Item = impl serde::Serialize>,
@@ -120,8 +125,7 @@ pub fn write_wide_csv(
         let sample = sample.into_inner().map_err(|error| error.into_error())?;
         let mut header = csv::Reader::from_reader(&sample[..]).headers()?.clone();
         for &name in names {
-            let is_fit = name.starts_with(char::is_alphabetic) && header.iter().all(|taken| taken != name);
-            header.push_field(&if is_fit { name.clone() } else { format!("own_{name}") });
+            header.push_field(&own_column(name, &header));
         }
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
         writer.write_record(&header)?;

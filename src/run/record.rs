@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::krylov::KrylovRecord;
 use crate::schur::condition::KappaKind;
 use crate::schur::strategy::{Stage, Trigger};
 use crate::schur::{SchurError, SchurSystem};
@@ -233,6 +234,9 @@ pub trait Observer: Send {
 
     /// Each spectrum that the setting `spectrum` asks for.
     fn spectrum(&mut self, _record: &SpectrumRecord) {}
+
+    /// Each solve that the settings `krylov_steps`, `probe_errors` or `spectrum` look into.
+    fn krylov(&mut self, _record: &KrylovRecord) {}
 
     /// Each iteration's equation. M is assembled only if asked for.
     fn equation(&mut self, _equation: &Equation) {}

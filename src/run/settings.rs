@@ -198,8 +198,12 @@ pub struct Settings {
     pub start: f64,
     /// Whether and how κ(M) is recorded.
     pub kappa: Kappa,
-    /// The iterations at which all eigenvalues of M are recorded.
+    /// The iterations at which all eigenvalues of M and of P⁻¹M are recorded.
     pub spectrum: Vec<usize>,
+    /// The iterations at which each step of CG is recorded.
+    pub krylov_steps: Vec<usize>,
+    /// The true errors ‖e‖/‖Δy‖, in the norm of M, at which probes are compared.
+    pub probe_errors: Vec<f64>,
     /// Centring and step lengths.
     pub step: StepSettings,
     /// The rescues of a bad direction.
@@ -234,6 +238,8 @@ impl Default for Settings {
             start: 0.0,
             kappa: Kappa::Off,
             spectrum: Vec::new(),
+            krylov_steps: Vec::new(),
+            probe_errors: vec![1e-2, 1e-4, 1e-6],
             step: StepSettings::default(),
             safeguards: SafeguardSettings::default(),
             cholesky: CholeskySettings::default(),
@@ -254,6 +260,11 @@ impl Settings {
     /// Whether the norm in criterion (4.11) is needed, which costs two more products of order n per solve.
     pub(crate) fn uses_criterion(&self) -> bool {
         self.hybrid.criterion || self.cg.stopping == CgStopping::Criterion
+    }
+
+    /// The last iteration at which the run's own solves are looked into.
+    pub(crate) fn last_inspected(&self) -> Option<usize> {
+        self.spectrum.iter().chain(&self.krylov_steps).copied().max()
     }
 
     /// Under the other rules, CG's residual is the subject of study and must stay as the rule leaves it.
@@ -289,6 +300,9 @@ impl Settings {
             "`step.mu` must be a positive number, not {}",
             self.step.mu
         );
+        for &error in &self.probe_errors {
+            require!(fraction(error), "each of `probe_errors` must be between 0 and 1, not {error}");
+        }
         require!(self.time_limit >= 0.0, "`time_limit` must not be negative, and it is {}", self.time_limit);
         require!(self.threads <= MAX_THREADS, "`threads` must be at most {MAX_THREADS}, not {}", self.threads);
         for (name, value) in

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::preconditioner::Preconditioner;
+use super::replay::Original;
 use super::seam::{Accuracy, Stage};
 use super::settings::{CgSettings, CgStopping};
 use super::{Cost, SchurError, SchurSystem};
@@ -69,13 +70,19 @@ impl SchurSystem<'_> {
     pub fn conjugate_gradients(
         &self,
         multiply: impl FnMut(&[f64], &mut [f64]),
-        precondition: impl FnMut(&mut [f64]),
+        mut precondition: impl FnMut(&mut [f64]),
         x: &mut [f64],
         r: &mut [f64],
         max_steps: usize,
         done: impl FnMut(&Progress, &[f64]) -> bool,
     ) -> (End, Progress) {
-        let (end, progress) = conjugate_gradients(multiply, precondition, x, r, max_steps, done);
+        let is_watched = self.ledger().replay.is_some() && x.len() == self.order();
+        let start = is_watched.then(|| (x.to_vec(), r.to_vec(), Instant::now()));
+        let (end, progress) = conjugate_gradients(multiply, &mut precondition, x, r, max_steps, done);
+        if let Some((start, start_residual, started)) = start {
+            let (steps, seconds) = (progress.steps(), started.elapsed().as_secs_f64());
+            self.replay(Original { start, start_residual, max_steps, steps, end: x, seconds }, precondition);
+        }
         self.charge_modelled(Cost::streamed(12.0 * (x.len() * progress.steps()) as f64), 0.0);
         if progress.steps() > 0 {
             let kappa = progress.lanczos.largest() / progress.lanczos.smallest();
@@ -86,6 +93,16 @@ impl SchurSystem<'_> {
             self.note("CG broke down: M or the preconditioner is not positive definite to working precision");
         }
         (end, progress)
+    }
+
+    /// Makes a solve again for an instrument, off the books.
+    fn replay(&self, original: Original, precondition: impl FnMut(&mut [f64])) {
+        let (started, mut books) = (Instant::now(), std::mem::take(&mut *self.ledger()));
+        books.trail = books.replay.as_ref().and_then(|replay| {
+            replay.follow(original, |v, out| self.multiply(v, out), precondition, || self.is_cancelled())
+        });
+        books.replay_seconds += started.elapsed().as_secs_f64();
+        *self.ledger() = books;
     }
 
     /// Prepares a preconditioner, and records its time, rank and memory under its label or else this name.

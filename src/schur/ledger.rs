@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Cost;
+use super::replay::{Replay, Trail};
 
 /// What was asked of the system at one iterate.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +26,12 @@ pub struct Ledger {
     pub columns: BTreeMap<String, f64>,
     /// Reducing and expanding the Newton equation, which is not the strategy's time.
     pub direction_seconds: f64,
+    /// Set by an instrument, on a system of its own.
+    pub replay: Option<Replay>,
+    /// Of the last call of CG.
+    pub trail: Option<Trail>,
+    /// The time that replays took, which is not the strategy's.
+    pub replay_seconds: f64,
 }
 
 /// What a preconditioner holds, for the records.

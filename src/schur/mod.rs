@@ -9,6 +9,7 @@ mod krylov;
 mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
+pub(crate) mod replay;
 mod seam;
 pub(crate) mod settings;
 pub(crate) mod strategy;

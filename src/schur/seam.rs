@@ -56,6 +56,17 @@ pub enum Stage {
     Refinement,
 }
 
+impl Stage {
+    /// As the records spell it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Predictor => "predictor",
+            Self::Corrector => "corrector",
+            Self::Refinement => "refinement",
+        }
+    }
+}
+
 /// How well a solve must be done. A strategy's own stopping rule may use any of this.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

@@ -67,8 +67,13 @@ impl Conformance {
         own.cg.step_limit = STEP_LIMIT;
         let mut probe = own.clone();
         (probe.cg.stopping, probe.cg.predictor_tol, probe.cg.corrector_tol) = (CgStopping::Residual, ASKED, ASKED);
-        let direct =
-            Settings { direction: own.direction, tol: TOL, kappa: Kappa::Exact, ..Settings::config("direct")? };
+        let direct = Settings {
+            direction: own.direction,
+            tol: TOL,
+            kappa: Kappa::Exact,
+            probe_errors: Vec::new(),
+            ..Settings::config("direct")?
+        };
         let (mut probed, mut alone) = (Seen::default(), Seen::default());
         let expected =
             Solver::new(&direct).registry(registry).observer(&mut probed).probe("", &probe).solve(&problem)?.summary;

@@ -1,18 +1,23 @@
-//! κ(M), spectra and probes. They work on systems of their own, so they change neither the run nor its counts.
+//! κ(M), spectra, probes and CG's steps. They work on systems of their own, so the run and its counts stay the same.
 
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use super::trails::{self, finite};
+use crate::linalg::cholesky::cholesky;
+use crate::linalg::dense::Mat;
 use crate::linalg::vector::{axpy, difference, dot, norm};
 use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
 use crate::run::settings::Kappa;
-use crate::run::{Equation, Observer, ProbeRecord, Record, Run, SpectrumRecord};
+use crate::run::{Equation, KrylovRecord, Observer, ProbeRecord, Record, Run, SpectrumRecord};
 use crate::schur::equation::NewtonEquation;
+use crate::schur::replay::{Replay, Trail};
 use crate::schur::strategy::{Stage, Strategy};
 use crate::schur::{Moment, SchurError, SchurSystem, Structure, condition};
 
 pub struct Probe {
-    pub name: String,
+    /// `None` for a twin of the run's own strategy, which can be looked into without disturbing the run.
+    pub name: Option<String>,
     pub strategy: Box<dyn Strategy>,
     pub uses_criterion: bool,
 }
@@ -38,6 +43,13 @@ fn reference_solutions(system: &SchurSystem, requests: &[Request]) -> Option<Vec
     Some(requests.iter().map(solve).collect())
 }
 
+/// L of M = LLᵀ.
+fn root(system: &SchurSystem) -> Option<Mat> {
+    let mut root = cholesky(system.assemble_dense().ok()?).ok()?;
+    (0..root.cols).for_each(|j| root.col_mut(j)[..j].fill(0.0));
+    Some(root)
+}
+
 /// One iterate, as the probes' results are judged at it.
 struct Examiner<'j> {
     run: &'j Run<'j>,
@@ -46,14 +58,40 @@ struct Examiner<'j> {
     /// With σ, where the run's first equation is the thesis's predictor.
     predictor_at: Option<(&'j Iterate, f64)>,
     references: Option<Vec<Vec<f64>>>,
+    /// L of M = LLᵀ, where spectra are recorded.
+    root: Option<Mat>,
 }
 
 impl Examiner<'_> {
+    fn exact(&self, k: usize) -> Option<&Vec<f64>> {
+        self.references.as_ref().map(|references| &references[k])
+    }
+
+    /// ΔyᵀMΔy.
+    fn whole_energy(&self, k: usize, request: &Request) -> Option<f64> {
+        self.exact(k).map(|exact| dot(exact, &request.rhs))
+    }
+
+    fn wants_steps(&self) -> bool {
+        self.run.settings.krylov_steps.contains(&self.system.iteration())
+    }
+
+    /// What there is to see in the k-th solve, if anything.
+    fn replay(&self, k: usize, request: &Request, errors: &[f64]) -> Option<Replay> {
+        let least = errors.iter().copied().reduce(f64::min).zip(self.whole_energy(k, request));
+        let (ritz, root) = (self.wants_steps(), self.root.as_ref().filter(|_| k == 0));
+        (ritz || root.is_some() || least.is_some()).then(|| Replay {
+            exact: self.exact(k).cloned(),
+            until_energy: least.map_or(f64::INFINITY, |(error, whole)| error * error * whole),
+            ritz,
+            root: root.cloned(),
+        })
+    }
+
     fn examine(&self, k: usize, request: &Request, dy: &[f64], record: &mut ProbeRecord) {
-        let finite = |value: f64| value.is_finite().then_some(value);
         let residual = norm(&self.system.residual(&request.rhs, dy));
         record.residual = finite(residual / norm(&request.rhs));
-        let Some(exact) = self.references.as_ref().map(|references| &references[k]) else { return };
+        let Some(exact) = self.exact(k) else { return };
         let (error, mut image) = (difference(dy, exact), vec![0.0; dy.len()]);
         self.system.multiply(&error, &mut image);
         record.error = finite(norm(&error) / norm(exact));
@@ -82,36 +120,53 @@ impl Probe {
         let started = Instant::now();
         let prepared = self.strategy.prepare(system);
         let (mut seconds_set_up, mut dy) = (started.elapsed().as_secs_f64(), vec![0.0; system.order()]);
-        let mut booked = 0.0;
+        let (mut booked, errors) =
+            (0.0, if self.name.is_some() { &examiner.run.settings.probe_errors[..] } else { &[] });
         for (k, request) in requests.iter().enumerate() {
             if k == 0 || requests[k - 1].accuracy.stage != Stage::Predictor {
                 dy.fill(0.0);
             }
+            system.ledger().replay = examiner.replay(k, request, errors);
             let started = Instant::now();
             let result =
                 prepared.clone().and_then(|()| self.strategy.solve(system, &request.rhs, request.accuracy, &mut dy));
-            let (seconds, ledger) = (started.elapsed().as_secs_f64(), system.ledger().clone());
+            let (seconds, mut ledger) = (started.elapsed().as_secs_f64(), system.ledger());
+            // A strategy may have gone on by other means, and then CG's steps do not lead to its result.
+            let trail: Option<Trail> = ledger.trail.take().filter(|trail| result.is_ok() && trail.end == dy);
             let mut record = ProbeRecord {
-                iter: system.iteration(),
-                probe: self.name.clone(),
-                stage: request.accuracy.stage,
                 steps: result.as_ref().map_or(0, |report| report.steps),
                 converged: result.as_ref().is_ok_and(|report| report.converged),
                 seconds_set_up: std::mem::take(&mut seconds_set_up),
-                seconds,
+                seconds: seconds - std::mem::take(&mut ledger.replay_seconds),
                 operations: ledger.cost.operations - std::mem::replace(&mut booked, ledger.cost.operations),
-                residual: None,
-                error: None,
-                energy: None,
                 kappa_preconditioned: ledger.preconditioned_kappa.filter(|kappa| kappa.is_finite() && *kappa > 0.0),
-                newton_residual: None,
-                epsilon: None,
                 failure: result.as_ref().err().map_or_else(String::new, SchurError::to_string),
+                ..ProbeRecord::new(system.iteration(), self.name.as_deref().unwrap_or_default(), request.accuracy.stage)
             };
-            if result.is_ok() {
-                examiner.examine(k, request, &dy, &mut record);
+            drop(ledger);
+            if self.name.is_some() {
+                if result.is_ok() {
+                    examiner.examine(k, request, &dy, &mut record);
+                }
+                observer.probe(&record);
             }
-            observer.probe(&record);
+            let reach = |&error: &f64| {
+                Some(trails::reach(error, examiner.whole_energy(k, request)?, &record, request, trail.as_ref()))
+            };
+            let inside = KrylovRecord {
+                iter: record.iter,
+                probe: self.name.clone(),
+                stage: record.stage,
+                steps: trail
+                    .as_ref()
+                    .filter(|_| examiner.wants_steps())
+                    .map_or_else(Vec::new, |trail| trails::steps(trail, request)),
+                reaches: errors.iter().filter_map(reach).collect(),
+                eigenvalues: trail.map_or_else(Vec::new, |trail| trail.eigenvalues),
+            };
+            if !(inside.steps.is_empty() && inside.reaches.is_empty() && inside.eigenvalues.is_empty()) {
+                observer.krylov(&inside);
+            }
         }
     }
 }
@@ -177,9 +232,17 @@ impl Watcher for Instruments<'_> {
             }
         }
 
+        self.probes.retain(|probe| probe.name.is_some() || Some(iter) <= run.settings.last_inspected());
         if self.probes.is_empty() {
             return;
         }
+        let wants_spectrum = run.settings.spectrum.contains(&iter);
+        let root = wants_spectrum.then(|| root(&system)).flatten();
+        if wants_spectrum && root.is_none() {
+            record.add_note("no spectrum of P⁻¹M: M has no Cholesky factor");
+        }
+        let is_judged =
+            run.settings.krylov_steps.contains(&iter) || self.probes.iter().any(|probe| probe.name.is_some());
         let predictor_at = match (place, requests.first()) {
             (Place::PrimalDual(iterate), Some(first)) if first.accuracy.stage == Stage::Predictor => {
                 Some((iterate, record.sigma))
@@ -191,7 +254,8 @@ impl Watcher for Instruments<'_> {
             system: &system,
             z_inverse,
             predictor_at,
-            references: reference_solutions(&system, requests),
+            references: is_judged.then(|| reference_solutions(&system, requests)).flatten(),
+            root,
         };
         for probe in &mut self.probes {
             // A fresh scaling makes each probe pay for its own eigenvalues.

@@ -52,9 +52,17 @@ impl Launcher<'_> {
         let run = &Run::new(presolved, settings, clock, patterns);
         let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
         let probe = |(name, settings): &(String, Settings)| {
-            Ok(Probe { name: name.clone(), strategy: strategy(settings)?, uses_criterion: settings.uses_criterion() })
+            Ok(Probe {
+                name: Some(name.clone()),
+                strategy: strategy(settings)?,
+                uses_criterion: settings.uses_criterion(),
+            })
         };
-        let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
+        let mut probes: Vec<Probe> = probes.iter().map(probe).collect::<Result<_>>()?;
+        if settings.last_inspected().is_some() && settings.strategy != "cholesky" {
+            probes.insert(0, Probe { name: None, strategy: strategy(settings)?, uses_criterion: false });
+        }
+        let instruments = Instruments::new(run, probes);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
         session.record.note = note.into();
         let refused = |_: Failure| {

@@ -8,6 +8,7 @@ mod entry;
 mod instruments;
 mod launch;
 mod referee;
+mod trails;
 mod vertex;
 
 pub use conformance::{Conformance, conformance};

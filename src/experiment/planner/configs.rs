@@ -71,7 +71,7 @@ impl Planner<'_> {
         let of_probes: Vec<Settings> =
             probes.iter().filter_map(|probe| Settings::from_toml(&probe.settings).ok()).collect();
         for (name, _) in flatten(&self.spec.set) {
-            let in_runs = of_configs.iter().map(|settings| idle::in_run(&name, settings));
+            let in_runs = of_configs.iter().map(|settings| idle::in_run(&name, settings, !probes.is_empty()));
             let reasons: Option<Vec<String>> =
                 in_runs.chain(of_probes.iter().map(|s| idle::in_probe(&name, s))).collect();
             if let Some(reason) = reasons.iter().flatten().next() {
@@ -87,7 +87,7 @@ impl Planner<'_> {
         key: &str,
         spec: &ConfigSpec,
         probes: &[NamedSettings],
-        why_idle: fn(&str, &Settings) -> Option<String>,
+        why_idle: impl Fn(&str, &Settings) -> Option<String>,
     ) -> Result<Vec<PlannedConfig>> {
         // A name alone stands for the built-in config of that name, if there is one.
         let built_in =

@@ -16,7 +16,18 @@ fn of_method(key: &str, settings: &Settings) -> Option<String> {
     let (method, section) = (settings.method, key.split('.').next().unwrap_or(key));
     let is_read = match key {
         _ if matches!(method, PrimalSimplex | DualSimplex) => {
-            let interior = ["strategy", "direction", "projection", "max_iterations", "start", "step"];
+            let interior = [
+                "strategy",
+                "direction",
+                "projection",
+                "max_iterations",
+                "start",
+                "step",
+                "safeguards",
+                "kappa",
+                "spectrum",
+                "krylov_steps",
+            ];
             !interior.contains(&section) && !OF_STRATEGIES.contains(&section)
         }
         "step.sigma" => matches!(method, FixedSigma | LongStep),
@@ -64,13 +75,25 @@ fn of_strategy(key: &str, settings: &Settings) -> Option<String> {
     }
 }
 
+fn of_instruments(key: &str, settings: &Settings) -> Option<String> {
+    match key {
+        "probe_errors" => Some("the experiment has no `probes`".into()),
+        "krylov_steps" if settings.strategy == "cholesky" => {
+            Some("the strategy `cholesky` takes no steps of CG".into())
+        }
+        _ => None,
+    }
+}
+
 /// Why this setting changes nothing in a run, if it does not.
-pub fn in_run(key: &str, settings: &Settings) -> Option<String> {
-    of_method(key, settings).or_else(|| of_strategy(key, settings))
+pub fn in_run(key: &str, settings: &Settings, has_probes: bool) -> Option<String> {
+    let of_instruments = || of_instruments(key, settings).filter(|_| !has_probes);
+    of_method(key, settings).or_else(|| of_strategy(key, settings)).or_else(of_instruments)
 }
 
 /// The same for a probe, which is a strategy alone.
 pub fn in_probe(key: &str, settings: &Settings) -> Option<String> {
-    let is_of_run = key.split_once('.').map_or(key != "strategy", |(section, _)| section == "step");
+    let is_of_run =
+        key.split_once('.').map_or(key != "strategy", |(section, _)| matches!(section, "step" | "safeguards"));
     if is_of_run { Some("a probe has only a strategy's settings".into()) } else { of_strategy(key, settings) }
 }

@@ -140,7 +140,9 @@ impl Plan {
             "configs",
             &spec.configs,
             |c: &PlannedConfig| &c.name,
-            |planner, key, spec| planner.configs(key, spec, &probes, idle::in_run),
+            |planner, key, spec| {
+                planner.configs(key, spec, &probes, |key, settings| idle::in_run(key, settings, !probes.is_empty()))
+            },
         )?;
         planner.note_idle_common_settings(&configs, &probes);
         let problems = planner.each(

@@ -2,6 +2,7 @@
 
 pub mod frame;
 pub mod notes;
+pub mod reaches;
 pub mod results;
 pub mod statistics;
 pub mod tidy;

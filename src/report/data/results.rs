@@ -223,3 +223,8 @@ pub fn probe_names(run: &StoredRun) -> Vec<&str> {
     let mut seen = std::collections::HashSet::new();
     run.probes.iter().map(|record| record.probe.as_str()).filter(|name| seen.insert(*name)).collect()
 }
+
+/// What a probe, or else the run's own strategy, is called.
+pub fn solver_name(probe: Option<&str>) -> &str {
+    probe.unwrap_or("the run's own")
+}

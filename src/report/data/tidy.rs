@@ -1,4 +1,4 @@
-//! The tidy frames: a row per run, iteration, probe or eigenvalue, each with what tells its run from the others.
+//! The tidy frames: a row per run, iteration, solve, step or eigenvalue, each with what tells its run from the others.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -7,14 +7,14 @@ use csv::StringRecord;
 use serde::Serialize;
 
 use super::frame::{Frame, Row, RunPlace, number};
-use super::results::{Results, total};
+use super::results::{Results, solver_name, total};
 use crate::error::Result;
 use crate::experiment::job::{Runner, Source};
 use crate::experiment::plan::Parameter;
 use crate::experiment::plots::Rows;
 use crate::experiment::store::StoredRun;
 use crate::formats::output;
-use crate::run::{ProbeRecord, Record};
+use crate::run::{KrylovRecord, KrylovStep, ProbeRecord, Reach, Record};
 use crate::schur::strategy::Stage;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -58,15 +58,36 @@ fn serialized<T: Serialize>(records: impl IntoIterator<Item = T>) -> Vec<StringR
 
 #[derive(Default, Serialize)]
 struct Eigenvalue {
-    iter: usize,
     index: usize,
     eigenvalue: f64,
 }
 
-fn eigenvalues(run: &StoredRun) -> impl Iterator<Item = Eigenvalue> {
-    run.spectra.iter().flat_map(|s| {
-        s.eigenvalues.iter().zip(1..).map(|(&eigenvalue, index)| Eigenvalue { iter: s.iter, index, eigenvalue })
-    })
+fn numbered(values: &[f64]) -> impl Iterator<Item = Eigenvalue> {
+    values.iter().zip(1..).map(|(&eigenvalue, index)| Eigenvalue { index, eigenvalue })
+}
+
+#[derive(Default, Serialize)]
+struct Iteration {
+    iter: usize,
+}
+
+/// Which solve a row is of.
+#[derive(Clone, Copy, Default, Serialize)]
+struct Solve<'a> {
+    iter: usize,
+    probe: &'a str,
+    stage: &'static str,
+}
+
+fn inside<'a, I: IntoIterator<Item: Serialize>>(
+    run: &'a StoredRun,
+    part: impl Fn(&'a KrylovRecord) -> I,
+) -> Vec<StringRecord> {
+    serialized(run.krylov.iter().flat_map(|record| {
+        let solve =
+            Solve { iter: record.iter, probe: solver_name(record.probe.as_deref()), stage: record.stage.name() };
+        part(record).into_iter().map(move |row| (solve, row))
+    }))
 }
 
 fn own_columns(rows: Rows) -> StringRecord {
@@ -74,18 +95,27 @@ fn own_columns(rows: Rows) -> StringRecord {
         Rows::Run => return RUN_COLUMNS.split(',').collect(),
         Rows::Iteration => serialized([Record::default()]),
         Rows::Probe => serialized([ProbeRecord::new(0, "", Stage::Predictor)]),
-        Rows::Eigenvalue => serialized([Eigenvalue::default()]),
+        Rows::ProbeError => serialized([(Solve::default(), Reach::default())]),
+        Rows::KrylovStep => serialized([(Solve::default(), KrylovStep::default())]),
+        Rows::Eigenvalue => serialized([(Iteration::default(), Eigenvalue::default())]),
+        Rows::PreconditionedEigenvalue => serialized([(Solve::default(), Eigenvalue::default())]),
     }
     .remove(0)
 }
 
 fn own_rows(rows: Rows, run: &StoredRun) -> Vec<StringRecord> {
-    let with_header = match rows {
-        Rows::Run => return vec![run_fields(run)],
-        Rows::Iteration => serialized(&run.iterations),
-        Rows::Probe => serialized(&run.probes),
-        Rows::Eigenvalue => serialized(eigenvalues(run)),
-    };
+    let with_header =
+        match rows {
+            Rows::Run => return vec![run_fields(run)],
+            Rows::Iteration => serialized(run.iterations.iter().map(|record| record.row(&[]).0)),
+            Rows::Probe => serialized(&run.probes),
+            Rows::ProbeError => inside(run, |record| &record.reaches),
+            Rows::KrylovStep => inside(run, |record| &record.steps),
+            Rows::Eigenvalue => serialized(run.spectra.iter().flat_map(|spectrum| {
+                numbered(&spectrum.eigenvalues).map(|row| (Iteration { iter: spectrum.iter }, row))
+            })),
+            Rows::PreconditionedEigenvalue => inside(run, |record| numbered(&record.eigenvalues)),
+        };
     with_header.into_iter().skip(1).collect()
 }
 
@@ -114,6 +144,11 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
     columns.extend(ORIGIN_COLUMNS.into_iter().filter(|_| kind == Rows::Run));
     columns.extend(problem_keys.columns("problem").chain(config_keys.columns("config")).chain(["group".into()]));
 
+    let recorded =
+        Record::column_names(results.runs().filter(|_| kind == Rows::Iteration).flat_map(|run| &run.iterations));
+    recorded.iter().for_each(|name| columns.push_field(&output::own_column(name, &columns)));
+
+    let recorded = &recorded;
     let of_run = |place: RunPlace| {
         let (case, (repeat, run)) = (&plan.cases[place.case], &results.cells[place.case].runs[place.position]);
         let (problem, config) = (&plan.problems[case.problem], &plan.configs[case.config]);
@@ -130,9 +165,11 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
         }
         rest.extend(problem_keys.fields(&problem.parameters).chain(config_keys.fields(&config.parameters)));
         rest.push(results.groups[results.group_of[case.problem]].name.clone());
-        own_rows(kind, run).into_iter().map(move |own| {
+        own_rows(kind, run).into_iter().enumerate().map(move |(k, own)| {
             let fields = names.iter().map(String::as_str).chain(&own).chain(rest.iter().map(String::as_str));
-            Row { run: place, fields: fields.collect() }
+            let mut fields: StringRecord = fields.collect();
+            fields.extend(recorded.iter().map(|&name| number(run.iterations[k].columns.get(name).copied())));
+            Row { run: place, fields }
         })
     };
     Frame { columns, rows: results.all_places().flat_map(of_run).collect() }

@@ -138,6 +138,7 @@ pub fn panel_columns(panels: usize) -> usize {
 pub enum Ring {
     Switch,
     Unsolved,
+    Unreached,
 }
 
 impl Ring {
@@ -145,6 +146,7 @@ impl Ring {
         match self {
             Self::Switch => "switch",
             Self::Unsolved => "not all solved",
+            Self::Unreached => "not always reached",
         }
     }
 }

@@ -216,7 +216,7 @@ impl Curves<'_> {
                 )]
             }
             FigureKind::CentralPath => vec![("central-path", "Central path", self.central_path())],
-            FigureKind::SpeedUp | FigureKind::Profile | FigureKind::Growth => Vec::new(),
+            FigureKind::KrylovSteps | FigureKind::SpeedUp | FigureKind::Profile | FigureKind::Growth => Vec::new(),
         }
     }
 }

@@ -12,7 +12,7 @@ use super::draw::chart::Chart;
 use super::table::Table;
 use crate::error::Result;
 use crate::experiment::plan::Plan;
-use crate::experiment::plots::{PlotKind, PlotSpec};
+use crate::experiment::plots::{PlotKind, PlotSpec, Rows};
 use crate::formats::toml_file::TomlFile;
 use pivot::Pivot;
 use query::Query;
@@ -44,7 +44,12 @@ pub fn check(plan: &Plan, file: &TomlFile) -> Result<()> {
     let results = Results::empty(plan);
     for (k, spec) in plan.plots.iter().enumerate() {
         let at = |fault: Fault| file.error(&format!("plots.{k}.{}", fault.key), fault.cause);
-        Query::new(spec, &tidy::frame(&results, spec.rows()), plan).map_err(at)?;
+        let mut frame = tidy::frame(&results, spec.rows());
+        if spec.rows() == Rows::Iteration && plan.configs.iter().any(|config| config.runner.may_record_columns()) {
+            // Only the runs will tell which columns there are.
+            frame.columns.extend([&spec.x, &spec.y, &spec.value].into_iter().flatten());
+        }
+        Query::new(spec, &frame, plan).map_err(at)?;
         if plan.plots[..k].iter().any(|earlier| name(earlier) == name(spec)) {
             return Err(at(Fault::new("name", format!("two plots are called `{}`; give each a `name`", name(spec)))));
         }

@@ -35,7 +35,7 @@ pub fn all(results: &Results) -> Vec<Table> {
     });
     let of_kind = |kind| match kind {
         TableKind::Summary => summary::table(results).into_iter().collect(),
-        TableKind::Probes => vec![probes::totals(results)],
+        TableKind::Probes => probes::at_equal_errors(results).into_iter().chain([probes::totals(results)]).collect(),
         TableKind::Trace => trace::tables(results),
         _ => matrix::tables(results, kind),
     };

@@ -34,6 +34,7 @@ pub struct Hybrid {
 /// Adds to an effort what is spent from its start on.
 struct Meter {
     started: Instant,
+    replay_seconds: f64,
     products: usize,
     work: f64,
 }
@@ -41,7 +42,12 @@ struct Meter {
 impl Meter {
     fn start(system: &SchurSystem) -> Self {
         let ledger = system.ledger();
-        Self { started: Instant::now(), products: ledger.products, work: ledger.cost.work }
+        Self {
+            started: Instant::now(),
+            replay_seconds: ledger.replay_seconds,
+            products: ledger.products,
+            work: ledger.cost.work,
+        }
     }
 
     fn added_to(&self, effort: Effort, system: &SchurSystem) -> Effort {
@@ -49,7 +55,8 @@ impl Meter {
         Effort {
             products: effort.products + ledger.products - self.products,
             work: effort.work + ledger.cost.work - self.work,
-            seconds: effort.seconds + self.started.elapsed().as_secs_f64(),
+            seconds: effort.seconds + self.started.elapsed().as_secs_f64()
+                - (ledger.replay_seconds - self.replay_seconds),
         }
     }
 }
