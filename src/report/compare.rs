@@ -40,6 +40,8 @@ pub struct Comparison {
 /// Two configs, and their runs of the problems that both have.
 struct Pair<'a> {
     name: String,
+    /// Whether both sides are the very same runs, kept from one build to the next.
+    is_kept: bool,
     cells: Vec<Both<&'a Cell>>,
 }
 
@@ -132,11 +134,12 @@ fn ratios(table: Table, first: &str, pairs: &[Pair], figures: &[Figure; 3]) -> T
     let columns = [first, "of", "solved before", "solved now", "verdict"].map(String::from).into_iter().chain(columns);
     let mut table = Table { header: header.map(String::from).collect(), data: vec![columns.collect()], ..table };
     let mut times = Vec::new();
-    for Pair { name, cells } in pairs {
+    for Pair { name, is_kept, cells } in pairs {
         let ratios = figures.each_ref().map(|figure| figure.ratio(cells));
         let solved = |pick: fn(&Both<&Cell>) -> bool| cells.iter().filter(|cell| pick(cell)).count();
         let solved = [solved(|cell| cell.old.miss().is_none()), solved(|cell| cell.new.miss().is_none())];
-        let (mut row, verdict) = (vec![name.clone()], verdict(ratios[0]).to_owned());
+        let (mut row, verdict) =
+            (vec![name.clone()], if *is_kept { "same runs" } else { verdict(ratios[0]) }.to_owned());
         row.extend(solved.map(|count| format!("{count}/{}", cells.len())));
         row.extend(ratios.map(|ratio| ratio.map_or("-".into(), |ratio| ratio.text(short))));
         row.push(verdict.clone());
@@ -162,7 +165,10 @@ fn by_group<'a>(new: &Results, pairs: &[Pair<'a>]) -> Vec<Pair<'a>> {
         }
     }
     let name = |k: usize, group: usize| format!("{} on {}", pairs[k].name, new.groups[group].name);
-    parts.into_iter().map(|((k, group), cells)| Pair { name: name(k, group), cells }).collect()
+    parts
+        .into_iter()
+        .map(|((k, group), cells)| Pair { name: name(k, group), is_kept: pairs[k].is_kept, cells })
+        .collect()
 }
 
 fn status_changes(new: &Results, pairs: &[Pair]) -> Table {
@@ -214,7 +220,12 @@ pub fn compare(sweeps: Both<&Results>, named: Option<Both<&str>>) -> Result<Comp
             Some(Both { old: cells.old?, new: cells.new? })
         });
         let Both { old, new } = plans.with(config).map(|(plan, config)| &plan.configs[config].name);
-        Pair { name: if old == new { new.clone() } else { format!("{new} over {old}") }, cells: cells.collect() }
+        let cells: Vec<_> = cells.collect();
+        let is_kept = cells.iter().all(|&cells| {
+            let runs = plans.with(cells).map(|(plan, cell)| &plan.cases[cell.case].runs);
+            runs.old == runs.new && runs.new.iter().all(|id| plans.new.kept.contains_key(id))
+        });
+        Pair { name: if old == new { new.clone() } else { format!("{new} over {old}") }, is_kept, cells }
     };
     let pairs: Vec<Pair> = configs.iter().map(pair).filter(|pair| !pair.cells.is_empty()).collect();
     require!(!pairs.is_empty(), "the sweeps have no finished run of the same problem and config");

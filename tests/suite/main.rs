@@ -24,5 +24,6 @@ mod public_solvers;
 mod reports;
 mod slurm;
 mod strategies;
+mod studies;
 mod sweeps;
 mod trust;

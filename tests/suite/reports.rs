@@ -5,10 +5,16 @@ use crate::common::{Folder, assert_near, fixture, number, rows};
 const AWKWARD: &str = r#"
 description = "<script>alert(1)</script>"
 repeats = 3
-set = { kappa = "exact", spectrum = [2] }
+set = { kappa = "exact", spectrum = [2], krylov_steps = [3] }
 problems = [{ name = "=1+1 <b>&_%#$\\{  é μ≤Δ|", family = "theta", n = 12, m = [20, 30] }]
 configs = ["direct", { name = "[x],\"y\"^~", base = "thesis-scheme1" }]
 probes = ["cg"]
+plots = [
+  { x = "problem", y = "seconds", over = "best" },
+  { kind = "points", x = "iterations", y = "error", facet = "problem" },
+  { kind = "heat-map", x = "config", y = "problem", value = "seconds", over = "baseline" },
+  { rows = "config", columns = "problem", value = "iterations" },
+]
 "#;
 
 fn awkward_report() -> Folder {
@@ -22,7 +28,7 @@ fn awkward_report() -> Folder {
 fn names_stay_text_and_every_link_leads_to_a_file() {
     let folder = awkward_report();
     let page = folder.read("store/index.html");
-    assert!(!page.contains("<script") && !page.contains("<b>") && !page.contains("http"));
+    assert!(page.matches("<script").count() == 1 && !page.contains("<b>") && !page.contains("http"));
     let targets = page.split(" src=\"").skip(1).chain(page.split("<a href=\"").skip(1));
     let files: Vec<&str> =
         targets.map(|rest| rest.split('"').next().unwrap()).filter(|to| !to.starts_with('#')).collect();
@@ -30,7 +36,7 @@ fn names_stay_text_and_every_link_leads_to_a_file() {
     for file in files.iter().filter(|file| file.ends_with(".svg")) {
         assert!(!folder.read(&format!("store/{file}")).contains("<b>"), "{file}");
     }
-    for file in ["runs", "iterations", "probes", "spectra", "tables/seconds"] {
+    for file in ["runs", "iterations", "probes", "spectra", "krylov-steps", "probe-errors", "tables/seconds"] {
         assert!(rows(folder.path(&format!("store/{file}.csv")))[0]["problem"].starts_with("'=1+1"), "{file}");
     }
 }
@@ -63,13 +69,45 @@ fn runs_from_different_processors_get_a_note() {
 
 #[test]
 #[ignore = "needs pdfLaTeX"]
-fn every_table_compiles_in_latex() {
+fn every_table_and_figure_compiles_in_latex() {
     let folder = awkward_report();
-    let inputs =
-        ["seconds", "operations", "iterations", "probes"].map(|name| format!("\\input{{store/tables/{name}}}\n\n"));
-    let preamble = "\\documentclass{article}\\usepackage{booktabs}";
-    folder.write("paper.tex", format!("{preamble}\\begin{{document}}{}\\end{{document}}", inputs.concat()));
+    let written = folder.read("store/.report");
+    let include = |file: &str| match file.rsplit_once('.')?.1 {
+        "tex" => Some(format!("\\input{{store/{file}}}\n\n")),
+        "pdf" => Some(format!("\\includegraphics{{store/{file}}}\n\n")),
+        _ => None,
+    };
+    let body: Vec<String> = written.lines().filter(|file| !file.contains("-m-30")).filter_map(include).collect();
+    assert!(body.len() > 40);
+    let preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx,pgfplots}\\usepgfplotslibrary{groupplots}";
+    folder.write("paper.tex", format!("{preamble}\\begin{{document}}{}\\end{{document}}", body.concat()));
     folder.shell("pdflatex -halt-on-error paper.tex; test -s paper.pdf").ok();
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_sorts_filters_and_hides_in_a_browser() {
+    let folder = Folder::new();
+    let hostile = "configs = ['direct', { name = '</script><img src=x onerror=alert(1)>\"]', base = 'cg' }]";
+    let problems = "problems = [{ family = 'theta', n = 16, m = [100, 20, 30] }]";
+    folder.write("sweep.toml", format!("tables = ['seconds', 'cg-steps']\n{hostile}\n{problems}"));
+    folder.run("run sweep.toml --out store").ok();
+    let driver = std::fs::read_to_string(fixture("drive-page.js")).unwrap();
+    folder.write("page.html", format!("{}<script>{{{driver}}}</script>", folder.read("store/index.html")));
+    let offline = "--disable-background-networking --host-resolver-rules='MAP * ~NOTFOUND' --no-proxy-server";
+    let browser = format!("chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile {offline}");
+    let page = folder.shell(&format!("timeout 120 {browser} --dump-dom \"file://$PWD/page.html\"")).ok().out;
+    let title = page.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>")).unwrap().0;
+    let seen: serde_json::Value = serde_json::from_str(title).unwrap();
+
+    let [up, down] = ["up", "down"].map(|key| serde_json::from_value::<Vec<u32>>(seen[key].clone()).unwrap());
+    assert!(up.is_sorted() && up[0] < up[2] && up.iter().rev().eq(&down), "{seen}");
+    let count = |state: &str, what: &str| seen[state][what].as_u64().unwrap();
+    assert_eq!(["start", "some", "none"].map(|state| count(state, "rows")), [6, 2, 0]);
+    assert!((1..count("start", "figures")).contains(&count("some", "figures")) && count("none", "figures") == 0);
+    assert!((1..count("start", "series")).contains(&count("hidden", "series")), "{seen}");
+    assert!(seen["cleared"] == seen["start"] && seen["again"] == seen["start"], "{seen}");
+    assert!(seen["injected"] == 0 && seen["scripts"] == 2 && seen["fetched"] == 0, "{seen}");
 }
 
 /// The store was written by the release that introduced its format, and is never regenerated.

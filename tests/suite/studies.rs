@@ -1,0 +1,168 @@
+//! From a sweep to an answer: idle settings, summaries, plots and comparisons. Times are planted, not measured.
+
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use serde_json::Value;
+
+use crate::common::{Folder, PROGRAM, Row, assert_near, fixture, number, rows};
+
+const GRID: &str = r#"
+threads = 1
+figures = []
+problems = [{ family = "theta", n = 12, m = [20, 30], seed = [1, 2, 3] }]
+configs = [{ name = "{cg.corrector_energy}", base = "cg", grid = { cg.corrector_energy = [0.01, 0.3] } }]
+"#;
+
+fn swept(text: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("sweep.toml", text);
+    folder.run("run sweep.toml --out a").ok();
+    folder
+}
+
+/// Edits each stored run of a sweep, given its row of `runs.csv`.
+fn plant(folder: &Folder, store: &str, mut edit: impl FnMut(&Row, &mut Value)) {
+    for row in rows(folder.path(&format!("{store}/runs.csv"))) {
+        let file = format!("{store}/runs/{}.json", row["id"]);
+        let mut run = serde_json::from_str(&folder.read(&file)).unwrap();
+        edit(&row, &mut run);
+        folder.write(&file, run.to_string());
+    }
+    folder.run(&format!("report {store}")).ok();
+}
+
+#[test]
+fn a_setting_without_effect_is_told_before_the_sweep() {
+    let folder = Folder::new();
+    let cases = [
+        ("cg.corrector_tol", "[1e-6, 1e-9]", "cg.stopping = 'residual'"),
+        ("cg.rank", "[2, 9]", "cg.preconditioner = 'nystrom'"),
+        ("step.sigma", "[0.1, 0.3]", "method = 'fixed-sigma'"),
+    ];
+    for (key, values, cure) in cases {
+        for (set, is_idle) in [("", true), (cure, false)] {
+            let problem = "problems = [{ family = 'theta', n = 12, m = 30 }]\nfigures = []";
+            folder.write(
+                "s.toml",
+                format!("{problem}\nconfigs = [{{ base = 'cg', set = {{ {set} }}, grid.{key} = {values} }}]"),
+            );
+            let told = folder.run("run s.toml --dry-run").ok().err;
+            assert_eq!(told.contains(&format!("line 3: `{key}` has no effect")), is_idle, "{told}");
+            // The runs bear it out.
+            assert_eq!(folder.run("run s.toml").ok().err.contains("the same iterates"), is_idle, "{key} with {set}");
+        }
+    }
+}
+
+#[test]
+fn failing_on_the_hard_problems_does_not_pay() {
+    for (limit, penalty) in [("", 80.0), ("time_limit = 50", 50.0)] {
+        let folder = swept(&format!("shift = 1\n{limit}{GRID}"));
+        plant(&folder, "a", |row, run| {
+            let (is_hard, is_rough) = (row["problem.m"] == "30", row["config"] == "0.3");
+            run["figures"]["seconds"] = (if is_hard && !is_rough { 8.0 } else { 3.0 }).into();
+            if is_hard && is_rough {
+                run["status"] = "inaccurate".into();
+            }
+        });
+        let table = rows(folder.path("a/tables/summary.csv"));
+        assert_eq!([&table[0]["solved"], &table[1]["solved"], &table[1]["of"]], ["6", "3", "6"]);
+        assert_near(number(&table[0], "seconds"), 5.0, 1e-12, "solved");
+        assert_near(number(&table[1], "seconds"), f64::sqrt(4.0 * (penalty + 1.0)) - 1.0, 1e-12, limit);
+    }
+}
+
+#[test]
+fn noise_compares_as_equal_and_a_slow_down_or_a_new_failure_is_found() {
+    let (folder, mut random) = (swept(GRID), ChaCha8Rng::seed_from_u64(1));
+    let mut compared = |factor: f64| {
+        for (store, factor) in [("a", 1.0), ("b", factor)] {
+            plant(&folder, store, |row, run| {
+                let factor = if row["config"] == "0.3" { factor } else { 1.0 };
+                run["figures"]["seconds"] = (factor * number(row, "m") * random.random_range(0.9..1.1)).into();
+            });
+        }
+        assert!(folder.run("compare a b --out c").ok().out.contains("No run changed its status"));
+        rows(folder.path("c/ratios.csv"))
+    };
+    folder.copy(folder.path("a"), "b");
+    assert!(compared(1.0).iter().all(|row| row["verdict"] == "equal" && number(row, "operations") == 1.0));
+    let slowed = compared(2.0);
+    assert_eq!([&slowed[0]["verdict"], &slowed[1]["verdict"]], ["equal", "slower"]);
+    assert!(number(&slowed[1], "time low") < 2.0 && 2.0 < number(&slowed[1], "time high"));
+
+    plant(&folder, "b", |row, run| {
+        if row["seed"] == "2" && row["config"] == "0.01" {
+            run["status"] = "crashed".into();
+        }
+    });
+    folder.run("compare a b --out c").ok();
+    let changes = rows(folder.path("c/status.csv"));
+    assert!(changes.len() == 2 && changes.iter().all(|row| row["before"] == "optimal" && row["now"] == "crashed"));
+}
+
+#[test]
+fn a_rebuild_may_keep_the_built_in_runs_and_says_who_made_each() {
+    let folder = swept(GRID);
+    folder.run("compare a").refused(&["only one build"]);
+    let old = rows(folder.path("a/runs.csv")).remove(0)["build"].clone();
+    folder.write("sweep.toml", GRID.replace("0.3]", "0.3, 1]"));
+    let script = format!("cp '{PROGRAM}' other; echo >> other; ./other run sweep.toml --out a --keep-built-in");
+    let told = folder.shell(&script).ok().err;
+    assert!(told.contains(", 6 of them to make") && told.contains("6/6: ") && !told.contains('\x1b'), "{told}");
+    assert!(rows(folder.path("a/runs.csv")).iter().all(|row| (row["build"] == old) == (row["config"] != "1")));
+    assert!(folder.read("a/index.html").contains(&format!("{old} ran")));
+    let compared = folder.run("compare a").ok();
+    assert!(compared.out.contains("same runs") && compared.err.contains("only the new sweep has"), "{compared:?}");
+}
+
+#[test]
+fn a_plot_and_a_pivot_hold_the_means_of_their_runs() {
+    let folder = swept(GRID);
+    let runs = rows(folder.path("a/runs.csv"));
+    let kept = runs.iter().filter(|row| row["config"] == "0.3" && row["problem.m"] == "30");
+    let mean = kept.map(|row| number(row, "cg_iterations") + 1.0).product::<f64>().cbrt() - 1.0;
+    let asked = [
+        "-x cg.corrector_energy -y cg_iterations --facet problem.m",
+        "-x m -y cg_iterations --filter config=0.3",
+        "--rows cg.corrector_energy --columns m --value cg_iterations",
+        "--kind heat-map -x m -y cg.corrector_energy --value cg_iterations",
+    ];
+    for options in asked {
+        folder.run(&format!("plot a --name p {options}")).ok();
+        let last = rows(folder.path("a/plots/p.csv")).pop().unwrap();
+        assert_near(number(&last, "cg_iterations"), mean, 1e-12, options);
+        assert!(number(&last, "low") <= mean && mean <= number(&last, "high"), "{options}");
+    }
+    assert_eq!(rows(folder.path("a/iterations.csv"))[0]["config.cg.corrector_energy"], "0.01");
+    folder.run("plot a -x m -y secnds").refused(&["secnds", "did you mean `seconds`"]);
+    folder.run("plot a -x m -y seconds --filter config=2").refused(&["unknown config `2`"]);
+    folder.write("sweep.toml", format!("{GRID}[[plots]]\nx = 'm'\ny = 'secnds'"));
+    folder.run("run sweep.toml --dry-run").refused(&["line 8", "secnds"]);
+}
+
+#[test]
+fn a_strategys_own_column_can_be_plotted() {
+    let plot = "[[plots]]\nname = 'p'\nby = 'iteration'\nx = 'iter'\ny = 'deflated_rank'";
+    let folder = swept(&format!("set.strategy = 'deflated'{GRID}{plot}"));
+    assert!(rows(folder.path("a/plots/p.csv")).iter().any(|row| number(row, "deflated_rank") > 0.0));
+}
+
+#[test]
+fn the_bars_of_phases_are_as_long_as_the_tables_medians() {
+    let folder =
+        swept("repeats = 4\nconfigs = ['direct']\nproblems = [{ name = 't', family = 'theta', n = 12, m = 20 }]");
+    let length: f64 = rows(folder.path("a/figures/phases-1-t.csv")).iter().map(|row| number(row, "seconds")).sum();
+    assert_near(length, number(&rows(folder.path("a/tables/seconds.csv"))[0], "direct"), 1e-12, "phases");
+}
+
+#[test]
+fn a_store_of_format_1_can_be_plotted_and_compared() {
+    let folder = Folder::new();
+    folder.copy(fixture("store-1"), "a");
+    folder.run("plot a --by iteration -x iter -y gap --facet problem --name p").ok();
+    assert!(rows(folder.path("a/plots/p.csv")).len() > 10);
+    folder.run("run a/experiment.toml --out b").ok();
+    folder.run("compare a b --out c").ok();
+    assert!(rows(folder.path("c/ratios.csv")).iter().all(|row| number(row, "iterations") > 0.0));
+}
