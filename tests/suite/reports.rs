@@ -79,7 +79,7 @@ fn every_table_and_figure_compiles_in_latex() {
     };
     let body: Vec<String> = written.lines().filter(|file| !file.contains("-m-30")).filter_map(include).collect();
     assert!(body.len() > 40);
-    let preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx,pgfplots}\\usepgfplotslibrary{groupplots}";
+    let preamble = "\\documentclass{article}\\usepackage{booktabs,graphicx,pgfplots}";
     folder.write("paper.tex", format!("{preamble}\\begin{{document}}{}\\end{{document}}", body.concat()));
     folder.shell("pdflatex -halt-on-error paper.tex; test -s paper.pdf").ok();
 }
@@ -94,8 +94,12 @@ fn the_page_sorts_filters_and_hides_in_a_browser() {
     folder.run("run sweep.toml --out store").ok();
     let driver = std::fs::read_to_string(fixture("drive-page.js")).unwrap();
     folder.write("page.html", format!("{}<script>{{{driver}}}</script>", folder.read("store/index.html")));
-    let offline = "--disable-background-networking --host-resolver-rules='MAP * ~NOTFOUND' --no-proxy-server";
-    let browser = format!("chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile {offline}");
+    let quiet =
+        "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
+    let offline = "--host-resolver-rules='MAP * ~NOTFOUND' --no-proxy-server";
+    // As root, Chromium starts only without its sandbox.
+    let sandbox = if rustix::process::geteuid().is_root() { "--no-sandbox" } else { "" };
+    let browser = format!("chromium --headless --disable-gpu --user-data-dir=profile {quiet} {offline} {sandbox}");
     let page = folder.shell(&format!("timeout 120 {browser} --dump-dom \"file://$PWD/page.html\"")).ok().out;
     let title = page.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>")).unwrap().0;
     let seen: serde_json::Value = serde_json::from_str(title).unwrap();
