@@ -89,23 +89,6 @@ pub fn write_text(path: &Path, text: &str) -> Result<()> {
     write(path, |out| out.write_all(text.as_bytes()))
 }
 
-/// Writes rows as CSV under their field names. `example` gives those names if there are no rows.
-pub fn write_csv<T: serde::Serialize>(path: &Path, rows: &[T], example: &T) -> Result<()> {
-    write(path, |out| {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        if rows.is_empty() {
-            writer.serialize(example)?;
-        }
-        rows.iter().try_for_each(|row| writer.serialize(row))?;
-        let bytes = writer.into_inner().map_err(|error| error.into_error())?;
-        out.write_all(if rows.is_empty() {
-            bytes.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default()
-        } else {
-            &bytes
-        })
-    })
-}
-
 /// The name of a strategy's own column. One that is taken, or that a spreadsheet would run, gets `own_` in front.
 pub fn own_column(name: &str, taken: &csv::StringRecord) -> String {
     let is_fit = name.starts_with(char::is_alphabetic) && taken.iter().all(|taken| taken != name);

@@ -19,7 +19,7 @@ pub struct KrylovStep {
     pub energy: Option<f64>,
     /// What the stopping rule takes it for.
     pub energy_estimate: Option<f64>,
-    /// 4((√κ − 1)/(√κ + 1))²ᵏ times the energy at the start, with κ from the solve's last Ritz values.
+    /// 4((√κ − 1)/(√κ + 1))²ᵏ times the energy at the start, with κ of P⁻¹M, if M fits and P is symmetric.
     pub energy_bound: Option<f64>,
     /// The least Ritz value of P⁻¹M. Past 100 steps, not every step has one.
     pub ritz_least: Option<f64>,

@@ -4,10 +4,12 @@ use std::time::Instant;
 
 use crate::linalg::cg::{Progress, conjugate_gradients};
 use crate::linalg::dense::{self, Mat};
-use crate::linalg::vector::{difference, dot};
+use crate::linalg::vector::{difference, dot, norm};
 
 /// Ritz values cost as much as there are steps, so past this many they are found at ever fewer.
 const DENSE_RITZ_STEPS: usize = 100;
+/// A preconditioner that is further from symmetric than this is so by design, as deflation's is.
+const ROUNDING_SKEW: f64 = 1e-4;
 
 /// What an instrument wants to know of the next solve.
 #[derive(Clone, Debug)]
@@ -66,18 +68,19 @@ pub struct Trail {
     pub taken: usize,
     pub end: Vec<f64>,
     pub seconds: f64,
-    /// After the last of `steps`.
-    pub ritz: Option<Ritz>,
+    
     /// Of P⁻¹M, ascending.
     pub eigenvalues: Vec<f64>,
 }
 
-/// P⁻¹M is similar to LᵀP⁻¹L.
+/// P⁻¹M is similar to LᵀP⁻¹L. Empty unless that is symmetric.
 fn spectrum(root: &Mat, mut precondition: impl FnMut(&mut [f64])) -> Vec<f64> {
-    let mut solved = root.clone();
-    (0..solved.cols).for_each(|j| precondition(solved.col_mut(j)));
-    let similar = root.symmetric_transpose_times(&solved);
-    if similar.values.iter().all(|value| value.is_finite()) { dense::eigenvalues(similar.view()) } else { Vec::new() }
+let mut solved = root.clone();
+(0..solved.cols).for_each(|j| precondition(solved.col_mut(j)));
+let mut similar = dense::multiply(root.t(), solved.view());
+let (skew, size) = (norm(&difference(&similar.values, &similar.transposed().values)), norm(&similar.values));
+dense::symmetrize(&mut similar.values, root.cols);
+if size.is_finite() && skew <= ROUNDING_SKEW * size { dense::eigenvalues(similar.view()) } else { Vec::new() }
 }
 
 impl Replay {
@@ -107,13 +110,13 @@ impl Replay {
             resumed = Instant::now();
             (k >= taken && !is_far) || is_cancelled()
         };
-        let (_, progress) = conjugate_gradients(&multiply, &mut precondition, &mut x, &mut r, original.max_steps, look);
+        conjugate_gradients(&multiply, &mut precondition, &mut x, &mut r, original.max_steps, look);
         is_same.then(|| Trail {
             steps,
             taken,
             end: original.end.into(),
             seconds: original.seconds,
-            ritz: Ritz::of(&progress),
+            
             eigenvalues: self.root.as_ref().map_or_else(Vec::new, |root| spectrum(root, precondition)),
         })
     }

@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use super::trails::{self, finite};
-use crate::linalg::cholesky::cholesky;
-use crate::linalg::dense::Mat;
+use crate::linalg::dense::{Mat, cholesky};
 use crate::linalg::vector::{axpy, difference, dot, norm};
 use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
 use crate::run::settings::Kappa;
@@ -58,7 +57,7 @@ struct Examiner<'j> {
     /// With σ, where the run's first equation is the thesis's predictor.
     predictor_at: Option<(&'j Iterate, f64)>,
     references: Option<Vec<Vec<f64>>>,
-    /// L of M = LLᵀ, where spectra are recorded.
+    /// L of M = LLᵀ, where spectra or steps are recorded.
     root: Option<Mat>,
 }
 
@@ -76,10 +75,12 @@ impl Examiner<'_> {
         self.run.settings.krylov_steps.contains(&self.system.iteration())
     }
 
-    /// What there is to see in the k-th solve, if anything.
+    fn wants_spectrum(&self, k: usize) -> bool { k == 0 && self.run.settings.spectrum.contains(&self.system.iteration()) }
+
+/// What there is to see in the k-th solve, if anything.
     fn replay(&self, k: usize, request: &Request, errors: &[f64]) -> Option<Replay> {
         let least = errors.iter().copied().reduce(f64::min).zip(self.whole_energy(k, request));
-        let (ritz, root) = (self.wants_steps(), self.root.as_ref().filter(|_| k == 0));
+        let (ritz, root) = (self.wants_steps(), self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k)));
         (ritz || root.is_some() || least.is_some()).then(|| Replay {
             exact: self.exact(k).cloned(),
             until_energy: least.map_or(f64::INFINITY, |(error, whole)| error * error * whole),
@@ -162,7 +163,7 @@ impl Probe {
                     .filter(|_| examiner.wants_steps())
                     .map_or_else(Vec::new, |trail| trails::steps(trail, request)),
                 reaches: errors.iter().filter_map(reach).collect(),
-                eigenvalues: trail.map_or_else(Vec::new, |trail| trail.eigenvalues),
+                eigenvalues: trail.filter(|_| examiner.wants_spectrum(k)).map_or_else(Vec::new, |trail| trail.eigenvalues),
             };
             if !(inside.steps.is_empty() && inside.reaches.is_empty() && inside.eigenvalues.is_empty()) {
                 observer.krylov(&inside);
@@ -236,13 +237,13 @@ impl Watcher for Instruments<'_> {
         if self.probes.is_empty() {
             return;
         }
-        let wants_spectrum = run.settings.spectrum.contains(&iter);
+        let wants_steps = run.settings.krylov_steps.contains(&iter);
+let wants_spectrum = wants_steps || run.settings.spectrum.contains(&iter);
         let root = wants_spectrum.then(|| root(&system)).flatten();
         if wants_spectrum && root.is_none() {
-            record.add_note("no spectrum of P⁻¹M: M has no Cholesky factor");
+            record.add_note("no spectrum of P⁻¹M: M does not fit, or has no Cholesky factor");
         }
-        let is_judged =
-            run.settings.krylov_steps.contains(&iter) || self.probes.iter().any(|probe| probe.name.is_some());
+        let is_judged = wants_steps || self.probes.iter().any(|probe| probe.name.is_some());
         let predictor_at = match (place, requests.first()) {
             (Place::PrimalDual(iterate), Some(first)) if first.accuracy.stage == Stage::Predictor => {
                 Some((iterate, record.sigma))
