@@ -125,7 +125,7 @@ fn probes_are_compared_at_equal_errors_whatever_their_stopping_rules() {
     let probes =
         [&rules[0], &rules[1], "direct", "cg cg.preconditioner=none cg.step_limit=0.02", "cg strategy=deflated"];
     let seen = look_inside("direct krylov_steps=[4]", &probes);
-    let [rough, fine, direct, starved, _] =
+    let [rough, fine, direct, starved, deflated] =
         probes.map(|name| seen.inside.iter().find(|r| r.iter == 4 && r.probe.as_deref() == Some(name)).unwrap());
     assert!(rough.steps.len() < rough.reaches[2].steps);
     for (rough, reach) in rough.reaches.iter().zip(&fine.reaches) {
@@ -135,7 +135,10 @@ fn probes_are_compared_at_equal_errors_whatever_their_stopping_rules() {
     }
     assert!(direct.reaches.iter().all(|reach| reach.reached && reach.steps == 0) && !starved.reaches[2].reached);
 
-    // Looking does not change what a probe does.
+    // Deflation's P is not symmetric, so it implies no bound.
+assert!(deflated.reaches[2].reached && deflated.steps.iter().all(|step| step.energy_bound.is_none()));
+
+// Looking does not change what a probe does.
     let work = |seen: &Seen| seen.probes.iter().map(|r| (r.steps, r.operations, r.energy)).collect::<Vec<_>>();
     assert_eq!(work(&seen), work(&look_inside("direct probe_errors=[]", &probes)));
 }

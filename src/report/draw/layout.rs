@@ -142,14 +142,16 @@ fn curve(scene: &mut Scene, series: &Series, spots: &[Spot], marked: impl IntoIt
     marked.into_iter().for_each(|centre| scene.marker(marker, colour, centre));
 }
 
+/// Half the width of the caps that show where an interval ends, under the others at its x.
+const CAP: f64 = 4.0;
+
 fn series(scene: &mut Scene, series: &Series, place: impl Fn(f64, f64) -> Spot) {
     scene.begin(Role::Series(series.name.clone()));
     for &Point { x, y, interval, ringed } in &series.points {
         if let Some(interval) = interval {
-            scene.line(
-                [place(x, interval.low), place(x, interval.high)],
-                Pen::thin(Style::numbered(series.style).colour),
-            );
+            let (ends, pen) = ([interval.low, interval.high].map(|y| place(x, y)), Pen::thin(Style::numbered(series.style).colour));
+scene.line(ends, pen);
+for end in ends { scene.line([-CAP, CAP].map(|side| Spot { x: end.x + side, ..end }), pen); }
         }
         if ringed {
             scene.ring(place(x, y));

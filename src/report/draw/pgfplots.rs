@@ -47,7 +47,7 @@ impl<'a> Side<'a> {
         Self { letter, axis, ruler: Ruler::new(axis, values) }
     }
 
-    /// pgfplots' own ticks on a short logarithmic axis are fractional powers, so they are ours there.
+    /// pgfplots' own ticks are fractional powers on a short logarithmic axis and crowd a linear one, so they are ours.
     fn options(&self, labelled: bool) -> String {
         let (Self { letter, axis, ruler }, [low, high]) = (self, self.ruler.ends());
         let mut options = format!("{letter}min={low:e}, {letter}max={high:e}");
@@ -58,14 +58,14 @@ impl<'a> Side<'a> {
             options += &format!(", {letter} dir=reverse");
         }
         let (ticks, mut labels) = (ruler.ticks(5.0), None);
-        if !axis.names.is_empty() || (axis.scale.is_log() && ticks.iter().all(|tick| tick.label.is_ascii())) {
+        if !axis.names.is_empty() || ticks.iter().all(|tick| tick.label.is_ascii()) {
             let places: Vec<String> = ticks.iter().map(|tick| format!("{:.4e}", ruler.value(tick.share))).collect();
             options += &format!(", {letter}tick={{{}}}", places.join(","));
             labels = Some(ticks.iter().map(|tick| format!("{{{}}}", name(&tick.label))).collect::<Vec<_>>().join(","));
         }
         match labels {
             _ if !labelled => options + &format!(", {letter}ticklabels={{}}, scaled {letter} ticks=false"),
-            Some(labels) => options + &format!(", {letter}ticklabels={{{labels}}}"),
+            Some(labels) => options + &format!(", {letter}ticklabels={{{labels}}}, scaled {letter} ticks=false"),
             None => options,
         }
     }
@@ -151,10 +151,10 @@ fn look(series: &Series) -> String {
 fn curve(series: &Series) -> String {
     let mut text = String::new();
     for point in &series.points {
-        if let Some(range) = point.interval {
+        if let Some(range) = point.interval.filter(|range| range.low < range.high) {
             let ink = colour(Style::numbered(series.style).colour);
             let [low, high] = [range.low, range.high].map(|y| format!("(axis cs:{:.5e},{y:.5e})", point.x));
-            text += &format!("\\draw[color={ink}] {low} -- {high};\n");
+            text += &format!("\\draw[color={ink}, |-|] {low} -- {high};\n");
         }
         if point.ringed {
             text += &format!("\\draw (axis cs:{:.5e},{:.5e}) circle[radius=4.5pt];\n", point.x, point.y);

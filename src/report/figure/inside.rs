@@ -32,37 +32,33 @@ fn solvers(run: &StoredRun) -> Vec<Option<&str>> {
     probe_names(run).into_iter().map(Some).chain([None]).collect()
 }
 
-fn by_step(run: &StoredRun, solver: Option<&str>, y: &str, curves: &[Curve]) -> Option<Plot> {
-    let panel = |record: &KrylovRecord| {
+fn by_step(solves: &[&KrylovRecord], y: &str, curves: &[Curve]) -> Option<Plot> {
+    let panel = |record: &&KrylovRecord| {
         let series = |(k, (name, figure)): (usize, &Curve)| {
             let points = record.steps.iter().filter_map(|step| Some((step.step as f64, figure(step)?)));
             Series { stroke: Stroke::Plain, ..Series::new(name, k, points) }
         };
-        let title = format!("iteration {}, {}", record.iter, record.stage.name());
-        Panel { title, items: curves.iter().enumerate().map(series).collect() }
+        Panel { title: record.stage.name().into(), items: curves.iter().enumerate().map(series).collect() }
     };
-    let panels = run.krylov.iter().filter(|record| record.probe.as_deref() == solver).map(panel);
+    let panels = solves.iter().map(panel);
     Lines::new(Axis::new("CG step", Scale::Count), Axis::new(y, Scale::Log), panels.collect()).plot()
 }
 
+/// Late solves take a hundred times the steps of early ones, so each iteration gets axes of its own.
 fn steps(run: &StoredRun) -> Vec<Draft> {
-    let drafts = |(k, solver): (usize, Option<&str>)| {
-        let (end, of) =
-            solver.map_or_else(Default::default, |name| (format!("-probe-{}", k + 1), format!(" of {name}")));
-        [
-            Draft {
-                name: format!("krylov{end}"),
-                title: format!("CG's errors{of}"),
-                plot: by_step(run, solver, "eᵀMe/μ, and ‖r‖/‖h‖", &ERRORS),
-            },
-            Draft {
-                name: format!("ritz{end}"),
-                title: format!("Ritz values{of}"),
-                plot: by_step(run, solver, "Ritz value of P⁻¹M", &RITZ_VALUES),
-            },
-        ]
-    };
-    solvers(run).into_iter().enumerate().flat_map(drafts).collect()
+let mut drafts = Vec::new();
+for (k, solver) in solvers(run).into_iter().enumerate() {
+let (end, of) = solver.map_or_else(Default::default, |name| (format!("-probe-{}", k + 1), format!(" of {name}")));
+let own = run.krylov.iter().filter(|record| record.probe.as_deref() == solver && !record.steps.is_empty());
+for solves in own.collect::<Vec<_>>().chunk_by(|a, b| a.iter == b.iter) {
+let iter = solves[0].iter;
+let mut draft = |name: &str, title: &str, y: &str, curves: &[Curve]| drafts.push(Draft {
+name: format!("{name}{end}-iteration-{iter}"), title: format!("{title}{of} at iteration {iter}"), plot: by_step(solves, y, curves) });
+draft("krylov", "CG's errors", "eᵀMe/μ, and ‖r‖/‖h‖", &ERRORS);
+draft("ritz", "Ritz values", "Ritz value of P⁻¹M", &RITZ_VALUES);
+}
+}
+drafts
 }
 
 /// M has the user's units and P⁻¹M has none, so each is drawn over its median.

@@ -83,7 +83,8 @@ pub fn plot(selection: &Selection, spec: &PlotSpec) -> Result<Plot, Fault> {
     let joins_configs = selection.frame.columns[across.column].starts_with("config.") && kind == PlotKind::Lines;
     let colours = query.colour.or(selection.frame.column("config").ok().filter(|_| !joins_configs));
     let colours = colours.map(|column| selection.levels(column));
-    let stroke = if kind == PlotKind::Points || !across.names.is_empty() { Stroke::Points } else { Stroke::Marked };
+    let styles = colours.as_ref().map_or_else(Vec::new, |levels| levels.styles(selection.frame));
+let stroke = if kind == PlotKind::Points || !across.names.is_empty() { Stroke::Points } else { Stroke::Marked };
     let series = |name: &str, style: usize, rows: &[&Row]| {
         let points = across.split(rows).flat_map(|(x, rows)| points(selection, kind, x, &rows));
         Series { stroke, ..Series::new(name, style, points) }
@@ -94,7 +95,7 @@ pub fn plot(selection: &Selection, spec: &PlotSpec) -> Result<Plot, Fault> {
             Some(levels) => levels
                 .split_with_names(&facet.rows)
                 .iter()
-                .map(|part| series(&part.label, part.rank, &part.rows))
+                .map(|part| series(&part.label, styles[part.rank], &part.rows))
                 .collect(),
             None => vec![series(&selection.quantity(), 0, &facet.rows)],
         };

@@ -66,13 +66,9 @@ impl Pivot {
         Ok(Self { facets: labels(facets), x, y, quantity: selection.quantity(), cells, notes })
     }
 
-    pub fn table(self, path: String, title: String) -> Table {
-        let corner = if self.x.label.is_empty() {
-            self.y.label.clone()
-        } else {
-            format!("{} \\ {}", self.y.label, self.x.label)
-        };
-        let row = |cells: &[Cell]| {
+    pub fn table(mut self, path: String, title: String) -> Table {
+if !self.x.label.is_empty() { self.notes.insert(0, format!("The columns are {}.", self.x.label)); }
+let row = |cells: &[Cell]| {
             let label = [&*self.facets[cells[0].facet], &self.y.names[cells[0].y]];
             let mut row = vec![String::new(); 1 + self.x.names.len()];
             row[0] = if label[0].is_empty() { label[1].into() } else { label.join(", ") };
@@ -91,7 +87,7 @@ impl Pivot {
         Table {
             data: std::iter::once(header.map(String::from).into()).chain(numbers).collect(),
             rows: self.cells.chunk_by(|a, b| (a.facet, a.y) == (b.facet, b.y)).map(row).collect(),
-            header: std::iter::once(corner).chain(self.x.names.iter().cloned()).collect(),
+            header: std::iter::once(self.y.label.clone()).chain(self.x.names.iter().cloned()).collect(),
             notes: self.notes,
             ..Table::new(path, title)
         }

@@ -7,7 +7,7 @@ use super::sheet::Table;
 use crate::experiment::spec::TableKind;
 use crate::report::data::frame::number;
 use crate::report::data::results::{Cell, Group, Metric, Results, kappa_exponent, total};
-use crate::report::data::statistics::Interval;
+use crate::report::data::statistics::{Estimate, Interval};
 use crate::report::data::values::{Measure, Summary, Values};
 use crate::report::text::short;
 
@@ -142,7 +142,7 @@ impl Builder<'_> {
         let [percent, low, high] = Self::percent_fields(ratio);
         let fields =
             [number(Some(plain.estimate.value)), percent, plain.solved.to_string(), plain.cases.to_string(), low, high];
-        Entry { text, fields, summary: shown.or(Some(plain)) }
+        Entry { text, fields, summary: shown.or(Some(Summary { estimate: Estimate { interval: None, ..plain.estimate }, ..plain })) }
     }
 
     fn footer(&self, label: &str, figure: impl Fn(usize) -> String) -> Vec<String> {
