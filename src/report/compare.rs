@@ -6,7 +6,7 @@ use super::data::frame::number;
 use super::data::notes;
 use super::data::results::{Cell, Results, total};
 use super::data::statistics::{Interval, Observation, Verdict};
-use super::data::values::{Measure, Observed, Summary, Values};
+use super::data::values::{Measure, Observed, Summary, TIME_RESOLUTION, Values};
 use super::table::Table;
 use super::text::short;
 use crate::error::{Error, Result, require, unknown};
@@ -114,7 +114,11 @@ impl<'a> Figure<'a> {
                 base_solved: cell.old.miss().is_none(),
             })
         };
-        new.conclude(cells.iter().filter_map(observed).collect())
+        let mut ratio = new.conclude(cells.iter().filter_map(observed).collect())?;
+// Two sweeps are not interleaved, so the machine's drift between them comes on top of the interval.
+let is_near = |ends: Interval| ends.low <= 1.0 + TIME_RESOLUTION && ends.high * (1.0 + TIME_RESOLUTION) >= 1.0;
+if new.measure == Measure::Seconds && ratio.estimate.interval.is_some_and(is_near) { ratio.verdict = Some(Verdict::WithinNoise); }
+Some(ratio)
     }
 }
 

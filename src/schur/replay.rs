@@ -68,19 +68,19 @@ pub struct Trail {
     pub taken: usize,
     pub end: Vec<f64>,
     pub seconds: f64,
-    
+
     /// Of P⁻¹M, ascending.
     pub eigenvalues: Vec<f64>,
 }
 
 /// P⁻¹M is similar to LᵀP⁻¹L. Empty unless that is symmetric.
 fn spectrum(root: &Mat, mut precondition: impl FnMut(&mut [f64])) -> Vec<f64> {
-let mut solved = root.clone();
-(0..solved.cols).for_each(|j| precondition(solved.col_mut(j)));
-let mut similar = dense::multiply(root.t(), solved.view());
-let (skew, size) = (norm(&difference(&similar.values, &similar.transposed().values)), norm(&similar.values));
-dense::symmetrize(&mut similar.values, root.cols);
-if size.is_finite() && skew <= ROUNDING_SKEW * size { dense::eigenvalues(similar.view()) } else { Vec::new() }
+    let mut solved = root.clone();
+    (0..solved.cols).for_each(|j| precondition(solved.col_mut(j)));
+    let mut similar = dense::multiply(root.t(), solved.view());
+    let (skew, size) = (norm(&difference(&similar.values, &similar.transposed().values)), norm(&similar.values));
+    dense::symmetrize(&mut similar.values, root.cols);
+    if size.is_finite() && skew <= ROUNDING_SKEW * size { dense::eigenvalues(similar.view()) } else { Vec::new() }
 }
 
 impl Replay {
@@ -102,7 +102,7 @@ impl Replay {
                 dot(&error, &image)
             });
             let k = progress.steps();
-            let wants_ritz = self.ritz && k <= taken && (k == taken || k % (1 + k / DENSE_RITZ_STEPS) == 0);
+            let wants_ritz = self.ritz && k <= taken && (k == taken || k.is_multiple_of(1 + k / DENSE_RITZ_STEPS));
             let ritz = wants_ritz.then(|| Ritz::of(progress)).flatten();
             steps.push(Step { seconds, residual: progress.residual, energy, estimate: progress.recent_energy(), ritz });
             is_same |= k == taken && x == original.end;
@@ -116,7 +116,7 @@ impl Replay {
             taken,
             end: original.end.into(),
             seconds: original.seconds,
-            
+
             eigenvalues: self.root.as_ref().map_or_else(Vec::new, |root| spectrum(root, precondition)),
         })
     }

@@ -75,12 +75,15 @@ impl Examiner<'_> {
         self.run.settings.krylov_steps.contains(&self.system.iteration())
     }
 
-    fn wants_spectrum(&self, k: usize) -> bool { k == 0 && self.run.settings.spectrum.contains(&self.system.iteration()) }
+    fn wants_spectrum(&self, k: usize) -> bool {
+        k == 0 && self.run.settings.spectrum.contains(&self.system.iteration())
+    }
 
-/// What there is to see in the k-th solve, if anything.
+    /// What there is to see in the k-th solve, if anything.
     fn replay(&self, k: usize, request: &Request, errors: &[f64]) -> Option<Replay> {
         let least = errors.iter().copied().reduce(f64::min).zip(self.whole_energy(k, request));
-        let (ritz, root) = (self.wants_steps(), self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k)));
+        let (ritz, root) =
+            (self.wants_steps(), self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k)));
         (ritz || root.is_some() || least.is_some()).then(|| Replay {
             exact: self.exact(k).cloned(),
             until_energy: least.map_or(f64::INFINITY, |(error, whole)| error * error * whole),
@@ -163,7 +166,9 @@ impl Probe {
                     .filter(|_| examiner.wants_steps())
                     .map_or_else(Vec::new, |trail| trails::steps(trail, request)),
                 reaches: errors.iter().filter_map(reach).collect(),
-                eigenvalues: trail.filter(|_| examiner.wants_spectrum(k)).map_or_else(Vec::new, |trail| trail.eigenvalues),
+                eigenvalues: trail
+                    .filter(|_| examiner.wants_spectrum(k))
+                    .map_or_else(Vec::new, |trail| trail.eigenvalues),
             };
             if !(inside.steps.is_empty() && inside.reaches.is_empty() && inside.eigenvalues.is_empty()) {
                 observer.krylov(&inside);
@@ -238,7 +243,7 @@ impl Watcher for Instruments<'_> {
             return;
         }
         let wants_steps = run.settings.krylov_steps.contains(&iter);
-let wants_spectrum = wants_steps || run.settings.spectrum.contains(&iter);
+        let wants_spectrum = wants_steps || run.settings.spectrum.contains(&iter);
         let root = wants_spectrum.then(|| root(&system)).flatten();
         if wants_spectrum && root.is_none() {
             record.add_note("no spectrum of P⁻¹M: M does not fit, or has no Cholesky factor");

@@ -13,8 +13,8 @@ pub fn finite(value: f64) -> Option<f64> {
 pub fn steps(trail: &Trail, request: &Request) -> Vec<KrylovStep> {
     let (scaled, rhs_norm) = (|energy: f64| finite(energy / request.accuracy.energy), norm(&request.rhs));
     // The Ritz values' κ would be too small to give a bound.
-let ends = trail.eigenvalues.first().zip(trail.eigenvalues.last());
-let roots = ends.map(|(least, largest)| (largest / least).sqrt());
+    let ends = trail.eigenvalues.first().zip(trail.eigenvalues.last());
+    let roots = ends.map(|(least, largest)| (largest / least).sqrt());
     let rate = roots.map(|root| (root - 1.0) / (root + 1.0));
     let bound = |k: usize| scaled(4.0 * rate?.powf(2.0 * k as f64) * trail.steps[0].energy?);
     let taken = trail.steps[..=trail.taken].iter().enumerate();

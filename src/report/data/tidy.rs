@@ -168,7 +168,8 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
         own_rows(kind, run).into_iter().enumerate().map(move |(k, own)| {
             let fields = names.iter().map(String::as_str).chain(&own).chain(rest.iter().map(String::as_str));
             let mut fields: StringRecord = fields.collect();
-            fields.extend(recorded.iter().map(|&name| number(run.iterations[k].columns.get(name).copied())));
+            let values = recorded.iter().map(|&name| run.iterations[k].columns.get(name));
+fields.extend(values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}"))));
             Row { run: place, fields }
         })
     };

@@ -11,7 +11,7 @@ use crate::experiment::plan::Case;
 /// Without a time limit, a failure costs this many times the most that a solved run of the problem did.
 const FAILURE_FACTOR: f64 = 10.0;
 /// Timings that differ by less than this are called equal: a machine drifts by as much, in ways that repeats miss.
-const TIME_RESOLUTION: f64 = 0.05;
+pub const TIME_RESOLUTION: f64 = 0.05;
 
 /// What sort of figure it is, which decides how it is summed up.
 #[derive(Clone, Copy, PartialEq)]

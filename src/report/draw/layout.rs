@@ -149,9 +149,12 @@ fn series(scene: &mut Scene, series: &Series, place: impl Fn(f64, f64) -> Spot) 
     scene.begin(Role::Series(series.name.clone()));
     for &Point { x, y, interval, ringed } in &series.points {
         if let Some(interval) = interval {
-            let (ends, pen) = ([interval.low, interval.high].map(|y| place(x, y)), Pen::thin(Style::numbered(series.style).colour));
-scene.line(ends, pen);
-for end in ends { scene.line([-CAP, CAP].map(|side| Spot { x: end.x + side, ..end }), pen); }
+            let (ends, pen) =
+                ([interval.low, interval.high].map(|y| place(x, y)), Pen::thin(Style::numbered(series.style).colour));
+            scene.line(ends, pen);
+            for end in ends {
+                scene.line([-CAP, CAP].map(|side| Spot { x: end.x + side, ..end }), pen);
+            }
         }
         if ringed {
             scene.ring(place(x, y));

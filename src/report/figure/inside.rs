@@ -46,19 +46,25 @@ fn by_step(solves: &[&KrylovRecord], y: &str, curves: &[Curve]) -> Option<Plot> 
 
 /// Late solves take a hundred times the steps of early ones, so each iteration gets axes of its own.
 fn steps(run: &StoredRun) -> Vec<Draft> {
-let mut drafts = Vec::new();
-for (k, solver) in solvers(run).into_iter().enumerate() {
-let (end, of) = solver.map_or_else(Default::default, |name| (format!("-probe-{}", k + 1), format!(" of {name}")));
-let own = run.krylov.iter().filter(|record| record.probe.as_deref() == solver && !record.steps.is_empty());
-for solves in own.collect::<Vec<_>>().chunk_by(|a, b| a.iter == b.iter) {
-let iter = solves[0].iter;
-let mut draft = |name: &str, title: &str, y: &str, curves: &[Curve]| drafts.push(Draft {
-name: format!("{name}{end}-iteration-{iter}"), title: format!("{title}{of} at iteration {iter}"), plot: by_step(solves, y, curves) });
-draft("krylov", "CG's errors", "eᵀMe/μ, and ‖r‖/‖h‖", &ERRORS);
-draft("ritz", "Ritz values", "Ritz value of P⁻¹M", &RITZ_VALUES);
-}
-}
-drafts
+    let mut drafts = Vec::new();
+    for (k, solver) in solvers(run).into_iter().enumerate() {
+        let (end, of) =
+            solver.map_or_else(Default::default, |name| (format!("-probe-{}", k + 1), format!(" of {name}")));
+        let own = run.krylov.iter().filter(|record| record.probe.as_deref() == solver && !record.steps.is_empty());
+        for solves in own.collect::<Vec<_>>().chunk_by(|a, b| a.iter == b.iter) {
+            let iter = solves[0].iter;
+            let mut draft = |name: &str, title: &str, y: &str, curves: &[Curve]| {
+                drafts.push(Draft {
+                    name: format!("{name}{end}-iteration-{iter}"),
+                    title: format!("{title}{of} at iteration {iter}"),
+                    plot: by_step(solves, y, curves),
+                })
+            };
+            draft("krylov", "CG's errors", "eᵀMe/μ, and ‖r‖/‖h‖", &ERRORS);
+            draft("ritz", "Ritz values", "Ritz value of P⁻¹M", &RITZ_VALUES);
+        }
+    }
+    drafts
 }
 
 /// M has the user's units and P⁻¹M has none, so each is drawn over its median.

@@ -84,7 +84,7 @@ pub fn plot(selection: &Selection, spec: &PlotSpec) -> Result<Plot, Fault> {
     let colours = query.colour.or(selection.frame.column("config").ok().filter(|_| !joins_configs));
     let colours = colours.map(|column| selection.levels(column));
     let styles = colours.as_ref().map_or_else(Vec::new, |levels| levels.styles(selection.frame));
-let stroke = if kind == PlotKind::Points || !across.names.is_empty() { Stroke::Points } else { Stroke::Marked };
+    let stroke = if kind == PlotKind::Points || !across.names.is_empty() { Stroke::Points } else { Stroke::Marked };
     let series = |name: &str, style: usize, rows: &[&Row]| {
         let points = across.split(rows).flat_map(|(x, rows)| points(selection, kind, x, &rows));
         Series { stroke, ..Series::new(name, style, points) }

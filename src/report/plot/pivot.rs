@@ -67,8 +67,10 @@ impl Pivot {
     }
 
     pub fn table(mut self, path: String, title: String) -> Table {
-if !self.x.label.is_empty() { self.notes.insert(0, format!("The columns are {}.", self.x.label)); }
-let row = |cells: &[Cell]| {
+        if !self.x.label.is_empty() {
+            self.notes.insert(0, format!("The columns are {}.", self.x.label));
+        }
+        let row = |cells: &[Cell]| {
             let label = [&*self.facets[cells[0].facet], &self.y.names[cells[0].y]];
             let mut row = vec![String::new(); 1 + self.x.names.len()];
             row[0] = if label[0].is_empty() { label[1].into() } else { label.join(", ") };

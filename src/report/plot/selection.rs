@@ -56,14 +56,18 @@ impl<'a> Levels<'a> {
     }
 
     /// The style of each rank: its config's if each value is one config's, so that it looks as it does elsewhere.
-pub fn styles(&self, frame: &'a Frame) -> Vec<usize> {
-let pair = |row: &'a Row| (self.ranks[self.value(row)], self.results.plan.cases[row.run.case].config);
-let pairs: BTreeSet<(usize, usize)> = frame.rows.iter().map(pair).collect();
-let is_by_config = self.name.starts_with("config.") && pairs.len() == self.ranks.len();
-if is_by_config { pairs.into_iter().map(|(_, config)| config).collect() } else { (0..self.ranks.len()).collect() }
-}
+    pub fn styles(&self, frame: &'a Frame) -> Vec<usize> {
+        let pair = |row: &'a Row| (self.ranks[self.value(row)], self.results.plan.cases[row.run.case].config);
+        let pairs: BTreeSet<(usize, usize)> = frame.rows.iter().map(pair).collect();
+        let is_by_config = self.name.starts_with("config.") && pairs.len() == self.ranks.len();
+        if is_by_config {
+            pairs.into_iter().map(|(_, config)| config).collect()
+        } else {
+            (0..self.ranks.len()).collect()
+        }
+    }
 
-/// The column, as a user names it.
+    /// The column, as a user names it.
     pub fn name(&self) -> &'a str {
         self.name.strip_prefix("config.").or(self.name.strip_prefix("problem.")).unwrap_or(self.name)
     }

@@ -142,7 +142,11 @@ impl Builder<'_> {
         let [percent, low, high] = Self::percent_fields(ratio);
         let fields =
             [number(Some(plain.estimate.value)), percent, plain.solved.to_string(), plain.cases.to_string(), low, high];
-        Entry { text, fields, summary: shown.or(Some(Summary { estimate: Estimate { interval: None, ..plain.estimate }, ..plain })) }
+        Entry {
+            text,
+            fields,
+            summary: shown.or(Some(Summary { estimate: Estimate { interval: None, ..plain.estimate }, ..plain })),
+        }
     }
 
     fn footer(&self, label: &str, figure: impl Fn(usize) -> String) -> Vec<String> {

@@ -12,7 +12,7 @@ pub fn terminal(table: &Table) -> String {
     let widths: Vec<usize> =
         (0..table.header.len()).map(|k| lines.iter().map(|line| line[k].chars().count()).max().unwrap_or(0)).collect();
     let mut text = format!("{}\n", one_line(&table.title));
-    for line in lines {
+    for line in lines.into_iter().filter(|_| !table.rows.is_empty()) {
         let cell = |(k, (cell, &width)): (usize, (&String, &usize))| {
             if k == 0 { format!("{:width$}", one_line(cell)) } else { format!("{:>width$}", one_line(cell)) }
         };
