@@ -115,10 +115,12 @@ impl<'a> Figure<'a> {
             })
         };
         let mut ratio = new.conclude(cells.iter().filter_map(observed).collect())?;
-// Two sweeps are not interleaved, so the machine's drift between them comes on top of the interval.
-let is_near = |ends: Interval| ends.low <= 1.0 + TIME_RESOLUTION && ends.high * (1.0 + TIME_RESOLUTION) >= 1.0;
-if new.measure == Measure::Seconds && ratio.estimate.interval.is_some_and(is_near) { ratio.verdict = Some(Verdict::WithinNoise); }
-Some(ratio)
+        // Two sweeps are not interleaved, so the machine's drift between them comes on top of the interval.
+        let is_near = |ends: Interval| ends.low <= 1.0 + TIME_RESOLUTION && ends.high * (1.0 + TIME_RESOLUTION) >= 1.0;
+        if new.measure == Measure::Seconds && ratio.estimate.interval.is_some_and(is_near) {
+            ratio.verdict = Some(Verdict::WithinNoise);
+        }
+        Some(ratio)
     }
 }
 

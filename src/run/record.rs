@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::krylov::KrylovRecord;
 use crate::schur::condition::KappaKind;
+use crate::schur::settings::Precision;
 use crate::schur::strategy::{Stage, Trigger};
 use crate::schur::{SchurError, SchurSystem};
 
@@ -94,6 +95,8 @@ pub struct Record {
     pub seconds_step: f64,
     /// Z⁻¹, right-hand sides, ΔX and ΔZ, projection and residuals.
     pub seconds_direction: f64,
+    /// Of the factor or the products that finished the iteration's solves.
+    pub precision: Option<Precision>,
     /// The strategy's own columns: see [`SchurSystem::record`].
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, f64>,

@@ -14,6 +14,9 @@ const ROUGHER: f64 = 100.0;
 /// A relative residual at which rounding has taken over.
 const EXHAUSTED: f64 = 1e-14;
 
+/// A regularised solve that takes more steps is cut off: its weight is too high, and the next one is lower.
+const REGULARISED_STEPS: usize = 1000;
+
 /// The rule that the settings `[cg]` describe.
 #[derive(Clone, Debug)]
 pub struct StoppingRule {
@@ -36,7 +39,8 @@ impl StoppingRule {
 
     /// The most steps of one solve.
     pub fn max_steps(&self, system: &SchurSystem) -> usize {
-        (self.settings.step_limit * system.order() as f64).ceil() as usize
+        let limit = (self.settings.step_limit * system.order() as f64).ceil() as usize;
+        if system.regularisation().is_some() { limit.min(REGULARISED_STEPS) } else { limit }
     }
 
     /// Whether a solve may stop, where `rhs_norm` is ‖h‖.
@@ -97,11 +101,13 @@ impl SchurSystem<'_> {
 
     /// Makes a solve again for an instrument, off the books.
     fn replay(&self, original: Original, precondition: impl FnMut(&mut [f64])) {
-        let (started, mut books) = (Instant::now(), std::mem::take(&mut *self.ledger()));
-        books.trail = books.replay.as_ref().and_then(|replay| {
+        let (started, replay) = (Instant::now(), self.ledger().replay.take());
+        let mut books = self.ledger().clone();
+        books.trail = replay.as_ref().and_then(|replay| {
             replay.follow(original, |v, out| self.multiply(v, out), precondition, || self.is_cancelled())
         });
         books.replay_seconds += started.elapsed().as_secs_f64();
+        books.replay = replay;
         *self.ledger() = books;
     }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Cost;
 use super::replay::{Replay, Trail};
+use super::settings::Precision;
 
 /// What was asked of the system at one iterate.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +23,8 @@ pub struct Ledger {
     pub preconditioner: Option<(String, SetUp)>,
     pub preconditioned_kappa: Option<f64>,
     pub trigger: Option<Trigger>,
+    /// Of the last factor or of the products, unless that is double.
+    pub precision: Option<Precision>,
     pub notes: Vec<String>,
     pub columns: BTreeMap<String, f64>,
     /// Reducing and expanding the Newton equation, which is not the strategy's time.

@@ -9,6 +9,7 @@ mod krylov;
 mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
+mod regularised;
 pub(crate) mod replay;
 mod seam;
 pub(crate) mod settings;
@@ -16,6 +17,7 @@ pub(crate) mod strategy;
 mod structure;
 mod system;
 pub(crate) mod view;
+pub(crate) mod wide;
 
 pub use cost::Cost;
 pub use factor::SchurFactor;

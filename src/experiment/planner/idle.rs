@@ -34,6 +34,7 @@ fn of_method(key: &str, settings: &Settings) -> Option<String> {
         "step.neighbourhood" => method == LongStep,
         "step.rho" => matches!(method, Potential | DualScaling | Auto),
         "step.fixed" => method == Potential,
+        _ if section == "proximal" => matches!(method, Method::Proximal | Auto),
         "step.mu" => method == Centre,
         _ => true,
     };
@@ -93,7 +94,8 @@ pub fn in_run(key: &str, settings: &Settings, has_probes: bool) -> Option<String
 
 /// The same for a probe, which is a strategy alone.
 pub fn in_probe(key: &str, settings: &Settings) -> Option<String> {
-    let is_of_run =
-        key.split_once('.').map_or(key != "strategy", |(section, _)| matches!(section, "step" | "safeguards"));
+    let is_of_run = key.split_once('.').map_or(!matches!(key, "strategy" | "precision"), |(section, _)| {
+        matches!(section, "step" | "safeguards" | "proximal")
+    });
     if is_of_run { Some("a probe has only a strategy's settings".into()) } else { of_strategy(key, settings) }
 }

@@ -169,7 +169,7 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
             let fields = names.iter().map(String::as_str).chain(&own).chain(rest.iter().map(String::as_str));
             let mut fields: StringRecord = fields.collect();
             let values = recorded.iter().map(|&name| run.iterations[k].columns.get(name));
-fields.extend(values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}"))));
+            fields.extend(values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}"))));
             Row { run: place, fields }
         })
     };
