@@ -27,6 +27,8 @@ fn of_method(key: &str, settings: &Settings) -> Option<String> {
                 "kappa",
                 "spectrum",
                 "krylov_steps",
+                "precision",
+                "proximal",
             ];
             !interior.contains(&section) && !OF_STRATEGIES.contains(&section)
         }
