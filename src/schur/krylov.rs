@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::preconditioner::Preconditioner;
 use super::replay::Original;
 use super::seam::{Accuracy, Stage};
-use super::settings::{CgSettings, CgStopping};
+use super::settings::{CgSettings, CgStopping, Precision};
 use super::{Cost, SchurError, SchurSystem};
 use crate::linalg::cg::{End, Progress, conjugate_gradients};
 
@@ -103,8 +103,11 @@ impl SchurSystem<'_> {
     fn replay(&self, original: Original, precondition: impl FnMut(&mut [f64])) {
         let (started, replay) = (Instant::now(), self.ledger().replay.take());
         let mut books = self.ledger().clone();
+        let was_rough = books.precision == Some(Precision::Single);
+        let multiply =
+            |v: &[f64], out: &mut [f64]| if was_rough { self.multiply_roughly(v, out) } else { self.multiply(v, out) };
         books.trail = replay.as_ref().and_then(|replay| {
-            replay.follow(original, |v, out| self.multiply(v, out), precondition, || self.is_cancelled())
+            replay.follow(original, multiply, |v, out| self.multiply(v, out), precondition, || self.is_cancelled())
         });
         books.replay_seconds += started.elapsed().as_secs_f64();
         books.replay = replay;

@@ -89,6 +89,7 @@ impl Replay {
         &self,
         original: Original,
         multiply: impl Fn(&[f64], &mut [f64]),
+        multiply_exactly: impl Fn(&[f64], &mut [f64]),
         mut precondition: impl FnMut(&mut [f64]),
         is_cancelled: impl Fn() -> bool,
     ) -> Option<Trail> {
@@ -98,7 +99,7 @@ impl Replay {
             seconds += resumed.elapsed().as_secs_f64();
             let energy = self.exact.as_ref().map(|exact| {
                 let (error, mut image) = (difference(x, exact), vec![0.0; x.len()]);
-                multiply(&error, &mut image);
+                multiply_exactly(&error, &mut image);
                 dot(&error, &image)
             });
             let k = progress.steps();

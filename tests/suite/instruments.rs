@@ -119,6 +119,12 @@ fn the_steps_of_cg_obey_its_theory_and_leave_the_run_alone() {
 }
 
 #[test]
+fn steps_in_single_precision_are_seen_too() {
+    let seen = look_inside("proximal krylov_steps=[3]", &[]);
+    assert_eq!(seen.inside[0].steps.len(), seen.records[2].cg_predictor + 1);
+}
+
+#[test]
 fn probes_are_compared_at_equal_errors_whatever_their_stopping_rules() {
     let rules =
         ["0.1", "1e-10"].map(|tol| format!("cg cg.preconditioner=jacobi cg.stopping=residual cg.predictor_tol={tol}"));
