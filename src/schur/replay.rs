@@ -8,7 +8,7 @@ use crate::linalg::vector::{difference, dot, norm};
 
 /// Ritz values cost as much as there are steps, so past this many they are found at ever fewer.
 const DENSE_RITZ_STEPS: usize = 100;
-/// A preconditioner that is further from symmetric than this is so by design, as deflation's is.
+/// A preconditioner that is further from symmetric than this is so by design.
 const ROUNDING_SKEW: f64 = 1e-4;
 
 /// What an instrument wants to know of the next solve.

@@ -141,8 +141,7 @@ fn probes_are_compared_at_equal_errors_whatever_their_stopping_rules() {
     }
     assert!(direct.reaches.iter().all(|reach| reach.reached && reach.steps == 0) && !starved.reaches[2].reached);
 
-    // Deflation's P is not symmetric, so it implies no bound.
-    assert!(deflated.reaches[2].reached && deflated.steps.iter().all(|step| step.energy_bound.is_none()));
+    assert!(deflated.reaches[2].reached && deflated.steps.iter().all(|step| step.energy <= step.energy_bound));
 
     // Looking does not change what a probe does.
     let work = |seen: &Seen| seen.probes.iter().map(|r| (r.steps, r.operations, r.energy)).collect::<Vec<_>>();
