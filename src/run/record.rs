@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::krylov::KrylovRecord;
 use crate::schur::condition::KappaKind;
 use crate::schur::settings::Precision;
 use crate::schur::strategy::{Stage, Trigger};
@@ -156,6 +157,29 @@ pub struct ProbeRecord {
     pub failure: String,
 }
 
+impl ProbeRecord {
+    /// Of a solve that has not been made.
+    pub(crate) fn new(iter: usize, probe: &str, stage: Stage) -> Self {
+        Self {
+            iter,
+            probe: probe.into(),
+            stage,
+            steps: 0,
+            converged: false,
+            seconds_set_up: 0.0,
+            seconds: 0.0,
+            operations: 0.0,
+            residual: None,
+            error: None,
+            energy: None,
+            kappa_preconditioned: None,
+            newton_residual: None,
+            epsilon: None,
+            failure: String::new(),
+        }
+    }
+}
+
 /// All eigenvalues of one M.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -213,6 +237,9 @@ pub trait Observer: Send {
 
     /// Each spectrum that the setting `spectrum` asks for.
     fn spectrum(&mut self, _record: &SpectrumRecord) {}
+
+    /// Each solve that the settings `krylov_steps`, `probe_errors` or `spectrum` look into.
+    fn krylov(&mut self, _record: &KrylovRecord) {}
 
     /// Each iteration's equation. M is assembled only if asked for.
     fn equation(&mut self, _equation: &Equation) {}

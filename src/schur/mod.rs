@@ -10,6 +10,7 @@ mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
 mod regularised;
+pub(crate) mod replay;
 mod seam;
 pub(crate) mod settings;
 pub(crate) mod strategy;

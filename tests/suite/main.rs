@@ -27,5 +27,6 @@ mod reports;
 mod safeguards;
 mod slurm;
 mod strategies;
+mod studies;
 mod sweeps;
 mod trust;
