@@ -52,12 +52,12 @@ mod report;
 mod cli;
 
 pub use cli::command_line;
-pub use cone::Cone;
+pub use cone::{Cone, Exponent};
 pub use error::Error;
 pub use formats::{ProblemFile, read_problem, write_problem};
 pub use models::rounding::{BinaryRounding, project_rank, reduce_rank, round_binary};
 pub use models::{Generated, Generator};
-pub use problem::{BlockId, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
+pub use problem::{BlockId, ComplexMatrix, Errors, Expression, Infeasibility, Problem, ProblemBuilder, Solution};
 pub use run::{
     Equation, KrylovRecord, KrylovStep, Observer, Outcome, ProbeRecord, Reach, Record, Settings, SpectrumRecord,
     Status, Summary,
@@ -76,8 +76,9 @@ struct Manual;
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::run::settings::{
-        CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings, Stopping, StrategySettings,
+        CgSettings, CgStopping, CholeskySettings, Corrector, CorrectorSettings, Direction, Eigenvalues, Heuristics,
+        HybridSettings, Kappa, Method, Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings,
+        Stopping, StrategySettings,
     };
 }
 

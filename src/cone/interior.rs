@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::geometry::{Inside, StepSearch, lower};
+use super::geometry::{Band, Inside, StepSearch, lower};
 use super::layout::{Block, Layout};
-use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, vector};
+use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, real_form, vector};
 
 /// For each semidefinite block, the analysis of its pattern if it is to be factored as a sparse matrix.
 pub type Patterns = [Option<Arc<Symbolic>>];
@@ -13,22 +13,43 @@ pub struct Interior {
     pub values: Buffer,
     /// In the order of [`Layout::stored`].
     pub(super) proofs: Vec<Box<dyn Inside>>,
+    is_dual: bool,
 }
 
 impl Interior {
-    /// Factors the point. `patterns` is empty if all blocks are dense.
-    pub fn new(layout: &Layout, values: Buffer, patterns: &Patterns) -> Result<Self, NotPositiveDefinite> {
+    /// Factors an X.
+    pub fn primal(layout: &Layout, values: Buffer) -> Result<Self, NotPositiveDefinite> {
+        Self::new(layout, values, &[], false)
+    }
+
+    /// Factors a Z. `patterns` is empty if all blocks are dense.
+    pub fn dual(layout: &Layout, values: Buffer, patterns: &Patterns) -> Result<Self, NotPositiveDefinite> {
+        Self::new(layout, values, patterns, true)
+    }
+
+    fn new(
+        layout: &Layout,
+        mut values: Buffer,
+        patterns: &Patterns,
+        is_dual: bool,
+    ) -> Result<Self, NotPositiveDefinite> {
         if !values[..layout.vector_len].iter().all(|x| x.is_finite()) {
             return Err(NotPositiveDefinite);
         }
-        let prove = |block: &Block, pattern| block.cone.geometry().inside(block.of(&values), block.size(), pattern);
+        for block in layout.matrices.iter().filter(|block| block.cone.is_hermitian()) {
+            real_form::project(block.of_mut(&mut values), block.size());
+        }
+        let prove = |block: &Block, pattern| {
+            let cone = if is_dual { block.cone.dual() } else { block.cone };
+            cone.geometry().inside(block.of(&values), block.size(), pattern)
+        };
         let mut proofs = layout.vectors.iter().map(|block| prove(block, None)).collect::<Result<Vec<_>, _>>()?;
         let of_matrices =
             parallel::map(layout.shared_work() / 8.0, layout.matrices.iter().enumerate(), |(k, block)| {
                 prove(block, patterns.get(k).and_then(Option::as_ref))
             });
         of_matrices.into_iter().try_for_each(|proof| proof.map(|proof| proofs.push(proof)))?;
-        Ok(Self { values, proofs })
+        Ok(Self { values, proofs, is_dual })
     }
 
     /// This point plus α·d.
@@ -39,7 +60,7 @@ impl Interior {
         d: &[f64],
         patterns: &Patterns,
     ) -> Result<Self, NotPositiveDefinite> {
-        Self::new(layout, vector::sum(&self.values, alpha, d), patterns)
+        Self::new(layout, vector::sum(&self.values, alpha, d), patterns, self.is_dual)
     }
 
     /// Each block with its proof and its values.
@@ -74,6 +95,16 @@ impl Interior {
         -1.0 / self.blocks(layout).fold(-1.0 / cap, |least, (block, proof, v)| {
             lower(least, proof.least_relative_eigenvalue(v, block.of(d), least, search))
         })
+    }
+
+    /// The change of K that moves the products of a trial pair into the band, as seen from this point Z.
+    pub fn centring(&self, layout: &Layout, x: &[f64], z: &[f64], band: Band) -> Buffer {
+        let mut change = Buffer::stale(layout.len);
+        let blocks = self.blocks(layout).zip(layout.split(&mut change));
+        parallel::map(layout.shared_work(), blocks, |((block, proof, own), out)| {
+            proof.centring(own, [block.of(x), block.of(z)], band, out);
+        });
+        change
     }
 
     /// ‖Z^½·K·Z^½‖ for this point Z.

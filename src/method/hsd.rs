@@ -2,7 +2,7 @@
 
 use super::algorithm::Algorithm;
 use super::embedding::Embedded;
-use super::predictor_corrector::{centering, tau};
+use super::heuristics::{centering, tau};
 use crate::newton::{Failure, Session, Steps};
 use crate::run::settings::Heuristics;
 use crate::schur::strategy::Stage;

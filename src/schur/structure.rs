@@ -6,6 +6,7 @@ use super::Cost;
 use super::assembly::vectors::{Split, VectorShare};
 use super::assembly::{dense, sparse};
 use super::cost::ThesisModel;
+use crate::cone::Block;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
 use crate::linalg::filter::Places;
 use crate::linalg::{Sparse, Symbolic};
@@ -40,7 +41,8 @@ pub struct Shape {
     pub factor_cost: Cost,
 }
 
-fn product_cost(data: &MatrixData) -> Cost {
+fn product_cost((block, data): (&Block, &MatrixData)) -> Cost {
+    let share = if block.cone.is_hermitian() { 0.5 } else { 1.0 };
     let (n, positions, stored) = (data.n as f64, data.positions.len() as f64, data.stored() as f64);
     let operator = match data.storage {
         Storage::Sparse(_) => Cost::scalar(4.0 * stored),
@@ -49,8 +51,8 @@ fn product_cost(data: &MatrixData) -> Cost {
     let by_nonzeros =
         |sparse: bool| if sparse { Cost::vectorized(4.0 * positions * n) } else { Cost::dense(2.0 * n.powi(3)) };
     operator
-        + by_nonzeros(2 * SPARSE_PRODUCT * data.positions.len() < data.n * data.n)
-        + by_nonzeros(data.is_worth_sampling())
+        + by_nonzeros(2 * SPARSE_PRODUCT * data.positions.len() < data.n * data.n) * share
+        + if data.is_worth_sampling() { by_nonzeros(true) } else { by_nonzeros(false) * share }
         + Cost::scalar(3.0 * n * n + 1000.0).work_only()
 }
 
@@ -61,7 +63,8 @@ impl<'a> Structure<'a> {
             problem,
             model: ThesisModel::new(problem),
             memory_budget,
-            product_cost: problem.matrices.iter().map(product_cost).sum::<Cost>() + of_vectors,
+            product_cost: problem.layout.matrices.iter().zip(&problem.matrices).map(product_cost).sum::<Cost>()
+                + of_vectors,
             vectors: OnceLock::new(),
             shape: OnceLock::new(),
             plans: OnceLock::new(),

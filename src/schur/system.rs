@@ -38,7 +38,8 @@ pub enum SchurError {
     Other(String),
 }
 
-/// The matrix M = 𝒜H𝒜* of one iterate. It is symmetric positive definite, and exists only as a product until asked for.
+/// The matrix M = 𝒜H𝒜* of one iterate. It exists only as a product until asked for. It is symmetric positive definite,
+/// unless the strategy has said that it [needs no symmetry](super::strategy::Strategy::needs_symmetry).
 ///
 /// It belongs to the problem after presolve and scaling.
 #[derive(Clone)]
@@ -102,13 +103,9 @@ impl<'a> SchurSystem<'a> {
     }
 
     /// The matrices P and Q of the k-th semidefinite block, by columns: its share of M_ij is A_i•(P·A_j·Q).
-    /// A regularised M has none.
+    /// A regularised M has none, nor has that of AHO or GT.
     pub fn matrix_scaling(&self, k: usize) -> Option<[&[f64]; 2]> {
-        self.scaling
-            .matrices
-            .get(k)
-            .filter(|_| self.scaling.regularisation.is_none())
-            .map(|scaling| [scaling.p(), scaling.q()])
+        self.scaling.matrices.get(k).filter(|_| self.scaling.is_product()).map(|scaling| [scaling.p(), scaling.q()])
     }
 
     /// Writes a remark, such as the reason for a decision, into this iteration's record.
@@ -155,7 +152,7 @@ impl<'a> SchurSystem<'a> {
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let (problem, layout) = (self.problem(), self.scaling.layout);
-        if self.form == Form::Roots || self.scaling.regularisation.is_some() {
+        if self.form == Form::Roots || !self.scaling.is_product() {
             return problem.apply(&self.scaling.apply(self.form, v.unwrap_or(&Buffer::zeros(layout.len)), term));
         }
         let mut vectors = vec![0.0; layout.vector_len];
@@ -168,7 +165,12 @@ impl<'a> SchurSystem<'a> {
         });
         for (((block, scaling), data), inner) in blocks().zip(inner) {
             if let Some(inner) = inner {
-                data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
+                if block.cone.is_hermitian() && !data.is_worth_sampling() {
+                    let product = scaling.field.multiply(dense::view(scaling.p(), data.n, data.n), inner.view());
+                    data.add_inner_products(&product.values, &mut out);
+                } else {
+                    data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
+                }
             }
             if let Some(term) = term.filter(|_| !scaling.term_is_inner()) {
                 data.add_inner_products(block.of(&term.0), &mut out);
@@ -225,6 +227,7 @@ impl<'a> SchurSystem<'a> {
     }
 
     /// The diagonal of M, without M. That of a regularised M would cost as much as all of it, and is estimated.
+    /// So is that of AHO or GT, by that of Nesterov and Todd.
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = self.vector_share().diagonal(|_| true);
         if let Some(terms) = self.scaling.regularisation {
@@ -255,7 +258,7 @@ impl<'a> SchurSystem<'a> {
         self.shared.spectra.get_or_init(|| {
             self.charge(self.spectra_cost());
             parallel::map(self.scaling.layout.shared_work(), &self.scaling.matrices, |scaling| {
-                dense::eigen(dense::view(scaling.w(), scaling.n, scaling.n))
+                scaling.field.eigen(dense::view(scaling.w(), scaling.n, scaling.n))
             })
         })
     }

@@ -171,6 +171,8 @@ impl<'d> Dispatch<'d, '_> {
         let all = || self.launcher.probes.iter().map(|(_, probe)| probe).chain([settings]);
         settings.method == Method::Auto
             && settings.strategy == "auto"
+            && matches!(settings.direction, Direction::Hkm | Direction::Nt)
+            && problem.layout.is_symmetric()
             && all().all(|settings| settings.check_regularised(registry).is_ok())
             && proximal::is_promising(
                 problem,
@@ -265,6 +267,8 @@ impl<'d> Dispatch<'d, '_> {
             vec![always(self.settings.method, "")]
         } else if is_warm {
             vec![usual, embedded]
+        } else if !problem.layout.is_symmetric() {
+            vec![always(Method::Hsd, "some cones are not symmetric: using the self-dual embedding"), again]
         } else if problem.matrices.is_empty() {
             vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
         } else if suits_dual_scaling(problem, self.settings) {
@@ -281,7 +285,7 @@ impl<'d> Dispatch<'d, '_> {
         origin: Origin,
     ) -> Result<Ending> {
         let given = self.settings;
-        let is_chosen = given.method == Method::Auto && method == Method::Hsd;
+        let is_chosen = given.method == Method::Auto && method == Method::Hsd && given.direction == Direction::Hkm;
         let direction = if is_chosen { Direction::Nt } else { given.direction };
         self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
     }

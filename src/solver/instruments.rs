@@ -3,12 +3,14 @@
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use super::reference::reference_solutions;
 use super::trails::{self, finite};
 use crate::linalg::dense::{Mat, cholesky};
-use crate::linalg::vector::{axpy, difference, dot, norm};
+use crate::linalg::vector::{difference, dot, norm};
 use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
 use crate::run::settings::{Kappa, Precision};
 use crate::run::{Equation, KrylovRecord, Observer, ProbeRecord, Record, Run, SpectrumRecord};
+use crate::schur::condition::KappaKind;
 use crate::schur::equation::NewtonEquation;
 use crate::schur::replay::{Replay, Trail};
 use crate::schur::strategy::{Stage, Strategy};
@@ -26,21 +28,6 @@ pub struct Instruments<'a> {
     run: &'a Run<'a>,
     probes: Vec<Probe>,
     structure: OnceLock<Structure<'a>>,
-}
-
-/// Δy of each request by a direct solve with refinement, if M fits.
-fn reference_solutions(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
-    let factor = system.factor().ok()?;
-    let solve = |request: &Request| {
-        let mut dy = vec![0.0; system.order()];
-        for _ in 0..3 {
-            let mut correction = system.residual(&request.rhs, &dy);
-            system.solve_with(&factor, &mut correction);
-            axpy(&mut dy, 1.0, &correction);
-        }
-        dy
-    };
-    Some(requests.iter().map(solve).collect())
 }
 
 /// L of M = LLᵀ.
@@ -223,6 +210,8 @@ impl Watcher for Instruments<'_> {
                 Some(condition::exact(&system, &scales).unwrap_or_else(|_| condition::estimate(&system, &scales)))
             }
         };
+        // Lanczos's method needs symmetry.
+        let condition = condition.filter(|condition| system.is_symmetric() || condition.kind != KappaKind::Lanczos);
         if let Some(condition) =
             condition.filter(|condition| condition.kappa.is_finite() && condition.scaled.is_finite())
         {

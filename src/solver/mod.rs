@@ -8,6 +8,7 @@ mod entry;
 mod instruments;
 mod launch;
 mod referee;
+mod reference;
 mod trails;
 mod vertex;
 
