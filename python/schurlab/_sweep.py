@@ -104,18 +104,21 @@ def run(
     allow_python: bool = False,
     jobs: int = 1,
     retry: bool = False,
+    keep_built_in: bool = False,
     verbose: bool = False,
 ) -> Sweep:
     """Makes an experiment's missing runs and its report, by default in `results/NAME`.
 
     The experiment is a built-in one, a TOML file, or a dictionary with the same keys, in which a class may stand for
     its name. `python` gives files with strategies and preconditioners, or classes whose files are meant.
-    `allow_python` runs the files that the experiment names. `verbose` prints the tables at the end.
+    `allow_python` runs the files that the experiment names. `keep_built_in` keeps, after an edit, the runs that
+    name nothing of your own. `verbose` prints the tables at the end.
     """
     if _code.is_loading:
         raise SweepError('a sweep imports this file, so put schurlab.run under `if __name__ == "__main__":`')
     code: list[Any] = list(python) if isinstance(python, Iterable) and not isinstance(python, str) else [python]
     options = [f"--jobs={jobs}", *["--retry"] * retry, *["--allow-python"] * allow_python]
+    options += ["--keep-built-in"] * keep_built_in
     options += [] if out is None else [f"--out={plain(out)}"]
     with ExitStack() as stack:
         if isinstance(experiment, Mapping):

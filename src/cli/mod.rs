@@ -2,10 +2,13 @@
 
 mod check;
 mod code;
+mod compare;
 mod console;
 mod convert;
 mod generate;
 mod list;
+mod plot;
+mod progress;
 mod report;
 mod round;
 mod run;
@@ -51,6 +54,10 @@ enum Command {
     Run(run::Args),
     /// Rebuild the tables, figures and page of a sweep from its store.
     Report(report::Args),
+    /// Draw one column of a sweep against another, or tabulate it.
+    Plot(plot::Args),
+    /// Compare two sweeps, or two builds in one: ratios with intervals, and changes of status.
+    Compare(compare::Args),
     /// Write a commented experiment file to start from.
     Init(list::InitArgs),
     /// Show the built-in configs and experiments.
@@ -72,6 +79,8 @@ fn dispatch(command: Command, code: &Code) -> Result<Exit> {
         Command::Round(args) => round::run(&args, &code.registry()?),
         Command::Run(args) => run::run(&args, code),
         Command::Report(args) => report::run(&args),
+        Command::Plot(args) => plot::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Init(args) => list::init(&args),
         Command::List(args) => list::list(&args, &code.registry()?),
         Command::Worker => worker::worker(code),

@@ -18,7 +18,7 @@ use super::machine::Machine;
 use super::plan::{Case, Plan};
 use crate::error::{Error, Result};
 use crate::formats::output;
-use crate::run::{ProbeRecord, Record, SpectrumRecord, Status};
+use crate::run::{KrylovRecord, ProbeRecord, Record, SpectrumRecord, Status};
 
 /// The version of everything in a store. A later one must still read this one.
 pub const FORMAT: u32 = 1;
@@ -63,13 +63,15 @@ pub struct StoredRun {
     pub iterations: Vec<Record>,
     pub probes: Vec<ProbeRecord>,
     pub spectra: Vec<SpectrumRecord>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub krylov: Vec<KrylovRecord>,
     pub plane: Option<Plane>,
 }
 
 impl StoredRun {
     /// A run of which only the end is known.
     pub fn bare(status: Status, warnings: Vec<String>) -> Self {
-        let (iterations, probes, spectra) = Default::default();
+        let (iterations, probes, spectra, krylov) = Default::default();
         Self {
             format: FORMAT,
             status,
@@ -80,6 +82,7 @@ impl StoredRun {
             iterations,
             probes,
             spectra,
+            krylov,
             plane: None,
         }
     }
@@ -169,12 +172,13 @@ impl Store {
         [Some(&*plan.build), None].into_iter().try_for_each(|build| write_json(&self.plan_path(build), plan))
     }
 
-    /// The hashes of the executables that have run here.
+    /// The hashes of the executables that have run here, the latest first.
     pub fn builds(&self) -> Vec<String> {
         let entries = fs::read_dir(self.folder.join("plans")).into_iter().flatten().flatten();
         let mut builds: Vec<String> =
             entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".json")?.into())).collect();
-        builds.sort();
+        let written = |build: &str| fs::metadata(self.plan_path(Some(build))).and_then(|file| file.modified()).ok();
+        builds.sort_by_cached_key(|build| (std::cmp::Reverse(written(build)), build.clone()));
         builds
     }
 

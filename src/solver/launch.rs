@@ -61,13 +61,25 @@ impl Launcher<'_> {
                 settings.check_regularised(registry)?;
             }
             Ok(Probe {
-                name: name.clone(),
+                name: Some(name.clone()),
                 strategy: strategy(settings)?,
                 uses_criterion: settings.uses_criterion(),
                 precision: settings.precision,
             })
         };
-        let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
+        let mut probes: Vec<Probe> = probes.iter().map(probe).collect::<Result<_>>()?;
+        if settings.last_inspected().is_some() && settings.strategy != "cholesky" {
+            probes.insert(
+                0,
+                Probe {
+                    name: None,
+                    strategy: strategy(settings)?,
+                    uses_criterion: false,
+                    precision: settings.precision,
+                },
+            );
+        }
+        let instruments = Instruments::new(run, probes);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
         session.record.note = note.into();
         let refused = |_: Failure| {

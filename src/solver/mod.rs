@@ -8,6 +8,8 @@ mod entry;
 mod instruments;
 mod launch;
 mod referee;
+mod reference;
+mod trails;
 mod vertex;
 
 pub use conformance::{Conformance, conformance};

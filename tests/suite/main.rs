@@ -31,5 +31,6 @@ mod reports;
 mod safeguards;
 mod slurm;
 mod strategies;
+mod studies;
 mod sweeps;
 mod trust;

@@ -1,0 +1,43 @@
+//! The solutions that the probes' errors are measured from.
+
+use crate::linalg::vector::{axpy, norm};
+use crate::linalg::wide::{self, WideFactor};
+use crate::newton::Request;
+use crate::schur::SchurSystem;
+
+/// A solve in double precision serves if its last refinement changed it by no more than this part,
+const SHARP: f64 = 1e-9;
+/// or by this part where double-double is too dear.
+const USABLE: f64 = 1e-6;
+
+/// The solutions, and the largest relative size of a last refinement.
+fn in_double(system: &SchurSystem, requests: &[Request]) -> Option<(Vec<Vec<f64>>, f64)> {
+    let (factor, mut noise) = (system.factor().ok()?, 0.0_f64);
+    let solve = |request: &Request| {
+        let (mut dy, mut correction) = (vec![0.0; system.order()], Vec::new());
+        for _ in 0..3 {
+            correction = system.residual(&request.rhs, &dy);
+            system.solve_with(&factor, &mut correction);
+            axpy(&mut dy, 1.0, &correction);
+        }
+        noise = noise.max(norm(&correction) / norm(&dy));
+        dy
+    };
+    Some((requests.iter().map(solve).collect(), noise))
+}
+
+fn in_double_double(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
+    let factor = WideFactor::new(system.assemble_wide_if_cheap()?).ok()?;
+    let solve =
+        |Request { rhs, .. }: &Request| wide::round(&factor.solve(wide::widen(rhs, rhs.len(), 1))).values.into_vec();
+    Some(requests.iter().map(solve).collect())
+}
+
+/// Δy of each request, unless M does not fit or rounding would be all that they show.
+pub fn reference_solutions(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
+    match in_double(system, requests) {
+        Some((solutions, noise)) if noise <= SHARP => Some(solutions),
+        rough => in_double_double(system, requests)
+            .or(rough.filter(|(_, noise)| *noise <= USABLE).map(|(solutions, _)| solutions)),
+    }
+}
