@@ -40,6 +40,8 @@ class Result:
     probes: list[Row] = field(repr=False)
     spectra: dict[int, Array] = field(repr=False)
     """The eigenvalues of M, at the iterations that the setting `spectrum` names."""
+    krylov: list[Row] = field(repr=False)
+    """The inside of each solve that `krylov_steps`, `probe_errors` or `spectrum` asks for."""
     problem: Problem = field(repr=False)
     _solution: _native.Solution = field(repr=False)
 
@@ -116,7 +118,7 @@ def solve(
     else:
         point = problem._native.read_start(start)
     observe = None if callback is None else lambda record: callback(_row(record))
-    solution, (summary, records, probed, spectra) = _native.solve(
+    solution, (summary, records, probed, spectra, krylov) = _native.solve(
         problem._native, native, registered(classes), probing, point, observe
     )
     # A number that is not finite arrives as None, which NumPy reads as NaN.
@@ -136,6 +138,7 @@ def solve(
         steps=summary["iterations"],
         probes=probed,
         spectra={spectrum["iter"]: np.array(spectrum["eigenvalues"], dtype=float) for spectrum in spectra},
+        krylov=krylov,
         problem=problem,
         _solution=solution,
     )

@@ -40,7 +40,8 @@ class Sweep:
         self.folder = Path(folder).resolve()
         self.report = self.folder / "index.html"
 
-    def _rows(self, name: str) -> list[Row]:
+    def table(self, name: str) -> list[Row]:
+        """Any CSV file of the folder, such as `krylov-steps.csv`. One that the sweep did not write has no rows."""
         if not (self.folder / name).exists():
             return []
         with (self.folder / name).open(newline="", encoding="utf-8") as file:
@@ -48,19 +49,19 @@ class Sweep:
 
     @cached_property
     def runs(self) -> list[Row]:
-        return self._rows("runs.csv")
+        return self.table("runs.csv")
 
     @cached_property
     def iterations(self) -> list[Row]:
-        return self._rows("iterations.csv")
+        return self.table("iterations.csv")
 
     @cached_property
     def probes(self) -> list[Row]:
-        return self._rows("probes.csv")
+        return self.table("probes.csv")
 
     @cached_property
     def spectra(self) -> list[Row]:
-        return self._rows("spectra.csv")
+        return self.table("spectra.csv")
 
     def __repr__(self) -> str:
         return f"schurlab.load({str(self.folder)!r})"
@@ -131,7 +132,8 @@ def run(
         # A name that starts with a hyphen would be taken for an option.
         name = str(Path(experiment).absolute()) if plain(experiment).startswith("-") else plain(experiment)
         output = _command(["run", name, *options], verbose)
-    return Sweep(Path(output.rpartition(REPORT)[2].partition("\n")[0]).parent)
+    pages = [Path(line.removeprefix(REPORT)) for line in output.splitlines() if line.startswith(REPORT)]
+    return Sweep(next(page.parent for page in pages if page.name == "index.html"))
 
 
 def load(folder: PathLike) -> Sweep:

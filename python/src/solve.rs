@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use schurlab::{Observer, ProbeRecord, Record, Solver, SpectrumRecord};
+use schurlab::{KrylovRecord, Observer, ProbeRecord, Record, Solver, SpectrumRecord};
 
 use crate::bridge::Bridge;
 use crate::extension::{Class, registry};
@@ -29,12 +29,14 @@ impl Settings {
     }
 }
 
+#[derive(Default)]
 struct Collector {
     bridge: Arc<Bridge>,
     callback: Option<Arc<Py<PyAny>>>,
     records: Vec<Record>,
     probes: Vec<ProbeRecord>,
     spectra: Vec<SpectrumRecord>,
+    krylov: Vec<KrylovRecord>,
 }
 
 impl Observer for Collector {
@@ -54,12 +56,16 @@ impl Observer for Collector {
         self.probes.push(record.clone());
     }
 
+    fn krylov(&mut self, record: &KrylovRecord) {
+        self.krylov.push(record.clone());
+    }
+
     fn spectrum(&mut self, record: &SpectrumRecord) {
         self.spectra.push(record.clone());
     }
 }
 
-/// The solution, and a list of the summary, the records, the probes and the spectra.
+/// The solution, and a list of the summary, the records, the probes, the spectra and the insides of solves.
 #[pyfunction(name = "solve")]
 pub fn solve_problem<'py>(
     py: Python<'py>,
@@ -71,8 +77,7 @@ pub fn solve_problem<'py>(
     callback: Option<Py<PyAny>>,
 ) -> PyResult<(Solution, Bound<'py, PyAny>)> {
     let (bridge, callback) = (Bridge::new(None), callback.map(Arc::new));
-    let mut seen =
-        Collector { bridge: bridge.clone(), callback, records: Vec::new(), probes: Vec::new(), spectra: Vec::new() };
+    let mut seen = Collector { bridge: bridge.clone(), callback, ..Collector::default() };
     let mut solver = Solver::new(&settings.0).registry(&registry(&bridge, classes)).interrupt(&bridge.interrupt);
     for (name, settings) in &probes {
         solver = solver.probe(name, &settings.get().0);
@@ -83,7 +88,10 @@ pub fn solve_problem<'py>(
     let solver = solver.observer(&mut seen);
     let mut outcome = bridge.run(py, || solver.solve(problem.0.problem()))?.map_err(raise)?;
     outcome.summary.warnings.splice(0..0, problem.0.warnings().iter().cloned());
-    Ok((Solution(outcome.solution), plain(py, &(outcome.summary, seen.records, seen.probes, seen.spectra))?))
+    Ok((
+        Solution(outcome.solution),
+        plain(py, &(outcome.summary, seen.records, seen.probes, seen.spectra, seen.krylov))?,
+    ))
 }
 
 /// One line for each fault.

@@ -79,7 +79,7 @@ fn hex(hasher: Sha256) -> String {
 }
 
 /// A hash of plain data.
-fn hash(value: &impl Serialize) -> Result<String> {
+pub fn hash(value: &impl Serialize) -> Result<String> {
     let bytes = serde_json::to_vec(value).map_err(|error| Error::Invalid(error.to_string()))?;
     Ok(hex(Sha256::new_with_prefix(bytes)))
 }
