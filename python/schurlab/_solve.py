@@ -138,7 +138,7 @@ def solve(
         steps=summary["iterations"],
         probes=probed,
         spectra={spectrum["iter"]: np.array(spectrum["eigenvalues"], dtype=float) for spectrum in spectra},
-        krylov=[row for row in krylov if row["steps"] or row["reaches"] or row["eigenvalues"]],
+        krylov=krylov,
         problem=problem,
         _solution=solution,
     )

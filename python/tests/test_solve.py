@@ -87,7 +87,7 @@ def test_settings_records_and_instruments() -> None:
     assert list(table["iter"]) == list(range(1, result.steps + 1))
     assert set(table["preconditioner"]) == {"face"}
     assert result.spectra[2][-1] / result.spectra[2][0] == pytest.approx(table["kappa"][1])
-    assert {row["iter"] for row in result.krylov} == {2}
+    assert {row["iter"] for row in result.krylov if row["eigenvalues"]} == {2}
     assert {row["probe"] for row in result.probes} == set(probes)
 
 
