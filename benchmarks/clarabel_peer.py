@@ -16,17 +16,19 @@ REPEATS = 5
 
 
 def read_cbf(path: Path) -> tuple:
-    """Clarabel's arguments for a CBF file without matrix variables, and the sign of its objective."""
+    """Clarabel's arguments for a CBF file without matrix variables, and the sign and constant of its objective."""
     text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()
     lines = (line.split() for line in text.splitlines() if line.strip() and not line.startswith("#"))
-    sections, sign = {"CON": [], "BCOORD": []}, 1.0
+    sections, sign, constant = {"CON": [], "BCOORD": []}, 1.0, 0.0
     for (keyword,) in lines:
         first = next(lines)
         if keyword == "OBJSENSE":
             sign = -1.0 if first == ["MAX"] else 1.0
         elif keyword == "POWCONES":
             weights = [[float(next(lines)[0]) for _ in range(int(next(lines)[0]))] for _ in range(int(first[0]))]
-        elif keyword not in ("VER", "OBJBCOORD"):
+        elif keyword == "OBJBCOORD":
+            constant = float(first[0])
+        elif keyword != "VER":
             sections[keyword] = [next(lines) for _ in range(int(first[-1]))]
     n, m = (sum(int(size) for _, size in sections[side]) for side in ("VAR", "CON"))
     cost, shift = np.zeros(n), np.zeros(n + m)
@@ -53,7 +55,7 @@ def read_cbf(path: Path) -> tuple:
         elif kind != "F":
             cones.append(kinds.get(kind, clarabel.SecondOrderConeT)(size))
     to_cones = sparse.block_diag(maps)
-    return (sparse.csc_matrix((n, n)), cost, sparse.csc_matrix(-to_cones @ rows), to_cones @ shift, cones), sign
+    return (sparse.csc_matrix((n, n)), cost, sparse.csc_matrix(-to_cones @ rows), to_cones @ shift, cones), sign, constant
 
 
 header("problem", "Clarabel, s", "`auto`, s", "ratio", "Clarabel's objective", "ours", "our error")
@@ -61,7 +63,7 @@ ratios = []
 paths = [data(f"cbf/{name}.cbf") for name in ["nql30", "chainsing_1000_3", "sched_50_50_scaled"]]
 for path in sorted(data("nonsymmetric").iterdir()) if sys.argv[1:] == ["nonsymmetric"] else paths:
     name = path.name.split(".")[0]
-    (arguments, sign), settings = read_cbf(path), clarabel.DefaultSettings()
+    (arguments, sign, constant), settings = read_cbf(path), clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 2
     theirs, ours = [], []
     for _ in range(REPEATS):
@@ -69,7 +71,7 @@ for path in sorted(data("nonsymmetric").iterdir()) if sys.argv[1:] == ["nonsymme
         ours.append(schurlab("solve", path, "--threads", 2, "--json").json())
     peer, own = median(run.solve_time for run in theirs), median(run["seconds"] for run in ours)
     ratios.append(own / peer)
-    objectives = (f"{value:.7g}" for value in (sign * theirs[0].obj_val, ours[0]["primal_objective"]))
+    objectives = (f"{value:.7g}" for value in (sign * theirs[0].obj_val + constant, ours[0]["primal_objective"]))
     row(name, peer, own, ratios[-1], *objectives, max(map(abs, ours[0]["dimacs"])))
 row("geometric mean", "", "", geometric_mean(ratios), "", "", "")
 print(f"\nClarabel {clarabel.__version__}; medians of {REPEATS} interleaved repeats.")

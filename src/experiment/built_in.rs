@@ -36,6 +36,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "speed-large",
     "speed-theta",
     "speed-dual-scaling",
+    "speed-correctors",
     "accuracy",
 ];
 

@@ -186,6 +186,23 @@ struct Update {
     beta: Vec<f64>,
 }
 
+/// Each entry of an update's solve waits for the last, so this many updates share a pass and fill the wait.
+const SIDE_BY_SIDE: usize = 4;
+
+/// Solves with N unit triangular factors in turn, whose entries off the diagonal are outer_i·inner_j.
+#[inline(always)]
+fn sweep<const N: usize>(factors: [[&[f64]; 2]; N], v: &mut [f64], order: impl Iterator<Item = usize>) {
+    let (factors, mut sums) = (factors.map(|pair| pair.map(|side| &side[..v.len()])), [0.0; N]);
+    for i in order {
+        let mut value = v[i];
+        for ([outer, inner], sum) in factors.iter().zip(&mut sums) {
+            value -= outer[i] * *sum;
+            *sum += inner[i] * value;
+        }
+        v[i] = value;
+    }
+}
+
 /// F·L₁⋯L_k·D·L_kᵀ⋯L₁ᵀ·Fᵀ, where D is the identity if there are no updates.
 #[derive(Clone)]
 pub struct SymmetricFactor {
@@ -205,13 +222,9 @@ impl SymmetricFactor {
             Base::Single { values, .. } => streaming::forward(values, v),
             Base::Sparse(factor) => factor.forward(v),
         }
-        for Update { p, beta } in &self.updates {
-            let mut sum = 0.0;
-            for ((v, p), beta) in v.iter_mut().zip(p).zip(beta) {
-                *v -= p * sum;
-                sum += beta * *v;
-            }
-        }
+        let (groups, rest) = self.updates.as_chunks::<SIDE_BY_SIDE>();
+        groups.iter().for_each(|group| sweep(group.each_ref().map(|u| [&*u.p, &*u.beta]), v, 0..v.len()));
+        rest.iter().for_each(|u| sweep([[&*u.p, &*u.beta]], v, 0..v.len()));
     }
 
     fn update(&mut self, term: &RankOne) -> Result<(), NotPositiveDefinite> {
@@ -233,12 +246,12 @@ impl SymmetricFactor {
     pub fn solve(&self, v: &mut [f64]) {
         self.forward(v);
         v.iter_mut().zip(&self.pivots).for_each(|(v, d)| *v /= d);
-        for Update { p, beta } in self.updates.iter().rev() {
-            let mut sum = 0.0;
-            for ((v, p), beta) in v.iter_mut().zip(p).zip(beta).rev() {
-                *v -= beta * sum;
-                sum += p * *v;
-            }
+        let (groups, rest) = self.updates.as_chunks::<SIDE_BY_SIDE>();
+        rest.iter().rev().for_each(|u| sweep([[&*u.beta, &*u.p]], v, (0..v.len()).rev()));
+        for group in groups.iter().rev() {
+            let mut factors = group.each_ref().map(|u| [&*u.beta, &*u.p]);
+            factors.reverse();
+            sweep(factors, v, (0..v.len()).rev());
         }
         match &self.base {
             Base::Dense(l) => dense::backward(l, v),

@@ -3,7 +3,6 @@
 //!
 //! Each looks at the point that somewhat longer steps would reach, and corrects what the linearisation got wrong there.
 
-use super::heuristics::tau;
 use crate::cone::Band;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy};
@@ -13,16 +12,12 @@ use crate::run::settings::{Corrector, Heuristics};
 use crate::schur::Cost;
 use crate::schur::strategy::Stage;
 
-fn p(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// How much longer the trial steps are.
 const REACH: f64 = 0.15;
-/// Gondzio's products aim at within this factor of their mean. His 10 is for linear programs, and does less here.
+/// Gondzio's corrector aims at products within this factor of their mean. The usual 10 saves fewer iterations on SDPLIB.
 const BAND: f64 = 1.25;
-/// Mehrotra's repetition is a fixed-point iteration, which diverges where the steps are shorter than this.
-const CONTRACTS_FROM: f64 = 0.6;
+/// Mehrotra's repetition is a fixed-point iteration, which may diverge where the steps are shorter than this.
+const CONTRACTS_FROM: f64 = 0.8;
 /// A corrector is followed by another only if it leaves at most this part of what the last one left.
 const WORTH_ANOTHER: f64 = 0.9;
 /// The part of the iterations that one corrector in each saves, and the part of that which each further one adds.
@@ -74,7 +69,7 @@ pub fn correct(
     point: &Iterate,
     target: Target,
     guess: &[f64],
-    mut fraction: f64,
+    fraction: f64,
 ) -> Result<(Direction, Steps), Failure> {
     let (run, system) = (newton.seam.run, newton.seam.system());
     let (kind, settings, before) = (kind(run), &run.settings.correctors, system.ledger().cost.work);
@@ -91,16 +86,13 @@ pub fn correct(
                 shift.iter().for_each(|earlier| axpy(&mut change, 1.0, earlier));
                 Target { shift: Some(shift.insert(change)), ..target }
             }
-            Corrector::Mehrotra if best.steps.shorter() >= p("GATE", CONTRACTS_FROM) => {
+            Corrector::Mehrotra if best.steps.shorter() >= CONTRACTS_FROM => {
                 let term = term.insert(newton.second_order_term(&best.direction));
                 vector::scale(&mut term.0, trial.shorter());
                 Target { term: Some(term), ..target }
             }
             _ => break,
         };
-        if p("TAU", 1.0) > 0.0 {
-            fraction = fraction.max(tau(best.steps));
-        }
         let next =
             Move::new(run, point, newton.direction(target, Stage::Corrector, Some(&best.direction.dy))?, fraction);
         newton.seam.record.correctors += 1;
@@ -120,6 +112,6 @@ pub fn correct(
 fn centring(run: &Run, point: &Iterate, direction: &Direction, trial: Steps, centre: f64) -> Buffer {
     let x = vector::sum(&point.x.values, trial.primal, &direction.dx);
     let z = vector::sum(&point.z.values, trial.dual, &direction.dz);
-    let mean = centre.max(p("MU", 1.0) * point.mu * point.gap_after(direction, trial) / point.measures.gap);
-    point.z.centring(&run.problem.layout, &x, &z, Band { low: mean / p("BAND", BAND), high: mean * p("BAND", BAND) })
+    let mean = centre.max(point.mu * point.gap_after(direction, trial) / point.measures.gap);
+    point.z.centring(&run.problem.layout, &x, &z, Band { low: mean / BAND, high: mean * BAND })
 }

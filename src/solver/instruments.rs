@@ -234,7 +234,7 @@ impl Watcher for Instruments<'_> {
         }
         let wants_steps = run.settings.krylov_steps.contains(&iter);
         let wants_spectrum = wants_steps || run.settings.spectrum.contains(&iter);
-        let root = wants_spectrum.then(|| root(&system)).flatten();
+        let root = (wants_spectrum && system.is_symmetric()).then(|| root(&system)).flatten();
         if wants_spectrum && root.is_none() {
             record.add_note("no spectrum of P⁻¹M: M does not fit, or has no Cholesky factor");
         }

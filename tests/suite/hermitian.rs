@@ -47,7 +47,8 @@ fn the_spectral_preconditioners_do_what_they_do_on_the_real_form() {
     let real = schurlab::read_problem(folder.path("real.cbf")).unwrap();
     assert_eq!(real.cones(), [Cone::Semidefinite(40)]);
     for name in ["face", "low-rank"] {
-        let [own, other] = [&problem, &real].map(|problem| trace(problem, &format!("cg cg.preconditioner={name}")));
+        let [own, other] =
+            [&problem, &real].map(|problem| trace(problem, &format!("cg tol=1e-4 cg.preconditioner={name}")));
         assert_eq!(own.0.summary.status, Status::Optimal);
         let steps = [&own, &other].map(|run| run.0.summary.cg_iterations as f64);
         assert!(steps[0] < 1.1 * steps[1], "{name}: {steps:?}");

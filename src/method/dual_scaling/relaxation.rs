@@ -28,8 +28,8 @@ pub struct Relaxation<'a> {
 
 /// By Gershgorin's theorem, this multiple of the identity outweighs C.
 fn outweighing(problem: &Problem) -> f64 {
-    let mut sums = vec![0.0; problem.order()];
     let sizes = problem.layout.blocks.iter().map(|block| block.size());
+    let mut sums = vec![0.0; sizes.clone().sum()];
     let offsets: Vec<usize> = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect();
     for &Entry { block, row, col, value, .. } in &problem.c {
         let is_second_order = matches!(problem.layout.blocks[block as usize].cone, Cone::SecondOrder(_));
