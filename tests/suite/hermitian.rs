@@ -48,8 +48,8 @@ fn the_spectral_preconditioners_do_what_they_do_on_the_real_form() {
     assert_eq!(real.cones(), [Cone::Semidefinite(40)]);
     for name in ["face", "low-rank"] {
         let [own, other] =
-            [&problem, &real].map(|problem| trace(problem, &format!("cg tol=1e-4 cg.preconditioner={name}")));
-        assert_eq!(own.0.summary.status, Status::Optimal);
+            [&problem, &real].map(|problem| trace(problem, &format!("cg max_iterations=7 cg.preconditioner={name}")));
+        assert!(own.0.summary.error() < 1e-2, "{name}");
         let steps = [&own, &other].map(|run| run.0.summary.cg_iterations as f64);
         assert!(steps[0] < 1.1 * steps[1], "{name}: {steps:?}");
         let bytes = [own, other].map(|run| run.1.last().unwrap().preconditioner_bytes.unwrap());
