@@ -125,7 +125,12 @@ impl<'a> Figure<'a> {
 }
 
 fn verdict(time: Option<Summary>) -> &'static str {
+    /// An interval that leaves room for this ratio, either way, does not show that two times are equal.
+    const ROOM: f64 = 1.5;
+    let is_wide =
+        time.and_then(|time| time.estimate.interval).is_some_and(|ends| ends.high > ROOM || ends.low * ROOM < 1.0);
     match time.and_then(|time| time.verdict) {
+        Some(Verdict::WithinNoise) if is_wide => "inconclusive",
         Some(Verdict::Less) => "faster",
         Some(Verdict::More) => "slower",
         Some(Verdict::WithinNoise) => "equal",
