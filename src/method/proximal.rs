@@ -27,6 +27,9 @@ const WORTH_SAVING: f64 = 2e10;
 /// A trial may cost this many direct iterations, and twice that once its error is below [`NEARLY_THERE`].
 const TRIAL: f64 = 2.0;
 const NEARLY_THERE: f64 = 1e-4;
+/// Below this error, the last few iterations foretell the rest of the run.
+const SETTLED: f64 = 0.05;
+const RECENT: usize = 3;
 
 /// Whether factoring M is so dear that this method should be tried first.
 pub fn is_promising(problem: &Problem, memory_budget: f64) -> bool {
@@ -41,15 +44,39 @@ pub struct Proximal {
     /// 1/ρ and δ, over ‖X‖/‖Z‖.
     weight: f64,
     shift: f64,
-    /// The work after which another method should take over.
+    trial: Trial,
+}
+
+/// Says when another method should take over.
+struct Trial {
     budget: f64,
+    /// The error at each iterate, and the work before it.
+    history: Vec<[f64; 2]>,
+}
+
+impl Trial {
+    /// Whether the budget is spent, or would be at the recent rate of progress.
+    fn is_lost(&mut self, error: f64, work: f64, tol: f64) -> bool {
+        self.history.push([error, work]);
+        if error < NEARLY_THERE {
+            return work > 2.0 * self.budget;
+        }
+        let earlier = self.history.iter().rev().nth(RECENT).filter(|[then, _]| *then < SETTLED);
+        let to_come = earlier
+            .map_or(0.0, |[then, before]| (work - before) * (error / tol).ln() / (then / error).ln().max(f64::EPSILON));
+        work + to_come > self.budget
+    }
 }
 
 impl Proximal {
     /// A run on trial gives up once it has cost as much as a few direct iterations.
     pub fn new(run: &Run, is_on_trial: bool) -> Self {
         let budget = if is_on_trial { TRIAL * run.structure.direct_work() } else { f64::INFINITY };
-        Self { weight: run.settings.proximal.weight, shift: run.settings.proximal.shift, budget }
+        Self {
+            weight: run.settings.proximal.weight,
+            shift: run.settings.proximal.shift,
+            trial: Trial { budget, history: Vec::new() },
+        }
     }
 }
 
@@ -58,7 +85,7 @@ impl Algorithm for Proximal {
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
         let (run, at) = (session.run, &point.measures);
-        if session.work > self.budget * if run.gauge.merit(at) < NEARLY_THERE { 2.0 } else { 1.0 } {
+        if self.trial.is_lost(run.gauge.merit(at), session.work, run.gauge.tol) {
             return Err(Failure::NoProgress);
         }
         let ratio = Some(norm(&point.x.values) / norm(&point.z.values)).filter(|r| r.is_normal()).unwrap_or(1.0);
