@@ -14,7 +14,7 @@ pub fn gmres(
 ) -> usize {
     let (mut next, mut length) = (r.to_vec(), norm(r));
     // The preconditioned vectors are kept too: applying an ill-conditioned P⁻¹ to their sum would round differently.
-    let (mut basis, mut directions, mut triangle): (Vec<Vec<f64>>, Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
+    let [mut basis, mut directions, mut triangle]: [Vec<Vec<f64>>; 3] = Default::default();
     let (mut rotations, mut rhs) = (Vec::<[f64; 2]>::new(), vec![length]);
     while triangle.len() < max_steps && length.is_normal() && !done(rhs[triangle.len()].abs()) {
         scale(&mut next, length.recip());
