@@ -81,7 +81,7 @@ fn diagonal_last(problem: &Problem) -> impl Iterator<Item = usize> + '_ {
 
 fn dsdp_solution(path: &Path, problem: &Problem) -> Result<Solution> {
     let file = ProblemFile::from(with_diagonal_last(problem));
-    let (saved, mut point) = (file.read_solution(path)?.point, Point::zeros(problem));
+    let (saved, mut point) = (file.read_solution(path)?.whole()?.into_owned().point, Point::zeros(problem));
     for (to, from) in diagonal_last(problem).zip(diagonal_last(file.problem())) {
         (point.x[to], point.z[to]) = (saved.x[from], saved.z[from]);
     }

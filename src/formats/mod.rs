@@ -13,6 +13,7 @@ mod sdpa;
 pub(crate) mod text;
 pub(crate) mod toml_file;
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::path::Path;
 
@@ -91,6 +92,7 @@ impl ProblemFile {
     pub fn write_solution(&self, path: impl AsRef<Path>, solution: &Solution) -> Result<()> {
         let is_ray = self.problem.conversion().is_some() && self.problem.certified(solution)?.is_some();
         self.problem.check_shape_of(solution)?;
+        let solution = &*if self.problem.conversion().is_some() { solution.whole()? } else { Cow::Borrowed(solution) };
         output::write(path.as_ref(), |out| match self.problem.conversion() {
             Some(conversion) => {
                 model_solution::write(out, &conversion.model, &conversion.stated(&self.problem, solution, is_ray))
@@ -112,7 +114,7 @@ impl ProblemFile {
     pub(crate) fn parse_solution(&self, text: &Text, complete: bool) -> Result<Solution> {
         Ok(match self.problem.conversion() {
             Some(conversion) => conversion.solution(&self.problem, model_solution::read(text, &conversion.model)?),
-            None => Solution::new(&self.problem, csdp_solution::read(text, &self.problem, complete)?),
+            None => csdp_solution::read(text, &self.problem, complete)?,
         })
     }
 }

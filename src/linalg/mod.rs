@@ -3,7 +3,9 @@
 mod buffer;
 pub mod cg;
 mod cholesky;
+pub mod cliques;
 pub mod dense;
+pub mod graph;
 pub mod lanczos;
 mod matrix;
 pub mod minres;

@@ -249,7 +249,8 @@ impl Generator {
             }
             Self::MaxCut { n, edges, ref graph } => random_graph(n, edges, graph, "edges"),
             Self::Completion { rows, cols, rank, m } => {
-                check_size(m, Cone::Semidefinite(rows.saturating_add(cols)), 4.0 * m as f64)?;
+                let order = rows.saturating_add(cols);
+                check_size(m, Cone::Semidefinite(order), 4.0 * m as f64 + 2.0 * triangle(order))?;
                 require!(
                     (1..=rows.min(cols)).contains(&rank),
                     "`rank` must be from 1 to the smaller of `rows` and `cols`"
@@ -263,7 +264,7 @@ impl Generator {
                     radius > 0.0 && (0.0..1.0).contains(&noise),
                     "`radius` must be positive, and `noise` at least 0 and below 1"
                 );
-                check_size(n, Cone::Semidefinite(n), 20.0 * triangle(n) * (4.0 * radius * radius).min(1.0))
+                check_size(n, Cone::Semidefinite(n), triangle(n) * (2.0 + 20.0 * (4.0 * radius * radius).min(1.0)))
             }
             Self::Facility { n, dimension } => {
                 require!(dimension > 0, "`dimension` must be at least 1");

@@ -4,9 +4,10 @@ use crate::cone::{Block, Cone};
 use crate::error::{Result, require};
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::random::Random;
-use crate::linalg::vector::{axpy, norm, scale};
+use crate::linalg::vector::{axpy, max_abs, norm, scale};
 use crate::linalg::{Buffer, SymmetricMatrix};
-use crate::problem::{Problem, Solution, limits};
+use crate::problem::cover::Root;
+use crate::problem::{Entry, Problem, Solution, limits};
 
 /// Eigenvalues below this fraction of the largest are rounding.
 const NEGLIGIBLE: f64 = 1e-13;
@@ -35,6 +36,14 @@ fn spectral_blocks(solution: &Solution) -> Vec<Spectral> {
     solution.layout.matrices.iter().map(|block| Spectral::of(block.of(&solution.point.x), block.size(), 0.0)).collect()
 }
 
+/// The factors of a semidefinite block of X.
+fn roots(solution: &Solution, block: usize) -> Vec<Root> {
+    solution.partial.as_ref().and_then(|partial| partial.roots(block)).unwrap_or_else(|| {
+        let n = solution.layout.blocks[block].size();
+        vec![Root { rows: (0..n).collect(), columns: Spectral::of(solution.x(block), n, 0.0).root().transposed() }]
+    })
+}
+
 fn with_roots(solution: &Solution, roots: impl Iterator<Item = Mat>) -> Solution {
     let mut changed = Solution { stated: None, ..solution.clone() };
     for (block, root) in solution.layout.matrices.iter().zip(roots) {
@@ -45,11 +54,15 @@ fn with_roots(solution: &Solution, roots: impl Iterator<Item = Mat>) -> Solution
 
 impl Solution {
     /// The numerical rank of each semidefinite block of X: its eigenvalues above `tolerance` times the largest.
+    /// Of a partial X it is that of the completion which [`Self::x`] gives.
     pub fn ranks(&self, tolerance: f64) -> Vec<usize> {
-        spectral_blocks(self)
-            .iter()
-            .map(|block| block.values.iter().filter(|&&value| value > tolerance * block.values[0]).count())
-            .collect()
+        let rank = |k: usize| {
+            let of_root = |root: &Root| dense::eigenvalues(dense::gram(root.columns.view()).view());
+            let values: Vec<f64> = roots(self, k).iter().flat_map(of_root).collect();
+            let largest = max_abs(&values);
+            values.iter().filter(|&&value| value > tolerance.max(NEGLIGIBLE) * largest).count()
+        };
+        (0..self.layout.blocks.len()).filter(|&k| self.layout.blocks[k].cone.is_matrix()).map(rank).collect()
     }
 }
 
@@ -158,6 +171,7 @@ fn reduce_once(problem: &Problem, blocks: &mut [Spectral], counts: &[usize], ran
 /// The vector blocks, y and Z stay as they are.
 pub fn reduce_rank(problem: &Problem, solution: &Solution) -> Result<Solution> {
     problem.check_shape_of(solution)?;
+    let solution = &*solution.whole()?;
     let (mut blocks, mut random) = (spectral_blocks(solution), Random::new(0));
     while blocks.iter().map(|block| triangle(block.values.len())).sum::<usize>() > problem.constraints() {
         // Just enough eigenvectors for more unknowns than equations keep each step cheap.
@@ -180,7 +194,7 @@ pub fn reduce_rank(problem: &Problem, solution: &Solution) -> Result<Solution> {
 /// columns. The constraints and the objective hold in expectation.
 pub fn project_rank(solution: &Solution, rank: usize, seed: u64) -> Result<Solution> {
     require!((1..=limits::MATRIX_ORDER).contains(&rank), "the rank must be from 1 to {}", limits::MATRIX_ORDER);
-    let mut random = Random::new(seed);
+    let (solution, mut random) = (&*solution.whole()?, Random::new(seed));
     let project = |block: Spectral| {
         let mixing =
             random.normal_matrix(block.values.len(), rank).scaled_columns(rank, |_| (rank as f64).sqrt().recip());
@@ -210,20 +224,26 @@ pub fn round_binary(problem: &Problem, solution: &Solution, trials: usize, seed:
     let binary = |block: &Block| {
         let data = &problem.matrices[0];
         let diagonal = data.positions.iter().all(|p| p.multiplicity() == 1.0) && data.positions.len() == block.size();
-        diagonal && norm(&problem.primal_residual(&problem.layout.identity(|_| 1.0))) <= 1e-12 * norm(&problem.b)
+        let mut at_identity = problem.b.clone();
+        data.entries(0).for_each(|entry| at_identity[entry.matrix as usize - 1] -= entry.value);
+        diagonal && norm(&at_identity) <= 1e-12 * norm(&problem.b)
     };
     let fits = matches!(problem.cones()[..], [Cone::Semidefinite(_)]) && binary(&problem.layout.blocks[0]);
     require!(fits, "binary rounding needs one semidefinite block whose constraints say diag X = 1, as in max-cut");
 
-    let (root, mut random) = (spectral_blocks(solution)[0].root(), Random::new(seed));
+    let (roots, mut random) = (roots(solution, 0), Random::new(seed));
     let (mut best, mut sum) = ((f64::INFINITY, Vec::new()), 0.0);
     for _ in 0..trials {
-        let signs: Vec<i8> = dense::multiply_vector(root.view(), &random.normals(root.cols))
-            .iter()
-            .map(|&v| if v >= 0.0 { 1 } else { -1 })
-            .collect();
-        let value: f64 =
-            problem.objective_terms().map(|(k, c)| c * f64::from(signs[k % root.rows] * signs[k / root.rows])).sum();
+        let mut signs = vec![1i8; problem.order()];
+        for Root { rows, columns } in &roots {
+            let sides = dense::multiply_vector(columns.t(), &random.normals(columns.rows));
+            rows.iter().zip(sides).for_each(|(&row, side)| signs[row] = if side >= 0.0 { 1 } else { -1 });
+        }
+        let term = |&Entry { row, col, value, .. }: &Entry| match row == col {
+            true => value,
+            false => 2.0 * value * f64::from(signs[row as usize] * signs[col as usize]),
+        };
+        let value: f64 = problem.c.iter().map(term).sum();
         sum += value;
         if value < best.0 {
             best = (value, signs);

@@ -210,6 +210,7 @@ impl Conversion {
         }
         cones.retain(|cone| cone.size() > 0);
         limits::check_shape(b.len(), &cones)?;
+        limits::check_points("a problem of this size", b.len(), &cones)?;
         Ok(Problem { reporting, origin: Origin(Some(Arc::new(self))), ..Problem::from_entries(&cones, b, entries) })
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 pub(crate) mod conversion;
+pub(crate) mod cover;
 pub(crate) mod dependence;
 mod entry;
 pub(crate) mod gram;
@@ -10,6 +11,7 @@ pub(crate) mod limits;
 pub(crate) mod matrix_data;
 pub(crate) mod model;
 pub(crate) mod placement;
+mod point;
 pub(crate) mod slacks;
 mod solution;
 pub(crate) mod splits;
@@ -20,7 +22,7 @@ pub(crate) mod units;
 pub use builder::{Expression, ProblemBuilder};
 pub(crate) use entry::Entry;
 pub use judge::{Errors, Infeasibility};
-pub(crate) use solution::Point;
+pub(crate) use point::Point;
 pub use solution::{BlockId, Solution};
 pub use standard::Problem;
 pub(crate) use standard::Reporting;

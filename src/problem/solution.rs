@@ -1,7 +1,12 @@
-//! Points of a problem.
+//! Solutions as the user gets them.
 
-use super::Problem;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::cover::{Matrix, Partial};
 use super::model::ModelPoint;
+use super::point::Point;
+use super::{Problem, limits};
 use crate::cone::Layout;
 use crate::error::{Result, require};
 use crate::linalg::Buffer;
@@ -17,20 +22,6 @@ impl From<usize> for BlockId {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Point {
-    pub x: Buffer,
-    pub y: Vec<f64>,
-    pub z: Buffer,
-}
-
-impl Point {
-    pub fn zeros(problem: &Problem) -> Self {
-        let len = problem.layout.len;
-        Self { x: Buffer::zeros(len), y: vec![0.0; problem.b.len()], z: Buffer::zeros(len) }
-    }
-}
-
 /// A point (X, y, Z) of a [`Problem`], or a certificate of its infeasibility.
 ///
 /// The signs are those of the minimisation: 𝒜*y + Z = C, where C is negated if the problem maximises.
@@ -38,25 +29,79 @@ impl Point {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     pub(crate) layout: Layout,
+    /// Only its y, if the solution is partial.
     pub(crate) point: Point,
+    pub(crate) partial: Option<Arc<Partial>>,
     /// The same in the model's own terms, where the standard form shifts variables and so loses their digits.
     pub(crate) stated: Option<ModelPoint>,
 }
 
 impl Solution {
     pub(crate) fn new(problem: &Problem, point: Point) -> Self {
-        Self { layout: problem.layout.clone(), point, stated: None }
+        Self { layout: problem.layout.clone(), point, partial: None, stated: None }
+    }
+
+    pub(crate) fn on_pattern(partial: Partial, y: Vec<f64>) -> Self {
+        let point = Point { x: Buffer::default(), y, z: Buffer::default() };
+        Self { layout: partial.cover.whole.clone(), point, partial: Some(Arc::new(partial)), stated: None }
+    }
+
+    /// The same with every block in full, if that fits in memory.
+    pub(crate) fn whole(&self) -> Result<Cow<'_, Self>> {
+        let Some(partial) = &self.partial else { return Ok(Cow::Borrowed(self)) };
+        limits::check_points("the whole of X", self.point.y.len(), &self.layout.cones())?;
+        let point = partial.completed(self.point.y.clone());
+        Ok(Cow::Owned(Self { layout: self.layout.clone(), point, partial: None, stated: None }))
+    }
+
+    /// Whether X and Z are held only on a sparse pattern, as they are where a block is very large.
+    ///
+    /// [`Self::x`] and [`Self::z`] then fill in the block that is asked for, at 8n² bytes. [`Self::x_entries`] and
+    /// [`Self::z_entries`] do not.
+    pub fn is_partial(&self) -> bool {
+        self.partial.is_some()
+    }
+
+    fn block(&self, matrix: Matrix, BlockId(block): BlockId) -> &[f64] {
+        match &self.partial {
+            Some(partial) => partial.block(matrix, block),
+            None => self.layout.blocks[block].of(if matrix == Matrix::X { &self.point.x } else { &self.point.z }),
+        }
+    }
+
+    fn entries(&self, matrix: Matrix, block: BlockId) -> Vec<(usize, usize, f64)> {
+        let place = self.layout.blocks[block.0];
+        if let Some(partial) = &self.partial {
+            return partial
+                .entries(matrix, block.0..block.0 + 1)
+                .iter()
+                .map(|e| (e.row as usize, e.col as usize, e.value))
+                .collect();
+        }
+        let (values, n) = (self.block(matrix, block), place.size());
+        let column = |j| (j..if place.cone.is_matrix() { n } else { j + 1 }).map(move |i| (i, j));
+        (0..n).flat_map(column).map(|(i, j)| (i, j, values[place.index(i, j) - place.offset])).collect()
+    }
+
+    /// The entries (i, j, value) with i ≥ j that are held of a block of X. Entry i of a vector is (i, i).
+    pub fn x_entries(&self, block: impl Into<BlockId>) -> Vec<(usize, usize, f64)> {
+        self.entries(Matrix::X, block.into())
+    }
+
+    /// The same of Z, which is zero elsewhere.
+    pub fn z_entries(&self, block: impl Into<BlockId>) -> Vec<(usize, usize, f64)> {
+        self.entries(Matrix::Z, block.into())
     }
 
     /// A block of X: a vector, or a whole matrix column by column.
     pub fn x(&self, block: impl Into<BlockId>) -> &[f64] {
-        self.layout.blocks[block.into().0].of(&self.point.x)
+        self.block(Matrix::X, block.into())
     }
 
     /// A block of X as a list of rows.
     pub fn x_matrix(&self, block: impl Into<BlockId>) -> Vec<&[f64]> {
-        let block = self.layout.blocks[block.into().0];
-        block.of(&self.point.x).chunks(block.size()).collect()
+        let block = block.into();
+        self.x(block).chunks(self.layout.blocks[block.0].size()).collect()
     }
 
     /// The multipliers of the constraints.
@@ -66,7 +111,7 @@ impl Solution {
 
     /// A block of Z, laid out like [`Self::x`].
     pub fn z(&self, block: impl Into<BlockId>) -> &[f64] {
-        self.layout.blocks[block.into().0].of(&self.point.z)
+        self.block(Matrix::Z, block.into())
     }
 }
 

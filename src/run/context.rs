@@ -65,7 +65,7 @@ impl<'a> Run<'a> {
 
         let (gauge, structure) = (
             Gauge::new(presolved, settings),
-            Structure::new(problem, limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb)),
+            Structure::new(problem, limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb)),
         );
         Self { presolved, problem, settings, gauge, structure, patterns, clock, step_time: Stopwatch::default() }
     }

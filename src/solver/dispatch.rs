@@ -109,7 +109,7 @@ impl<'d> Dispatch<'d, '_> {
         let ray = |y: &Vec<f64>| Point { y: y.clone(), ..Point::zeros(&self.restated.problem) };
         let conflict = presolved.conflict.as_ref().map(|y| self.restated.undo(ray(y), true));
         if let Some((side, solution)) = conflict.and_then(|ray| Ending::certificate(judge, &ray)) {
-            let errors = judge.errors(&Solution::new(judge.stated, Point::zeros(judge.stated)));
+            let errors = judge.errors(&judge.zero());
             return Some(
                 Ending::new(side.into(), solution, errors).with_warning("some constraints contradict each other"),
             );

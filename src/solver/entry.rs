@@ -2,17 +2,15 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::dispatch::Dispatch;
 use super::ending::{Ending, Totals};
+use super::extent;
 use super::launch::Launcher;
 use crate::error::{Error, Result, require};
 use crate::linalg::{parallel, release_spares};
-use crate::problem::judge::Form;
 use crate::problem::{Problem, Solution};
 use crate::run::settings::Method;
 use crate::run::{Clock, Observer, Outcome, Settings, Summary};
 use crate::schur::Registry;
-use crate::transform::Restated;
 
 /// Solves a problem with the built-in strategies. [`Solver`] offers more.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome> {
@@ -89,13 +87,10 @@ impl<'a> Solver<'a> {
         let task = || {
             let Self { settings, registry, observer, start, probes, interrupt } = self;
             let clock = Clock::start(settings.time_limit, interrupt);
-            let judge = Form::new(problem)?;
-            let restated =
-                if settings.presolve { Restated::without_far_shifts(&judge)? } else { Restated::as_stated(&judge) };
             let mut launcher =
                 Launcher { registry: &registry, observer, probes: &probes, clock: &clock, totals: Totals::default() };
             let Ending { status, solution, errors, warnings, .. } =
-                Dispatch { settings, restated: &restated, launcher: &mut launcher }.solve(start)?;
+                extent::solve(problem, settings, start, &mut launcher)?;
             let totals = launcher.totals;
             let objective = |value| {
                 if status.is_certificate() { f64::NAN } else { value }

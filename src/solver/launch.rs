@@ -40,7 +40,7 @@ pub enum Origin<'a> {
 impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
-        limits::check_solve(presolved.judge().stated, &presolved.problem)?;
+        limits::check_solve(presolved.judge().held(), &presolved.problem)?;
         let Self { registry, observer, probes, clock, totals } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
         let relaxation = (settings.method == Method::DualScaling)

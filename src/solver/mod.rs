@@ -5,6 +5,7 @@ mod dispatch;
 mod driver;
 mod ending;
 mod entry;
+mod extent;
 mod instruments;
 mod launch;
 mod referee;

@@ -34,7 +34,7 @@ fn reach(judge: &Form, unshifted: &Conversion) -> Vec<f64> {
 
 impl<'a> Restated<'a> {
     pub fn as_stated(judge: &'a Form<'a>) -> Self {
-        Self { judge, problem: Cow::Borrowed(judge.stated), units: OnceLock::new() }
+        Self { judge, problem: Cow::Borrowed(judge.held()), units: OnceLock::new() }
     }
 
     pub fn without_far_shifts(judge: &'a Form<'a>) -> Result<Self> {
@@ -62,6 +62,7 @@ impl<'a> Restated<'a> {
     pub fn forward(&self, solution: &Solution) -> Point {
         match self.conversions().filter(|_| matches!(self.problem, Cow::Owned(_))) {
             Some((stated, own)) => own.to_standard(&self.problem, &stated.stated(self.judge.stated, solution, false)),
+            None if self.judge.cover.is_some() => self.judge.read(solution, false).into_owned(),
             None => solution.point.clone(),
         }
     }
@@ -69,7 +70,7 @@ impl<'a> Restated<'a> {
     pub fn undo(&self, point: Point, is_ray: bool) -> Solution {
         match self.conversions() {
             Some((stated, own)) => stated.solution(self.judge.stated, own.to_model(&self.problem, &point, is_ray)),
-            None => Solution::new(self.judge.stated, point),
+            None => self.judge.solution(point, is_ray),
         }
     }
 }

@@ -13,6 +13,7 @@ mod formats;
 mod fuzz;
 mod hard_cases;
 mod instruments;
+mod large_blocks;
 mod layers;
 mod linear_programs;
 mod memory;

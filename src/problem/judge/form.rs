@@ -1,10 +1,12 @@
-//! The standard form in which claims are tested: the user's own data, with no variable shifted.
+//! The standard form in which claims are tested: the user's own data, with no variable shifted. A partial solution is
+//! tested clique by clique, as a point of the converted problem whose overlaps agree exactly.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::problem::conversion::Anchoring;
+use crate::problem::cover::{Cover, Partial};
 use crate::problem::placement::{Conversion, Home};
 use crate::problem::splits::{self, Split};
 use crate::problem::units::Units;
@@ -13,6 +15,7 @@ use crate::problem::{Point, Problem, Solution};
 pub struct Form<'a> {
     pub stated: &'a Problem,
     pub problem: Cow<'a, Problem>,
+    pub cover: Option<Arc<Cover>>,
     units: OnceLock<Units>,
     splits: OnceLock<Vec<Split>>,
 }
@@ -30,7 +33,14 @@ impl<'a> Form<'a> {
             Some(conversion) => Cow::Owned(Conversion::primal(conversion.model.clone(), Anchoring::Unshifted)?),
             None => Cow::Borrowed(stated),
         };
-        Ok(Self { stated, problem, units: OnceLock::new(), splits: OnceLock::new() })
+        Ok(Self { stated, problem, cover: None, units: OnceLock::new(), splits: OnceLock::new() })
+    }
+
+    /// For the partial solutions with this cover, of a problem that came from no model.
+    pub fn by_cliques(stated: &'a Problem, cover: &Arc<Cover>) -> Result<Self> {
+        let outside = || Error::Invalid("the problem has data outside the pattern that the solution holds".into());
+        let problem = Cow::Owned(cover.convert(stated).ok_or_else(outside)?);
+        Ok(Self { stated, problem, cover: Some(cover.clone()), units: OnceLock::new(), splits: OnceLock::new() })
     }
 
     pub fn units(&self) -> &Units {
@@ -41,8 +51,22 @@ impl<'a> Form<'a> {
         self.splits.get_or_init(|| splits::find(&self.problem))
     }
 
-    /// A solution as a point of this form. Of a model it keeps only what a solution file would hold.
+    /// Any solution of the stated problem, held as this form holds one. What lies outside a cover's pattern is lost.
+    pub fn take<'s>(&self, solution: &'s Solution) -> Result<Cow<'s, Solution>> {
+        let Some(cover) = &self.cover else { return solution.whole() };
+        let partial = match &solution.partial {
+            Some(partial) if partial.cover == *cover => return Ok(Cow::Borrowed(solution)),
+            Some(partial) => partial.on(cover),
+            None => Partial::of_whole(cover, &solution.point),
+        };
+        Ok(Cow::Owned(Solution::on_pattern(partial, solution.point.y.clone())))
+    }
+
+    /// A solution that [`Self::take`] would leave as it is, as a point of this form. Of a model it keeps only what a solution file would hold.
     pub fn read<'s>(&self, solution: &'s Solution, is_ray: bool) -> Cow<'s, Point> {
+        if let Some(partial) = &solution.partial {
+            return Cow::Owned(partial.lifted(&solution.point.y));
+        }
         match self.stated.conversion().zip(self.problem.conversion()) {
             Some((stated, own)) => {
                 Cow::Owned(own.to_standard(&self.problem, &stated.stated(self.stated, solution, is_ray)))
@@ -64,10 +88,30 @@ impl<'a> Form<'a> {
 
     /// A point of this form as a solution of the stated problem.
     pub fn solution(&self, point: Point, is_ray: bool) -> Solution {
+        if let Some(cover) = &self.cover {
+            let Point { x, mut y, z } = point;
+            // A ray's Z is the one that its y implies.
+            let z = if is_ray { self.problem.adjoint(-1.0, &y) } else { z };
+            y.truncate(self.stated.b.len());
+            return Solution::on_pattern(Partial::new(cover, x, z), y);
+        }
         match self.stated.conversion().zip(self.problem.conversion()).filter(|(stated, _)| stated.is_shifted()) {
             Some((stated, own)) => stated.solution(self.stated, own.to_model(&self.problem, &point, is_ray)),
             None => Solution::new(self.stated, point),
         }
+    }
+
+    /// The solution whose entries are all zero.
+    pub fn zero(&self) -> Solution {
+        match self.cover {
+            Some(_) => self.solution(Point::zeros(&self.problem), false),
+            None => Solution::new(self.stated, Point::zeros(self.stated)),
+        }
+    }
+
+    /// The problem whose points a solution holds.
+    pub fn held(&self) -> &Problem {
+        if self.cover.is_some() { &self.problem } else { self.stated }
     }
 
     /// The row or variable, as the user knows it.
@@ -83,8 +127,10 @@ impl<'a> Form<'a> {
             Site::Axis(axis) => {
                 let block = problem.layout.block_number(axis);
                 let index = axis - blocks[block].first_axis;
+                let is_separable = blocks[block].cone.is_separable();
+                let (block, index) = self.cover.as_ref().map_or((block, index), |cover| cover.source(block, index));
                 named(&|home| home.slots().any(|slot| (slot.block, slot.i, slot.j) == (block, index, index)))
-                    .unwrap_or_else(|| match blocks[block].cone.is_separable() {
+                    .unwrap_or_else(|| match is_separable {
                         true => format!("entry {} of block {}", index + 1, block + 1),
                         false => format!("block {}", block + 1),
                     })

@@ -10,6 +10,8 @@ mod optimality;
 pub use dimacs::Errors;
 pub(crate) use form::Form;
 
+use std::borrow::Cow;
+
 use super::{Point, Problem, Solution};
 use crate::error::{Result, require};
 use crate::linalg::vector::max_abs;
@@ -70,17 +72,24 @@ impl Ruling {
 }
 
 impl Form<'_> {
+    /// Of a point that was read from this solution.
+    fn dimacs(&self, solution: &Solution, point: &Point) -> Errors {
+        let mut errors = dimacs::errors(self.stated, &self.problem, point);
+        let shortfall = solution.partial.as_ref().map_or(0.0, |partial| partial.z_shortfall);
+        errors.dimacs[3] = max_abs([errors.dimacs[3], shortfall / (1.0 + self.stated.objective_max())]);
+        errors
+    }
+
     /// Here and in [`Self::rule`], the better way to read the multipliers of the bounds counts.
     pub fn errors(&self, solution: &Solution) -> Errors {
-        let (point, of_point) =
-            (self.read(solution, false), |point: &Point| dimacs::errors(self.stated, &self.problem, point));
+        let (point, of_point) = (self.read(solution, false), |point: &Point| self.dimacs(solution, point));
         let (first, second) = (of_point(&point), self.without_far_multipliers(&point).map(|other| of_point(&other)));
         second.filter(|second| second.worst() < first.worst()).unwrap_or(first)
     }
 
     pub fn rule(&self, solution: &Solution, tol: f64) -> Ruling {
         let of_point = |point: &Point| {
-            let errors = dimacs::errors(self.stated, &self.problem, point);
+            let errors = self.dimacs(solution, point);
             let Findings { miss, sharp, rounding } = optimality::examine(self, point, &errors, tol);
             Ruling {
                 errors,
@@ -122,19 +131,23 @@ impl Form<'_> {
 }
 
 impl Problem {
-    fn judge(&self, solution: &Solution) -> Result<Form<'_>> {
+    /// The judge of a solution, and the solution as that judge takes it.
+    fn judge<'s>(&self, solution: &'s Solution) -> Result<(Form<'_>, Cow<'s, Solution>)> {
         self.check_shape_of(solution)?;
-        Form::new(self)
+        match solution.partial.as_ref().filter(|_| self.conversion().is_none()) {
+            Some(partial) => Ok((Form::by_cliques(self, &partial.cover)?, Cow::Borrowed(solution))),
+            None => Ok((Form::new(self)?, solution.whole()?)),
+        }
     }
 
     /// The DIMACS errors and objectives of a solution. Small errors do not prove it optimal: see [`Self::flaw`].
     pub fn errors(&self, solution: &Solution) -> Result<Errors> {
-        Ok(self.judge(solution)?.errors(solution))
+        self.judge(solution).map(|(judge, solution)| judge.errors(&solution))
     }
 
     /// The infeasibility that a solution proves, if it is a certificate.
     pub fn certified(&self, solution: &Solution) -> Result<Option<Infeasibility>> {
-        Ok(self.judge(solution)?.certificate(solution).map(|(side, _)| side))
+        self.judge(solution).map(|(judge, solution)| judge.certificate(&solution).map(|(side, _)| side))
     }
 
     /// Why a solution is not optimal to this tolerance, naming the row or variable, or `None` if it is.
@@ -142,8 +155,8 @@ impl Problem {
     /// This is the test of `schurlab check`. Every solution that a solve calls optimal passes it.
     pub fn flaw(&self, solution: &Solution, tol: f64) -> Result<Option<String>> {
         require!(tol > 0.0, "the tolerance must be positive, not {tol}");
-        let judge = self.judge(solution)?;
-        let ruling = judge.rule(solution, tol);
+        let (judge, solution) = self.judge(solution)?;
+        let ruling = judge.rule(&solution, tol);
         Ok(match ruling.errors.worst() {
             _ if ruling.passes(SLACK) => None,
             error if ruling.further_excess() <= 1.0 => Some(format!("its largest DIMACS error is {error:.1e}")),

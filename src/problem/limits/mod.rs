@@ -15,6 +15,9 @@ pub const MATRIX_ORDER: usize = 50_000;
 pub const VECTOR_LENGTH: usize = 200_000_000;
 pub const BLOCKS: usize = 10_000_000;
 
+/// Past this order a block takes 200 MB in memory, and more in a solution file.
+const WHOLE_ORDER: usize = 5_000;
+
 /// How many points of the cones an interior-point method holds at its peak, at the least.
 const POINTS_HELD: f64 = 12.0;
 
@@ -43,7 +46,7 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
     Ok(())
 }
 
-/// The least memory of a solve, for the readers. [`check_solve`] has the most.
+/// The least memory of a solve in these cones. [`check_solve`] has the most.
 pub fn iterate_bytes(constraints: usize, cones: &[Cone]) -> f64 {
     8.0 * POINTS_HELD * (constraints as f64 + cones.iter().map(|cone| cone.len() as f64).sum::<f64>())
 }
@@ -54,12 +57,27 @@ pub fn check_cone(cone: Cone) -> Result<()> {
     check(what, cone.size(), limit)
 }
 
-/// Refuses a problem of this shape if it is past a limit or its iterates cannot fit.
+/// Refuses what needs every block of these cones in full, if that cannot fit.
+pub fn check_points(what: &str, constraints: usize, cones: &[Cone]) -> Result<()> {
+    check_memory(what, iterate_bytes(constraints, cones))
+}
+
+fn has_large_block(cones: &[Cone]) -> bool {
+    cones.iter().any(|cone| cone.is_matrix() && cone.size() > WHOLE_ORDER)
+}
+
+/// Whether points of these cones are better held on a sparse pattern, if they have one.
+pub fn is_oversize(cones: &[Cone]) -> bool {
+    has_large_block(cones) || iterate_bytes(0, cones) > available_memory()
+}
+
+/// Refuses a problem of this shape if it is past a limit, or cannot fit however sparse its blocks are.
 pub fn check_shape(constraints: usize, cones: &[Cone]) -> Result<()> {
     check("the number of constraints", constraints, CONSTRAINTS)?;
     check("the number of blocks", cones.len(), BLOCKS)?;
     cones.iter().try_for_each(|&cone| check_cone(cone))?;
     let vectors = cones.iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.size()).sum();
     check("the number of vector variables", vectors, VECTOR_LENGTH)?;
-    check_memory("a problem of this size", iterate_bytes(constraints, cones))
+    let diagonals = cones.iter().map(|cone| cone.size()).sum();
+    check_points("a problem of this size", constraints, &[Cone::Nonnegative(diagonals)])
 }

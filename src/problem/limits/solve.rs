@@ -3,8 +3,8 @@
 //! The constants bound the peaks measured over all methods, from above. Passing a limit that is set on the process
 //! ends it, so such a limit is held against this bound. The machine's own memory is not, since most solves take half as much.
 
-use super::show_bytes;
 use super::system::{CACHES, SYSTEM, THREAD_BYTES};
+use super::{has_large_block, is_oversize, show_bytes};
 use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::problem::Problem;
@@ -27,18 +27,18 @@ const LEAST_BUDGET: f64 = 2e6;
 
 /// Without M, where `problem` is what presolve has made of `given`.
 fn resident_bytes(given: &Problem, problem: &Problem) -> f64 {
-    resident_bytes_at(given, problem, problem.layout.len)
+    resident_bytes_at(given.layout.len, problem, problem.layout.len)
 }
 
-/// The same if a point has `length` entries.
-fn resident_bytes_at(given: &Problem, problem: &Problem, length: usize) -> f64 {
+/// The same if a solution's X has `given` entries, and a point has `length`.
+fn resident_bytes_at(given: usize, problem: &Problem, length: usize) -> f64 {
     let of_block = |storage: &Storage| match storage {
         Storage::Sparse(entries) => SPARSE_ENTRY_BYTES * entries.nonzeros() as f64,
         Storage::Dense(packed) => DENSE_ENTRY_BYTES * packed.values.len() as f64,
     };
     FIXED_BYTES
         + 8.0 * POINTS * (length + problem.constraints()) as f64
-        + 8.0 * GIVEN_POINTS * given.layout.len.saturating_sub(length) as f64
+        + 8.0 * GIVEN_POINTS * given.saturating_sub(length) as f64
         + SPARSE_ENTRY_BYTES * (problem.c.len() + problem.vectors.nonzeros()) as f64
         + BLOCK_BYTES * problem.layout.blocks.len() as f64
         + problem.matrices.iter().map(|data| of_block(&data.storage)).sum::<f64>()
@@ -71,7 +71,9 @@ pub fn check_solve(given: &Problem, problem: &Problem) -> Result<()> {
 
 /// Refuses before the threads and presolve take memory what [`check_solve`] would refuse however the blocks split.
 pub fn check_start(given: &Problem, threads: usize) -> Result<()> {
-    check_resident(resident_bytes_at(given, given, given.layout.vector_len), resident_bytes(given, given), threads)
+    let (layout, cones) = (&given.layout, given.cones());
+    let least = resident_bytes_at(if is_oversize(&cones) { 0 } else { layout.len }, given, layout.vector_len);
+    check_resident(least, if has_large_block(&cones) { least } else { resident_bytes(given, given) }, threads)
 }
 
 /// Refuses if `least` is past a limit, and asks for `most`, so that a limit raised to the figure is enough.
