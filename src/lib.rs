@@ -73,8 +73,8 @@ struct Manual;
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::run::settings::{
-        CgSettings, CgStopping, CholeskySettings, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa, Method,
-        Projection, SafeguardSettings, StepSettings, Stopping, StrategySettings,
+        CgSettings, CgStopping, CholeskySettings, Chordal, Direction, Eigenvalues, Heuristics, HybridSettings, Kappa,
+        Method, Projection, SafeguardSettings, StepSettings, Stopping, StrategySettings,
     };
 }
 

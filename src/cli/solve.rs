@@ -6,6 +6,7 @@ use super::console::{Exit, interrupt_flag, say, say_json, tell};
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, matrix_market, output};
 use crate::problem::Problem;
+use crate::run::settings::Chordal;
 use crate::run::{Equation, Observer, Record, Settings, SpectrumRecord, Summary};
 use crate::schur::Registry;
 use crate::schur::strategy::Stage;
@@ -203,7 +204,11 @@ pub fn check_outputs<'a>(input: &Path, outputs: impl IntoIterator<Item = &'a Pat
 }
 
 pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
-    let settings = args.settings.resolve(registry)?;
+    let mut settings = args.settings.resolve(registry)?;
+    // A dump is of the problem as given, unless conversion is asked for.
+    if args.dump_schur.is_some() && settings.chordal == Chordal::Auto {
+        settings.chordal = Chordal::Off;
+    }
     check_outputs(&args.file, args.log.iter().chain(&args.solution))?;
     if let Some(folder) = &args.dump_schur {
         require!(folder.is_dir() || !folder.exists(), "{}: this is a file, not a folder", folder.display());

@@ -24,6 +24,15 @@ pub fn random(n: usize, edges: usize, random: &mut Random) -> Graph {
     Graph { vertices: n, edges: edges.collect() }
 }
 
+/// A grid, numbered by columns, whose edges weigh ±1.
+pub fn signed_grid(rows: usize, cols: usize, random: &mut Random) -> Graph {
+    let n = rows * cols;
+    let onwards = |v: usize| [(v % rows + 1 < rows).then_some((v, v + 1)), (v + rows < n).then_some((v, v + rows))];
+    let edges =
+        (0..n).flat_map(onwards).flatten().map(|(from, to)| Edge { from, to, weight: random.normal().signum() });
+    Graph { vertices: n, edges: edges.collect() }
+}
+
 /// max J•X with trace X = 1 and X_ij = 0 on the edges.
 pub fn theta(graph: &Graph, complement: bool) -> Result<Problem> {
     let n = graph.vertices;

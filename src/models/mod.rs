@@ -89,6 +89,15 @@ pub enum Generator {
         #[arg(long)]
         graph: Option<PathBuf>,
     },
+    /// The max-cut relaxation of a planar grid whose edges weigh 1 or −1 at random.
+    Grid {
+        /// Rows of the grid.
+        #[arg(long)]
+        rows: usize,
+        /// Its columns.
+        #[arg(long)]
+        cols: usize,
+    },
     /// Nuclear-norm completion of a random matrix of low rank.
     Completion {
         /// Rows of the matrix.
@@ -248,6 +257,10 @@ impl Generator {
                 random_graph(n, m.map(|m| m - 1), graph, "m")
             }
             Self::MaxCut { n, edges, ref graph } => random_graph(n, edges, graph, "edges"),
+            Self::Grid { rows, cols } => {
+                let n = rows.saturating_mul(cols);
+                check_size(n, Cone::Semidefinite(n), 7.0 * n as f64)
+            }
             Self::Completion { rows, cols, rank, m } => {
                 let order = rows.saturating_add(cols);
                 check_size(m, Cone::Semidefinite(order), 4.0 * m as f64 + 2.0 * triangle(order))?;
@@ -306,6 +319,7 @@ impl Generator {
                 graphs::theta(&graph(n, m.map(|m| m - 1), file.as_deref())?, complement)?.into()
             }
             Self::MaxCut { n, edges, graph: ref file } => graphs::max_cut(&graph(n, edges, file.as_deref())?)?.into(),
+            Self::Grid { rows, cols } => graphs::max_cut(&graphs::signed_grid(rows, cols, random))?.into(),
             Self::Dense { m, n } => random::strictly_feasible(m, n, 1, random).into(),
             Self::Blocks { m, n, blocks } => random::strictly_feasible(m, n / blocks, blocks, random).into(),
             Self::Planted { m, n, rank } => random::planted(m, n, rank, random),

@@ -208,6 +208,12 @@ impl Problem {
         })
     }
 
+    /// The nonzeros of C in one block.
+    pub(crate) fn objective_of(&self, block: usize) -> &[Entry] {
+        let start = |block: usize| self.c.partition_point(|entry| (entry.block as usize) < block);
+        &self.c[start(block)..start(block + 1)]
+    }
+
     /// C•X.
     pub(crate) fn objective(&self, x: &[f64]) -> f64 {
         self.objective_terms().map(|(i, c)| c * x[i]).sum()

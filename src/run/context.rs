@@ -39,8 +39,7 @@ pub fn slack_patterns(problem: &Problem) -> Vec<Option<Arc<Symbolic>>> {
         if data.n < SPARSE_FROM_ORDER || data.positions.len() > limit {
             return None;
         }
-        let of_objective =
-            problem.c.iter().filter(|e| e.block as usize == block).map(|e| (e.row as usize, e.col as usize));
+        let of_objective = problem.objective_of(block).iter().map(|e| (e.row as usize, e.col as usize));
         let places = data.positions.iter().map(|p| p.indices()).chain(of_objective).chain((0..data.n).map(|i| (i, i)));
         let triplets: Vec<Triplet> =
             places.map(|(row, col)| Triplet { row, col, value: 1.0 }).take(2 * limit).collect();

@@ -59,6 +59,19 @@ pub enum Projection {
     Auto,
 }
 
+/// Whether sparse semidefinite blocks are converted to their cliques.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Chordal {
+    /// Where whole blocks would not fit, or where a gain is predicted and the method and the strategy are `auto`.
+    Auto,
+    /// Every block whose pattern has more than one clique.
+    On,
+    /// Never.
+    Off,
+}
+
 /// When a run is done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -192,6 +205,8 @@ pub struct Settings {
     pub memory_budget_mb: f64,
     /// Whether redundant constraints are dropped and disconnected blocks split.
     pub presolve: bool,
+    /// Whether sparse semidefinite blocks are converted to their cliques.
+    pub chordal: Chordal,
     /// Whether the rows, b and C are scaled.
     pub scale: bool,
     /// Start from X = Z = `start`·I; 0 means multiples chosen from the data.
@@ -230,6 +245,7 @@ impl Default for Settings {
             threads: 0,
             memory_budget_mb: 0.0,
             presolve: true,
+            chordal: Chordal::Auto,
             scale: true,
             start: 0.0,
             kappa: Kappa::Off,

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::ending::{Ending, Totals};
-use super::extent;
+use super::extent::Extent;
 use super::launch::Launcher;
 use crate::error::{Error, Result, require};
 use crate::linalg::{parallel, release_spares};
@@ -87,10 +87,16 @@ impl<'a> Solver<'a> {
         let task = || {
             let Self { settings, registry, observer, start, probes, interrupt } = self;
             let clock = Clock::start(settings.time_limit, interrupt);
-            let mut launcher =
-                Launcher { registry: &registry, observer, probes: &probes, clock: &clock, totals: Totals::default() };
+            let mut launcher = Launcher {
+                registry: &registry,
+                observer,
+                probes: &probes,
+                clock: &clock,
+                totals: Totals::default(),
+                preface: String::new(),
+            };
             let Ending { status, solution, errors, warnings, .. } =
-                extent::solve(problem, settings, start, &mut launcher)?;
+                Extent { problem, settings, start, launcher: &mut launcher }.solve()?;
             let totals = launcher.totals;
             let objective = |value| {
                 if status.is_certificate() { f64::NAN } else { value }

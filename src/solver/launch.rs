@@ -27,6 +27,8 @@ pub struct Launcher<'a> {
     pub probes: &'a [(String, Settings)],
     pub clock: &'a Clock<'a>,
     pub totals: Totals,
+    /// What the next run's first record says before its own note.
+    pub preface: String,
 }
 
 /// Where a run starts.
@@ -41,7 +43,7 @@ impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
         limits::check_solve(presolved.judge().held(), &presolved.problem)?;
-        let Self { registry, observer, probes, clock, totals } = self;
+        let Self { registry, observer, probes, clock, totals, preface } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
         let relaxation = (settings.method == Method::DualScaling)
             .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
@@ -56,7 +58,8 @@ impl Launcher<'_> {
         };
         let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
-        session.record.note = note.into();
+        let joint = if preface.is_empty() || note.is_empty() { "" } else { "; " };
+        session.record.note = std::mem::take(preface) + joint + note;
         let refused = |_: Failure| {
             Error::Invalid(
                 "there is no starting point: the data or the start hold numbers too large to compute with".into(),

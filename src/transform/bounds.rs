@@ -2,10 +2,11 @@
 //! left free and the bound becomes a constraint.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
 use crate::problem::conversion::Anchoring;
+use crate::problem::cover::{Cover, Partial};
 use crate::problem::judge::Form;
 use crate::problem::placement::{Conversion, Home};
 use crate::problem::units::Units;
@@ -18,6 +19,8 @@ const FAR: f64 = 1e2;
 pub struct Restated<'a> {
     pub judge: &'a Form<'a>,
     pub problem: Cow<'a, Problem>,
+    /// That of a model which is solved by cliques and judged whole.
+    cover: Option<Arc<Cover>>,
     units: OnceLock<Units>,
 }
 
@@ -34,7 +37,15 @@ fn reach(judge: &Form, unshifted: &Conversion) -> Vec<f64> {
 
 impl<'a> Restated<'a> {
     pub fn as_stated(judge: &'a Form<'a>) -> Self {
-        Self { judge, problem: Cow::Borrowed(judge.held()), units: OnceLock::new() }
+        Self { judge, problem: Cow::Borrowed(judge.held()), cover: None, units: OnceLock::new() }
+    }
+
+    /// The cover must be the stated problem's.
+    pub fn by_cliques(judge: &'a Form<'a>, cover: Arc<Cover>) -> Self {
+        match cover.convert(judge.stated) {
+            Some(problem) => Self { problem: Cow::Owned(problem), cover: Some(cover), ..Self::as_stated(judge) },
+            None => Self::as_stated(judge),
+        }
     }
 
     pub fn without_far_shifts(judge: &'a Form<'a>) -> Result<Self> {
@@ -56,10 +67,17 @@ impl<'a> Restated<'a> {
     }
 
     pub fn units(&self) -> &Units {
-        if self.is_shifted() { self.units.get_or_init(|| Units::new(&self.problem)) } else { self.judge.units() }
+        if self.is_shifted() || self.cover.is_some() {
+            self.units.get_or_init(|| Units::new(&self.problem))
+        } else {
+            self.judge.units()
+        }
     }
 
     pub fn forward(&self, solution: &Solution) -> Point {
+        if let Some(cover) = &self.cover {
+            return Partial::of_whole(cover, &solution.point).lifted(&solution.point.y);
+        }
         match self.conversions().filter(|_| matches!(self.problem, Cow::Owned(_))) {
             Some((stated, own)) => own.to_standard(&self.problem, &stated.stated(self.judge.stated, solution, false)),
             None if self.judge.cover.is_some() => self.judge.read(solution, false).into_owned(),
@@ -68,6 +86,11 @@ impl<'a> Restated<'a> {
     }
 
     pub fn undo(&self, point: Point, is_ray: bool) -> Solution {
+        if let Some(cover) = &self.cover {
+            let (stated, Point { x, mut y, z }) = (self.judge.stated, point);
+            y.truncate(stated.b.len());
+            return Solution::new(stated, Partial::new(cover, x, z).completed(y));
+        }
         match self.conversions() {
             Some((stated, own)) => stated.solution(self.judge.stated, own.to_model(&self.problem, &point, is_ray)),
             None => self.judge.solution(point, is_ray),

@@ -37,8 +37,7 @@ pub fn split(problem: &Problem) -> Option<Applied> {
     for (source, block) in problem.layout.blocks.iter().enumerate() {
         match block.cone.is_matrix().then(|| matrices.next()).flatten() {
             Some(data) if data.n == 1 || data.n >= SPLIT_FROM_ORDER => {
-                let end = |block: usize| problem.c.partition_point(|entry| (entry.block as usize) < block);
-                pieces.extend(components(source, data, &problem.c[end(source)..end(source + 1)]));
+                pieces.extend(components(source, data, problem.objective_of(source)));
             }
             _ => pieces.push(Piece::whole(source, block.cone)),
         }

@@ -1,6 +1,7 @@
 //! What is done to a problem before it is solved: a list of steps, each of which can take a point there and back.
 
 mod bounds;
+pub mod chordal;
 pub mod columns;
 mod components;
 mod presolved;

@@ -62,13 +62,17 @@ pub fn check_points(what: &str, constraints: usize, cones: &[Cone]) -> Result<()
     check_memory(what, iterate_bytes(constraints, cones))
 }
 
+pub fn points_fit(cones: &[Cone]) -> bool {
+    iterate_bytes(0, cones) <= available_memory()
+}
+
 fn has_large_block(cones: &[Cone]) -> bool {
     cones.iter().any(|cone| cone.is_matrix() && cone.size() > WHOLE_ORDER)
 }
 
 /// Whether points of these cones are better held on a sparse pattern, if they have one.
 pub fn is_oversize(cones: &[Cone]) -> bool {
-    has_large_block(cones) || iterate_bytes(0, cones) > available_memory()
+    has_large_block(cones) || !points_fit(cones)
 }
 
 /// Refuses a problem of this shape if it is past a limit, or cannot fit however sparse its blocks are.

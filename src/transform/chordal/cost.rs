@@ -1,0 +1,43 @@
+//! What an iteration spends on one semidefinite block, in operations of a large matrix product.
+
+/// Products, factorisations and step lengths, per n³, per n² and per block.
+const PER_CUBE: f64 = 25.0;
+const PER_SQUARE: f64 = 4e3;
+const PER_BLOCK: f64 = 3e5;
+/// The same per n³ for a block that stays whole, whose Z has a sparse factor.
+const PER_CUBE_SPARSE: f64 = 2.0;
+const PER_SQUARE_SPARSE: f64 = 2e3;
+/// Forming an entry of M, and reading it in the solves.
+const PER_ENTRY: f64 = 600.0;
+/// A sparse factorisation runs at this fraction of a dense one's speed.
+const SPARSE_SLOWDOWN: f64 = 1.5;
+
+/// What the cost of a block depends on.
+#[derive(Clone, Copy, Default)]
+pub struct Load {
+    pub order: f64,
+    /// The problem's constraints that it takes part in.
+    pub constraints: f64,
+    /// The overlap constraints with its parent, and with its children.
+    pub above: f64,
+    pub below: f64,
+}
+
+impl Load {
+    /// A clique's constraints are a dense front of M, of which those with its parent are eliminated later.
+    pub fn of_clique(self) -> f64 {
+        let (n, front) = (self.order, self.constraints + self.above + self.below);
+        PER_BLOCK
+            + n * n * (PER_SQUARE + PER_CUBE * n)
+            + PER_ENTRY * front * front / 2.0
+            + SPARSE_SLOWDOWN * (front.powi(3) - self.above.powi(3)) / 3.0
+    }
+
+    /// Of a sparse block that is not converted.
+    pub fn of_whole(self) -> f64 {
+        let (n, m) = (self.order, self.constraints);
+        let sparse =
+            PER_BLOCK + n * n * (PER_SQUARE_SPARSE + PER_CUBE_SPARSE * n) + PER_ENTRY * m * m / 8.0 + m.powi(3) / 3.0;
+        sparse.min(self.of_clique())
+    }
+}

@@ -1,0 +1,8 @@
+//! Chordal conversion: which cliques a sparse semidefinite block is cut into. [`crate::problem::cover`] makes the
+//! converted problem, and takes its points there and back.
+
+mod cost;
+mod merging;
+mod plan;
+
+pub use plan::{Plan, Urge};

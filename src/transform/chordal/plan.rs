@@ -1,0 +1,90 @@
+//! The cheapest clique tree of each block, beside the cost of leaving it whole.
+
+use super::cost::Load;
+use super::merging::{loads, merge};
+use crate::cone::Cone;
+use crate::linalg::cliques::CliqueTree;
+use crate::linalg::graph::Graph;
+use crate::problem::Problem;
+use crate::problem::cover::Cover;
+use crate::problem::matrix_data::MatrixData;
+
+/// A smaller block costs too little to look at.
+const FROM_ORDER: usize = 100;
+/// A pattern with more than one entry in this many, before or after its fill, has cliques too large to gain.
+const SPARSE: usize = 10;
+/// The converted problem takes more iterations, and is degenerate, so its iterations must be this much cheaper.
+const MARGIN: f64 = 1.5;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Urge {
+    WhereCheaper,
+    /// Whole blocks would not fit in memory.
+    WhereSmaller,
+    /// Every block whose pattern has more than one clique.
+    Everywhere,
+}
+
+pub struct Plan {
+    /// `None` if no block is cut into cliques that overlap.
+    pub cover: Option<Cover>,
+    /// The predicted cost of an iteration on the sparse blocks with their best cliques, over that without.
+    pub cost_ratio: Option<f64>,
+}
+
+struct Candidate {
+    tree: CliqueTree,
+    cost: f64,
+}
+
+fn cost(tree: &CliqueTree, data: &MatrixData, of: fn(Load) -> f64) -> f64 {
+    loads(tree, data).into_iter().filter(|load| load.order > 1.0).map(of).sum()
+}
+
+fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<Candidate> {
+    let n = data.n;
+    // Left alone, the mergers would undo a conversion that does not pay.
+    let (most_edges, largest) = if urge == Urge::Everywhere { (n * n, 2 * n / 3) } else { (n * n / SPARSE, n) };
+    let candidate = |order: Vec<usize>| {
+        let tree = merge(&CliqueTree::by_elimination(graph, &order, most_edges)?, data, largest);
+        Some(Candidate { cost: cost(&tree, data, Load::of_clique), tree })
+    };
+    let candidates = [graph.minimum_degree_order(), graph.band_order()].into_iter().filter_map(candidate);
+    candidates
+        .filter(|found| found.tree.cliques.iter().any(|clique| clique.parent.is_some()))
+        .min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+impl Plan {
+    pub fn new(problem: &Problem, urge: Urge) -> Self {
+        let (mut trees, mut parts) = (vec![None; problem.layout.blocks.len()], Vec::new());
+        let (mut converted, mut whole) = (0.0, 0.0);
+        for (block, data) in problem.matrix_blocks().zip(&problem.matrices) {
+            let objective = problem.objective_of(block);
+            let is_sparse =
+                data.n >= FROM_ORDER && objective.len().max(data.positions.len()) * SPARSE < data.n * data.n;
+            if problem.layout.blocks[block].cone != Cone::Semidefinite(data.n) || !is_sparse && urge != Urge::Everywhere
+            {
+                continue;
+            }
+            let edges = data.entries(block).chain(objective.iter().copied()).map(|e| (e.row as usize, e.col as usize));
+            let graph = Graph::new(data.n, edges);
+            let components = CliqueTree::of_components(&graph);
+            if let Some(best) = cheapest(&graph, data, urge) {
+                let as_it_is = cost(&components, data, Load::of_whole);
+                (converted, whole) = (converted + best.cost, whole + as_it_is);
+                trees[block] = (urge != Urge::WhereCheaper || best.cost < as_it_is).then_some(best.tree);
+            }
+            parts.push((block, components));
+        }
+        // The other blocks, and the constraints that join them all, cost the same either way.
+        let is_wanted = trees.iter().any(Option::is_some) && (urge != Urge::WhereCheaper || MARGIN * converted < whole);
+        let cover = is_wanted.then(|| {
+            for (block, components) in parts {
+                trees[block].get_or_insert(components);
+            }
+            Cover::new(&problem.layout, trees)
+        });
+        Self { cover, cost_ratio: (whole > 0.0).then(|| converted / whole) }
+    }
+}
