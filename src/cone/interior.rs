@@ -6,6 +6,9 @@ use super::geometry::{Inside, StepSearch, lower};
 use super::layout::{Block, Layout};
 use crate::linalg::{Buffer, NotPositiveDefinite, Symbolic, parallel, vector};
 
+/// The runs of blocks whose step lengths threads find side by side. A fixed number keeps the result the same.
+const RUNS: usize = 64;
+
 /// For each semidefinite block, the analysis of its pattern if it is to be factored as a sparse matrix.
 pub type Patterns = [Option<Arc<Symbolic>>];
 
@@ -71,9 +74,21 @@ impl Interior {
 
     /// The step along d to the boundary, by (3.8), or `cap` if that is shorter. Zero if d is not finite.
     pub fn max_step(&self, layout: &Layout, d: &[f64], cap: f64, search: StepSearch) -> f64 {
-        -1.0 / self.blocks(layout).fold(-1.0 / cap, |least, (block, proof, v)| {
-            lower(least, proof.least_relative_eigenvalue(v, block.of(d), least, search))
-        })
+        let blocks: Vec<_> = self.blocks(layout).collect();
+        let of_run = |known, run: &[(Block, &dyn Inside, &[f64])]| {
+            run.iter().fold(known, |least, (block, proof, v)| {
+                lower(least, proof.least_relative_eigenvalue(v, block.of(d), least, search))
+            })
+        };
+        if !layout.has_many_matrices() {
+            return -1.0 / of_run(-1.0 / cap, &blocks);
+        }
+        // What the first run finds lets the others pass most of their blocks with one factorisation.
+        let (first, rest) = blocks.split_at(layout.vectors.len() + layout.matrices.len() / RUNS);
+        let known = of_run(-1.0 / cap, first);
+        let found =
+            parallel::map(layout.shared_work() / 4.0, rest.chunks(rest.len().div_ceil(RUNS)), |run| of_run(known, run));
+        -1.0 / found.into_iter().fold(known, lower)
     }
 
     /// ‖Z^½·K·Z^½‖ for this point Z.

@@ -3,7 +3,12 @@
 use std::ops::Range;
 
 use super::kind::Cone;
-use crate::linalg::{Buffer, vector};
+use crate::linalg::{Buffer, parallel, vector};
+
+/// What a dense kernel costs before its first operation.
+const BLOCK_WORK: f64 = 2e3;
+/// With fewer blocks, some threads would get none.
+const MANY: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Block {
@@ -141,7 +146,12 @@ impl Layout {
     /// The work of a loop over the blocks that threads should share: 0 if one block dominates and threads itself.
     pub fn shared_work(&self) -> f64 {
         let largest = self.matrices.iter().map(|block| (block.size() as f64).powi(3)).fold(0.0, f64::max);
-        if 2.0 * largest < self.cubes() { 4.0 * self.cubes() } else { 0.0 }
+        if 2.0 * largest < self.cubes() { 4.0 * self.cubes() + BLOCK_WORK * self.matrices.len() as f64 } else { 0.0 }
+    }
+
+    /// Whether the blocks alone can keep many threads busy, so that X and Z need not be worked on side by side.
+    pub fn has_many_matrices(&self) -> bool {
+        self.matrices.len() >= MANY && self.shared_work() > 0.0
     }
 
     /// A multiple of the identity in each block, and zero in free ones.
@@ -156,12 +166,13 @@ impl Layout {
 
     /// max(0, −λmin) over the blocks that are not free.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        vector::max_abs(self.blocks.iter().map(|block| block.cone.geometry().violation(block.of(point), block.size())))
+        let of_block = |block: &Block| block.cone.geometry().violation(block.of(point), block.size());
+        vector::max_abs(parallel::map(self.shared_work() / 8.0, &self.blocks, of_block))
     }
 
     /// The same for the dual cone.
     pub fn dual_violation(&self, point: &[f64]) -> f64 {
         let of_block = |block: &Block| block.cone.geometry().dual_violation(block.of(point), block.size());
-        vector::max_abs(self.blocks.iter().map(of_block))
+        vector::max_abs(parallel::map(self.shared_work() / 8.0, &self.blocks, of_block))
     }
 }

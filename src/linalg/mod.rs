@@ -20,6 +20,7 @@ pub mod real;
 mod sparse;
 mod sparse_cholesky;
 mod streaming;
+mod supernodal;
 mod symmetric;
 pub mod vector;
 pub mod wide;

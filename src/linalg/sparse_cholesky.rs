@@ -1,6 +1,7 @@
 //! PAPᵀ = LDLᵀ of a sparse symmetric matrix, ordered by approximate minimum degree.
 //!
-//! faer factors; the factor is then held in plain columns, because its users need the two halves of a solve apart.
+//! faer analyses, and factors where there are no supernodes or pivots may be dropped. The factor is held here, because
+//! its users need the two halves of a solve apart.
 
 use std::sync::Arc;
 
@@ -11,7 +12,8 @@ use faer::sparse::linalg::cholesky::{SymbolicCholesky, SymbolicCholeskyRaw, fact
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::parallel::par;
-use super::{NotPositiveDefinite, Sparse};
+use super::supernodal::Supernodes;
+use super::{Buffer, NotPositiveDefinite, Sparse};
 
 /// The pivot that stands in for a dropped one: it makes that unknown zero.
 const DROPPED: f64 = 1e100;
@@ -26,6 +28,9 @@ pub struct Symbolic {
     order: Vec<usize>,
     /// The strictly lower part of L, with zero values.
     factor: Sparse,
+    supernodes: Option<Supernodes>,
+    /// Where each of those columns starts among a factor's values.
+    places: Vec<usize>,
 }
 
 impl Symbolic {
@@ -40,7 +45,7 @@ impl Symbolic {
         if analysis.len_val() > 10_000 + n * n / 4 {
             return None;
         }
-        let order = match analysis.perm() {
+        let order: Vec<usize> = match analysis.perm() {
             Some(permutation) => permutation.arrays().0.iter().map(|&i| i as usize).collect(),
             None => (0..n).collect(),
         };
@@ -63,7 +68,12 @@ impl Symbolic {
             }
         }
         factor.values = Vec::new();
-        Some(Arc::new(Self { pattern, starts, analysis, order, factor }))
+        let supernodes = match analysis.raw() {
+            SymbolicCholeskyRaw::Supernodal(nodes) => Some(Supernodes::new(nodes, &pattern, &order)),
+            SymbolicCholeskyRaw::Simplicial(_) => None,
+        };
+        let places = supernodes.as_ref().map_or_else(|| factor.starts.clone(), Supernodes::column_starts);
+        Some(Arc::new(Self { pattern, starts, analysis, order, factor, supernodes, places }))
     }
 
     pub fn factor_nonzeros(&self) -> usize {
@@ -80,6 +90,10 @@ impl Symbolic {
         values: &[f64],
         drop_below: Option<f64>,
     ) -> Result<SparseFactor, NotPositiveDefinite> {
+        if let Some(supernodes) = self.supernodes.as_ref().filter(|_| drop_below.is_none()) {
+            let (below, roots) = supernodes.factor(values)?;
+            return Ok(SparseFactor { symbolic: self.clone(), below, roots });
+        }
         let n = self.order.len();
         let view = SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.pattern.indices);
         let signs = vec![1; n];
@@ -105,11 +119,13 @@ impl Symbolic {
                 }
             }
             SymbolicCholeskyRaw::Supernodal(nodes) => {
+                below.resize(raw.len(), 0.0);
                 for s in 0..nodes.n_supernodes() {
                     let block = SupernodalLdltRef::new(nodes, &raw).supernode(s).val();
                     for j in 0..block.ncols() {
+                        let column = below[self.places[pivots.len()]..].iter_mut();
+                        column.zip(block.col(j).iter().skip(j + 1)).for_each(|(to, from)| *to = *from);
                         pivots.push(block[(j, j)]);
-                        below.extend(block.col(j).iter().skip(j + 1));
                     }
                 }
             }
@@ -117,7 +133,11 @@ impl Symbolic {
         if !pivots.iter().all(|&d| d > 0.0 && d.is_finite()) {
             return Err(NotPositiveDefinite);
         }
-        Ok(SparseFactor { symbolic: self.clone(), below, roots: pivots.iter().map(|d| d.sqrt()).collect() })
+        Ok(SparseFactor {
+            symbolic: self.clone(),
+            below: below.into(),
+            roots: pivots.iter().map(|d| d.sqrt()).collect(),
+        })
     }
 }
 
@@ -125,7 +145,7 @@ impl Symbolic {
 #[derive(Clone)]
 pub struct SparseFactor {
     symbolic: Arc<Symbolic>,
-    below: Vec<f64>,
+    below: Buffer,
     /// √D.
     pub roots: Vec<f64>,
 }
@@ -149,12 +169,19 @@ impl SparseFactor {
     #[inline(always)]
     pub(super) fn col(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let span = self.symbolic.factor.span(j);
-        self.symbolic.factor.indices[span.clone()].iter().zip(&self.below[span]).map(|(&i, &l)| (i as usize, l))
+        self.symbolic.factor.indices[span]
+            .iter()
+            .zip(&self.below[self.symbolic.places[j]..])
+            .map(|(&i, &l)| (i as usize, l))
     }
 
     /// v ← F⁻¹v.
     pub fn forward(&self, v: &mut [f64]) {
         let mut w: Vec<f64> = self.order().iter().map(|&i| v[i]).collect();
+        if let Some(supernodes) = &self.symbolic.supernodes {
+            supernodes.forward(&self.below, &mut w);
+            return v.iter_mut().zip(w).zip(&self.roots).for_each(|((v, w), root)| *v = w / root);
+        }
         for j in 0..w.len() {
             let pivot = w[j];
             self.col(j).for_each(|(i, l)| w[i] -= l * pivot);
@@ -165,6 +192,11 @@ impl SparseFactor {
     /// v ← F⁻ᵀv.
     pub fn backward(&self, v: &mut [f64]) {
         let mut w = v.to_vec();
+        if let Some(supernodes) = &self.symbolic.supernodes {
+            w.iter_mut().zip(&self.roots).for_each(|(w, root)| *w /= root);
+            supernodes.backward(&self.below, &mut w);
+            return self.order().iter().zip(w).for_each(|(&i, w)| v[i] = w);
+        }
         for j in (0..w.len()).rev() {
             w[j] = w[j] / self.roots[j] - self.col(j).map(|(i, l)| l * w[i]).sum::<f64>();
             v[self.order()[j]] = w[j];

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::dense::{self, Mat};
-use super::{NotPositiveDefinite, Sparse, SparseFactor, Symbolic, cholesky, simd, streaming, vector};
+use super::{Buffer, NotPositiveDefinite, Sparse, SparseFactor, Symbolic, cholesky, parallel, simd, streaming, vector};
 
 /// weight·vvᵀ.
 pub struct RankOne {
@@ -26,14 +26,16 @@ pub enum SymmetricMatrix {
     },
     Sparse {
         symbolic: Arc<Symbolic>,
-        values: Vec<f64>,
+        values: Buffer,
     },
 }
 
 impl SymmetricMatrix {
     pub fn zeros(n: usize, symbolic: Option<&Arc<Symbolic>>) -> Self {
         match symbolic {
-            Some(symbolic) => Self::Sparse { symbolic: symbolic.clone(), values: symbolic.pattern.values.clone() },
+            Some(symbolic) => {
+                Self::Sparse { symbolic: symbolic.clone(), values: Buffer::zeros(symbolic.pattern.nonzeros()) }
+            }
             None => Self::Dense(Mat::lower_zeros(n)),
         }
     }
@@ -68,6 +70,49 @@ impl SymmetricMatrix {
         }
     }
 
+    /// Adds dense matrices, each given by its lower triangle, on these ascending rows and columns. Threads share the
+    /// columns, and each column takes its terms in the order given.
+    pub fn add_cliques(&mut self, cliques: &[(&[usize], &[f64])]) {
+        let mut columns: Vec<(&[usize], &[f64])> = (cliques.iter())
+            .flat_map(|&(rows, values)| {
+                values.chunks(rows.len()).enumerate().map(move |(l, column)| (&rows[l..], &column[l..]))
+            })
+            .collect();
+        let (pattern, n, mut rest) = match self {
+            Self::Dense(matrix) => (None, matrix.rows, &mut matrix.values[..]),
+            Self::Sparse { symbolic, values } => (Some(&symbolic.pattern), 0, &mut values[..]),
+            Self::Single { .. } => {
+                let entries = |(rows, values): (&[usize], &[f64])| {
+                    self.add_to_column(rows[0], rows.iter().copied().zip(values.iter().copied()))
+                };
+                return columns.into_iter().for_each(entries);
+            }
+        };
+        columns.sort_by_key(|(rows, _)| rows[0]);
+        let (work, mut passed) = (4.0 * columns.iter().map(|(rows, _)| rows.len()).sum::<usize>() as f64, 0);
+        let tasks = columns.chunk_by(|a, b| a.0[0] == b.0[0]).filter_map(|terms| {
+            let j = terms[0].0[0];
+            let span = pattern.map_or(j * n..(j + 1) * n, |pattern| pattern.span(j));
+            let target = &mut rest.split_off_mut(..span.end - passed)?[span.start - passed..];
+            passed = span.end;
+            Some((terms, target, pattern.map(|pattern| &pattern.indices[span])))
+        });
+        parallel::map(work, tasks, |(terms, target, indices)| {
+            for &(rows, values) in terms {
+                let mut at = 0;
+                for (&i, value) in rows.iter().zip(values) {
+                    match indices {
+                        None => at = i,
+                        Some(indices) if indices[at] as usize == i => {}
+                        Some(indices) => at += indices[at..].partition_point(|&k| (k as usize) < i),
+                    }
+                    target[at] += value;
+                    at += 1;
+                }
+            }
+        });
+    }
+
     /// Adds A·diag(weights)·Aᵀ, given A and its transpose.
     pub fn add_normal(&mut self, a: &Sparse, a_transposed: &Sparse, weights: &[f64]) {
         let mut column = vec![0.0; a.rows];
@@ -95,7 +140,9 @@ impl SymmetricMatrix {
                     .skip(i)
                     .for_each(|(sum, value)| *sum += std::mem::take(value) as f32);
             }
-            if let Self::Sparse { symbolic, values } = self {
+            if let Self::Sparse { symbolic, values } = self
+                && !a_transposed.span(i).is_empty()
+            {
                 for slot in symbolic.pattern.span(i) {
                     values[slot] += std::mem::take(&mut column[symbolic.pattern.indices[slot] as usize]);
                 }

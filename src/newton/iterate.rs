@@ -109,7 +109,7 @@ impl Iterate {
         let length = |point: &Interior, d: &[f64]| (tau * point.max_step(layout, d, 1.0 / tau, search)).min(1.0);
         let (primal, dual) = run.timing_steps(|| {
             parallel::join(
-                40.0 * layout.len as f64,
+                if layout.has_many_matrices() { 0.0 } else { 40.0 * layout.len as f64 },
                 || length(&self.x, &direction.dx),
                 || length(&self.z, &direction.dz),
             )
@@ -133,7 +133,11 @@ impl Iterate {
         let balanced = run.patterns.iter().all(Option::is_none) || run.problem.layout.cubes() < 1e8;
         let (x, z) = run.timing_steps(|| {
             parallel::join(
-                if balanced { run.problem.layout.cubes() / 3.0 } else { 0.0 },
+                if balanced && !run.problem.layout.has_many_matrices() {
+                    run.problem.layout.cubes() / 3.0
+                } else {
+                    0.0
+                },
                 || moved(run, &self.x, steps.primal, &direction.dx, &[]),
                 || moved(run, &self.z, steps.dual, &direction.dz, &run.patterns),
             )

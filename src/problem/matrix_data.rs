@@ -188,26 +188,36 @@ impl MatrixData {
         Self { n: self.n, constraints, positions: self.positions.clone(), storage }
     }
 
-    /// Adds A_i•X to `out[i]`, given X_ij + X_ji, or X_ii, at each position.
-    pub fn add_gathered(&self, gathered: &[f64], out: &mut [f64]) {
+    /// A•X of each local constraint, given X_ij + X_ji, or X_ii, at each position.
+    pub fn gathered_products(&self, gathered: &[f64]) -> Vec<f64> {
         match &self.storage {
-            Storage::Sparse(columns) => {
-                self.constraints.iter().enumerate().for_each(|(k, &i)| out[i] += columns.col_dot(k, gathered));
-            }
-            Storage::Dense(columns) => {
-                let products = dense::multiply_vector(columns.t(), gathered);
-                self.constraints.iter().zip(products).for_each(|(&i, product)| out[i] += product);
-            }
+            Storage::Sparse(columns) => columns.transpose_times(gathered),
+            Storage::Dense(columns) => dense::multiply_vector(columns.t(), gathered),
         }
+    }
+
+    /// Adds those to `out[i]`.
+    pub fn add_gathered(&self, gathered: &[f64], out: &mut [f64]) {
+        self.add_local(&self.gathered_products(gathered), out);
+    }
+
+    /// Adds the value of each local constraint to that constraint's entry of `out`.
+    pub fn add_local(&self, values: &[f64], out: &mut [f64]) {
+        self.constraints.iter().zip(values).for_each(|(&i, value)| out[i] += value);
     }
 
     /// Adds A_i•X to `out[i]`. X need not be symmetric.
     pub fn add_inner_products(&self, x: &[f64], out: &mut [f64]) {
+        self.add_local(&self.inner_products(x), out);
+    }
+
+    /// The same by local constraints.
+    pub fn inner_products(&self, x: &[f64]) -> Vec<f64> {
         let at = |p: &Position| {
             let (i, j) = p.indices();
             0.5 * p.multiplicity() * (x[i + j * self.n] + x[j + i * self.n])
         };
-        self.add_gathered(&self.positions.iter().map(at).collect::<Vec<_>>(), out);
+        self.gathered_products(&self.positions.iter().map(at).collect::<Vec<_>>())
     }
 
     /// Whether the entries of a product that 𝒜 reads are cheaper than the whole product.
@@ -217,10 +227,15 @@ impl MatrixData {
 
     /// Adds A_i•(FᵀG) to `out[i]`, where F and G have n columns.
     pub fn add_inner_products_with(&self, f: &[f64], g: &[f64], out: &mut [f64]) {
+        self.add_local(&self.inner_products_with(f, g), out);
+    }
+
+    /// The same by local constraints.
+    pub fn inner_products_with(&self, f: &[f64], g: &[f64]) -> Vec<f64> {
         let (n, depth) = (self.n, f.len() / self.n);
         if !self.is_worth_sampling() {
             let product = dense::multiply(dense::view(f, depth, n).transpose(), dense::view(g, depth, n));
-            return self.add_inner_products(&product.values, out);
+            return self.inner_products(&product.values);
         }
         let mut gathered = vec![0.0; self.positions.len()];
         let pieces = self.positions.chunks(512).zip(gathered.chunks_mut(512));
@@ -233,7 +248,7 @@ impl MatrixData {
                 }
             });
         });
-        self.add_gathered(&gathered, out);
+        self.gathered_products(&gathered)
     }
 
     /// αΣy_iA_i at each position.

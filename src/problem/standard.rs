@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Entry;
 use super::matrix_data::{MatrixData, MatrixEntry, Position};
 use super::placement::Conversion;
-use crate::cone::{Cone, Layout};
+use crate::cone::{Block, Cone, Layout};
 use crate::linalg::{Buffer, Sparse, Triplet, parallel, vector};
 
 /// How the objectives of the minimisation inside are shown to the user.
@@ -147,18 +147,30 @@ impl Problem {
     /// 𝒜X.
     pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
         let mut out = self.vectors.transpose_times(x);
-        for (block, data) in self.layout.matrices.iter().zip(&self.matrices) {
-            data.add_inner_products(block.of(x), &mut out);
-        }
+        let of_block = |(block, data): (&Block, &MatrixData)| data.inner_products(block.of(x));
+        self.add_shares(
+            parallel::map(self.operator_work(), self.layout.matrices.iter().zip(&self.matrices), of_block),
+            &mut out,
+        );
         out
+    }
+
+    /// Adds each semidefinite block's values, which are by its local constraints.
+    pub(crate) fn add_shares(&self, shares: Vec<Vec<f64>>, out: &mut [f64]) {
+        self.matrices.iter().zip(shares).for_each(|(data, share)| data.add_local(&share, out));
+    }
+
+    /// Of 𝒜 or 𝒜*, if threads should share the blocks.
+    fn operator_work(&self) -> f64 {
+        let stored = || self.matrices.iter().map(|data| 4 * data.stored() + 200).sum::<usize>() as f64;
+        if self.layout.has_many_matrices() { stored() } else { 0.0 }
     }
 
     /// out ← out + α𝒜*y.
     pub(crate) fn add_adjoint(&self, alpha: f64, y: &[f64], out: &mut [f64]) {
         y.iter().enumerate().for_each(|(i, y)| self.vectors.add_col(i, alpha * y, out));
-        for (block, data) in self.layout.matrices.iter().zip(&self.matrices) {
-            data.add_combination(alpha, y, block.of_mut(out));
-        }
+        let blocks = self.matrices.iter().zip(self.layout.split_matrices(out));
+        parallel::map(self.operator_work(), blocks, |(data, out)| data.add_combination(alpha, y, out));
     }
 
     /// α𝒜*y.

@@ -2,21 +2,20 @@
 
 use std::time::Instant;
 
+use super::assembly::blocks::{self, Block};
+use super::assembly::dense as dense_share;
 use super::assembly::vectors::Split;
-use super::assembly::{dense as dense_share, sparse};
 use super::settings::Precision;
 use super::{Cost, SchurError, SchurSystem};
 use crate::cone::Form;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::wide::{self, Wide, WideFactor};
-use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix, parallel};
+use crate::linalg::{RankOne, RowwiseQr, SymmetricFactor, SymmetricMatrix};
 
 /// The first shift tried, relative to M's diagonal, and the last.
 pub(crate) const SHIFTS: std::ops::RangeInclusive<f64> = 1e-15..=1e-2;
 /// The relative size of one rounding error.
 const ROUNDING: f64 = 1e-16;
-/// Entries of M that are computed side by side before they are added to it.
-const WAVE: usize = 1 << 15;
 
 /// A Cholesky factor of M, which a strategy may keep for later iterates.
 #[derive(Clone)]
@@ -56,35 +55,10 @@ impl SchurSystem<'_> {
     }
 
     fn add_matrix_blocks(&self, matrix: &mut SymmetricMatrix) {
-        let mut tasks: Vec<(usize, &sparse::Plan, &sparse::Batch)> = Vec::new();
-        for (k, (data, plan)) in self.problem().matrices.iter().zip(self.structure.plans()).enumerate() {
-            if let Some(plan) = plan {
-                tasks.extend(plan.batches.iter().map(|batch| (k, plan, batch)));
-                continue;
-            }
-            let local = dense_share::share(data, &self.scaling.matrices[k]);
-            for (l, &j) in data.constraints.iter().enumerate() {
-                matrix.add_to_column(j, data.constraints.iter().copied().zip(local.col(l).iter().copied()).skip(l));
-            }
-        }
-        // Threads compute and one adds, in a fixed order, so that the sums do not depend on timing.
-        let sides: Vec<_> = self.scaling.matrices.iter().map(|scaling| (scaling.p(), scaling.q())).collect();
-        let mut rest = &tasks[..];
-        while !rest.is_empty() {
-            let mut height = 0;
-            let count = rest
-                .iter()
-                .take_while(|(_, plan, batch)| {
-                    height += plan.height(batch);
-                    height <= WAVE
-                })
-                .count();
-            let wave;
-            (wave, rest) = rest.split_at(count.max(2 * parallel::threads()).min(rest.len()));
-            let work = wave.iter().map(|(.., batch)| batch.cost.work / 10.0).sum();
-            let columns = parallel::map(work, wave, |&(k, plan, batch)| plan.columns(batch, sides[k].0, sides[k].1));
-            wave.iter().zip(columns).for_each(|((_, plan, batch), columns)| plan.add_columns(batch, &columns, matrix));
-        }
+        let parts = self.problem().matrices.iter().zip(self.structure.plans()).zip(&self.scaling.matrices);
+        let all: Vec<Block> =
+            parts.map(|((data, plan), scaling)| Block { data, plan: plan.as_ref(), scaling }).collect();
+        blocks::add(&all, matrix);
         self.charge_modelled(self.structure.assembly_cost(), self.structure.model.assembly);
     }
 

@@ -8,7 +8,7 @@ use super::assembly::{dense, sparse};
 use super::cost::ThesisModel;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
 use crate::linalg::filter::Places;
-use crate::linalg::{Sparse, Symbolic};
+use crate::linalg::{Sparse, Symbolic, parallel};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
 use crate::problem::matrix_data::{MatrixData, Storage};
@@ -82,7 +82,7 @@ impl<'a> Structure<'a> {
             Storage::Sparse(entries) => Some(sparse::Plan::new(data, entries)),
             Storage::Dense(_) => None,
         };
-        self.plans.get_or_init(|| self.problem.matrices.iter().map(plan).collect())
+        self.plans.get_or_init(|| parallel::map(self.problem.layout.shared_work(), &self.problem.matrices, plan))
     }
 
     /// Where 𝒜 reads each semidefinite block.
@@ -154,7 +154,7 @@ impl<'a> Structure<'a> {
 
     pub fn assembly_cost(&self) -> Cost {
         let of_block = |(data, plan): (&MatrixData, &Option<sparse::Plan>)| match plan {
-            Some(plan) => plan.batches.iter().map(|batch| batch.cost).sum(),
+            Some(plan) => plan.cost(),
             None => dense::cost(data),
         };
         self.problem.matrices.iter().zip(self.plans()).map(of_block).sum::<Cost>() + self.shape().split.cost

@@ -161,18 +161,15 @@ impl<'a> SchurSystem<'a> {
         let mut vectors = vec![0.0; layout.vector_len];
         self.scaling.apply_to_vectors(v, term, &mut vectors);
         let mut out = problem.vectors.transpose_times(&vectors);
-        let blocks = || layout.matrices.iter().zip(&self.scaling.matrices).zip(&problem.matrices);
-        let inner = parallel::map(layout.shared_work() / 2.0, blocks(), |((block, scaling), _)| {
+        let blocks = layout.matrices.iter().zip(&self.scaling.matrices).zip(&problem.matrices);
+        let shares = parallel::map(layout.shared_work() / 2.0, blocks, |((block, scaling), data)| {
             let (v, term) = (v.map(|v| block.of(v)), term.map(|term| block.of(&term.0)));
-            (v.is_some() || (term.is_some() && scaling.term_is_inner())).then(|| scaling.inner(v, term))
+            let inner = (v.is_some() || (term.is_some() && scaling.term_is_inner())).then(|| scaling.inner(v, term));
+            let of_inner = inner.map(|inner| data.inner_products_with(scaling.p(), &inner.values));
+            [of_inner, term.filter(|_| !scaling.term_is_inner()).map(|term| data.inner_products(term))]
         });
-        for (((block, scaling), data), inner) in blocks().zip(inner) {
-            if let Some(inner) = inner {
-                data.add_inner_products_with(scaling.p(), &inner.values, &mut out);
-            }
-            if let Some(term) = term.filter(|_| !scaling.term_is_inner()) {
-                data.add_inner_products(block.of(&term.0), &mut out);
-            }
+        for (data, shares) in problem.matrices.iter().zip(shares) {
+            shares.iter().flatten().for_each(|share| data.add_local(share, &mut out));
         }
         out
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::dispatch::Dispatch;
 use super::ending::Ending;
 use super::launch::Launcher;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::problem::cover::Cover;
 use crate::problem::judge::Form;
 use crate::problem::{Problem, Solution, limits};
@@ -25,7 +25,7 @@ impl Extent<'_, '_> {
     pub fn solve(&mut self) -> Result<Ending> {
         let urge = self.urge();
         let Some(cover) = urge.and_then(|urge| self.plan(urge)) else { return self.unconverted() };
-        let converted = self.within(Some(cover));
+        let converted = self.converted(cover);
         let is_settled = |ending: &Ending| ending.status.is_answer() || ending.status == Status::IterationLimit;
         if urge != Some(Urge::WhereCheaper)
             || converted.as_ref().is_ok_and(is_settled)
@@ -74,15 +74,29 @@ impl Extent<'_, '_> {
         cover
     }
 
+    /// The overlaps leave CG with no good preconditioner, so the strategy `auto` factors any M that fits.
+    fn converted(&mut self, cover: Cover) -> Result<Ending> {
+        let cover = Some(Arc::new(cover));
+        if self.settings.strategy == "auto" {
+            let preface = self.launcher.preface.clone();
+            match self.within(cover.clone(), &Settings { strategy: "cholesky".into(), ..self.settings.clone() }) {
+                Err(Error::TooLarge(_)) => self.launcher.preface = preface,
+                result => return result,
+            }
+        }
+        self.within(cover, self.settings)
+    }
+
     fn unconverted(&mut self) -> Result<Ending> {
         let problem = self.problem;
         let is_split =
             self.settings.presolve && problem.conversion().is_none() && limits::is_oversize(&problem.cones());
-        self.within(is_split.then(|| Cover::of_components(&problem.layout, problem.entries())).flatten())
+        let cover = is_split.then(|| Cover::of_components(&problem.layout, problem.entries())).flatten();
+        self.within(cover.map(Arc::new), self.settings)
     }
 
-    fn within(&mut self, cover: Option<Cover>) -> Result<Ending> {
-        let (problem, settings, cover) = (self.problem, self.settings, cover.map(Arc::new));
+    fn within(&mut self, cover: Option<Arc<Cover>>, settings: &Settings) -> Result<Ending> {
+        let problem = self.problem;
         // A model is judged in its own terms, which takes the whole of X.
         let judge = match cover.as_ref().filter(|_| problem.conversion().is_none()) {
             Some(cover) => Form::by_cliques(problem, cover)?,

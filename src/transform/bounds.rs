@@ -76,7 +76,7 @@ impl<'a> Restated<'a> {
 
     pub fn forward(&self, solution: &Solution) -> Point {
         if let Some(cover) = &self.cover {
-            return Partial::of_whole(cover, &solution.point).lifted(&solution.point.y);
+            return Partial::of_whole(cover, &solution.point).lifted(&self.problem, &solution.point.y, false);
         }
         match self.conversions().filter(|_| matches!(self.problem, Cow::Owned(_))) {
             Some((stated, own)) => own.to_standard(&self.problem, &stated.stated(self.judge.stated, solution, false)),

@@ -1,11 +1,11 @@
 //! The problem whose blocks are the cliques (Fukuda, Kojima, Murota and Nakata, SIAM J. Optim. 11, 2001).
 //!
-//! Each datum goes to the owner of its entry. After the problem's own constraints come those of the overlaps, which
+//! A constraint's part in a block goes to one clique if that holds all of it. Any other datum goes to its owner. After the problem's own constraints come those of the overlaps, which
 //! say that a clique agrees with its parent. They follow the tree, which keeps M sparse (Zhang and Lavaei, Math.
 //! Programming 188, 2021).
 
 use super::pieces::{Cover, Spot};
-use crate::linalg::Buffer;
+use crate::linalg::vector::axpy;
 use crate::problem::{Entry, Problem};
 
 /// With this an overlap constraint reads X_ij − X′_ij = 0.
@@ -17,10 +17,17 @@ impl Cover {
     /// `None` if the problem has data outside the pattern.
     pub fn convert(&self, problem: &Problem) -> Option<Problem> {
         let at = |matrix, Spot { piece, i, j }, value| Entry::new(matrix, piece, i, j, value);
-        let moved = |Entry { matrix, block, row, col, value }| {
-            Some(at(matrix as usize, self.owner(block as usize, row as usize, col as usize)?, value))
-        };
-        let mut entries = problem.entries().map(moved).collect::<Option<Vec<_>>>()?;
+        let (given, mut entries) = (problem.entries().collect::<Vec<_>>(), Vec::new());
+        for part in given.chunk_by(|a, b| (a.matrix, a.block) == (b.matrix, b.block)) {
+            let owner = |e: &Entry| self.owner(e.block as usize, e.row as usize, e.col as usize);
+            let owners: Vec<Spot> = part.iter().map(owner).collect::<Option<_>>()?;
+            let last = owners.iter().map(|spot| spot.piece).max()?;
+            let together: Option<Vec<Spot>> =
+                part.iter().map(|e| self.spot(last, e.row as usize, e.col as usize)).collect();
+            entries.extend(
+                part.iter().zip(together.unwrap_or(owners)).map(|(e, spot)| at(e.matrix as usize, spot, e.value)),
+            );
+        }
         let mut b = problem.b.clone();
         for [child, parent] in self.overlaps() {
             b.push(0.0);
@@ -29,10 +36,13 @@ impl Cover {
         Some(Problem::from_entries(&self.layout.cones(), b, entries).reported_as(problem.reporting))
     }
 
-    /// The multipliers of the overlaps that leave the whole dual residual with the owners, given the terms of Z.
-    pub(super) fn multipliers(&self, z: &[f64]) -> Vec<f64> {
-        let mut sums = Buffer::copy_of(z);
-        self.accumulate(&mut sums);
-        self.overlaps().map(|[child, _]| -sums[self.places(child)[0]] / coefficient(child)).collect()
+    /// y with the multipliers of the overlaps that leave the whole dual residual with the owners, given Z's terms.
+    pub(super) fn extended(&self, converted: &Problem, y: &[f64], z: &[f64], is_ray: bool) -> Vec<f64> {
+        let padded = [y, &vec![0.0; self.overlap_count()]].concat();
+        let mut residual = if is_ray { converted.adjoint(-1.0, &padded) } else { converted.slack(&padded) };
+        axpy(&mut residual, -1.0, z);
+        self.accumulate(&mut residual);
+        let multipliers = self.overlaps().map(|[child, _]| residual[self.places(child)[0]] / coefficient(child));
+        y.iter().copied().chain(multipliers).collect()
     }
 }

@@ -7,8 +7,8 @@ use super::completion::Root;
 use super::pieces::Cover;
 use crate::linalg::vector::dot;
 use crate::linalg::{Buffer, dense};
-use crate::problem::Entry;
 use crate::problem::point::Point;
+use crate::problem::{Entry, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Matrix {
@@ -86,8 +86,8 @@ impl Partial {
     }
 
     /// The point of the converted problem that has the same objectives and residuals.
-    pub fn lifted(&self, y: &[f64]) -> Point {
-        Point { x: self.x.clone(), y: [y, &self.cover.multipliers(&self.z)].concat(), z: self.z.clone() }
+    pub fn lifted(&self, converted: &Problem, y: &[f64], is_ray: bool) -> Point {
+        Point { x: self.x.clone(), y: self.cover.extended(converted, y, &self.z, is_ray), z: self.z.clone() }
     }
 
     /// The matrix with each entry at its owner.

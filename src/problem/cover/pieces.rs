@@ -105,7 +105,11 @@ impl Cover {
         if !self.is_cut(block) {
             return Some(Spot { piece: self.starts[block], i, j });
         }
-        let piece = self.homes[block][i].max(self.homes[block][j]);
+        self.spot(self.homes[block][i].max(self.homes[block][j]), i, j)
+    }
+
+    /// Where a piece has an entry of its block, if it does.
+    pub(super) fn spot(&self, piece: usize, i: usize, j: usize) -> Option<Spot> {
         (i == j || self.layout.blocks[piece].cone.is_matrix()).then_some(())?;
         Some(Spot { piece, i: self.pieces[piece].find(i)?, j: self.pieces[piece].find(j)? })
     }

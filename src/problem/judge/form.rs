@@ -65,7 +65,7 @@ impl<'a> Form<'a> {
     /// A solution that [`Self::take`] would leave as it is, as a point of this form. Of a model it keeps only what a solution file would hold.
     pub fn read<'s>(&self, solution: &'s Solution, is_ray: bool) -> Cow<'s, Point> {
         if let Some(partial) = &solution.partial {
-            return Cow::Owned(partial.lifted(&solution.point.y));
+            return Cow::Owned(partial.lifted(&self.problem, &solution.point.y, is_ray));
         }
         match self.stated.conversion().zip(self.problem.conversion()) {
             Some((stated, own)) => {

@@ -1,7 +1,7 @@
 //! Dense constraints: with P = FᵀF and Q = GGᵀ, column i of B is vec(F·A_i·G), and the block's share of M is BᵀB.
 
 use crate::cone::semidefinite::Scaling;
-use crate::linalg::dense::{self, Mat, Shape, Shaped, view_mut};
+use crate::linalg::dense::{self, Mat, MatMut, Shape, Shaped, view_mut};
 use crate::linalg::parallel;
 use crate::problem::matrix_data::MatrixData;
 use crate::schur::Cost;
@@ -40,6 +40,10 @@ pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut vis
 /// The lower triangle of the share, by local constraints.
 pub fn share(data: &MatrixData, scaling: &Scaling) -> Mat {
     let mut local = Mat::zeros(data.constraints.len(), data.constraints.len());
-    for_each_panel(data, scaling, PANEL, |panel| dense::add_lower_product(local.view_mut(), panel.t(), panel.view()));
+    add_share(data, scaling, local.view_mut());
     local
+}
+
+pub fn add_share(data: &MatrixData, scaling: &Scaling, mut local: MatMut) {
+    for_each_panel(data, scaling, PANEL, |panel| dense::add_lower_product(local.as_mut(), panel.t(), panel.view()));
 }

@@ -1,5 +1,6 @@
 //! Each kind of block's share of M, and the cheapest way to form it.
 
+pub mod blocks;
 pub mod dense;
 pub mod sparse;
 pub mod vectors;

@@ -40,6 +40,8 @@ pub struct Plan {
     n: usize,
     /// The rows of M, in sorted order.
     rows: Vec<usize>,
+    /// The local constraints, in that order.
+    order: Vec<usize>,
     /// Ordered so that the constraints from the k-th on touch only the first `reach[k]`.
     positions: Vec<Position>,
     reach: Vec<usize>,
@@ -151,7 +153,7 @@ impl Plan {
             terms.push(data, local);
         }
         let rows = order.iter().map(|&local| data.constraints[local]).collect();
-        let mut plan = Self { n, rows, positions, reach, weights, terms, batches: Vec::new() };
+        let mut plan = Self { n, rows, order, positions, reach, weights, terms, batches: Vec::new() };
         let mut first = 0;
         while first < count {
             plan.batches.push(plan.batch_from(first));
@@ -253,6 +255,23 @@ impl Plan {
             }
             columns
         })
+    }
+
+    pub fn cost(&self) -> Cost {
+        self.batches.iter().map(|batch| batch.cost).sum()
+    }
+
+    /// Writes the lower triangle of the block's whole share, by local constraints.
+    pub fn write_share(&self, p: &[f64], q: &[f64], out: &mut [f64]) {
+        for batch in &self.batches {
+            let columns = self.columns(batch, p, q);
+            for (lane, k) in batch.members.clone().enumerate() {
+                let j = self.order[k];
+                for (&i, entry) in self.order[k..].iter().zip(&columns[lane..]) {
+                    out[i.max(j) + i.min(j) * self.order.len()] = entry.0[lane];
+                }
+            }
+        }
     }
 
     /// How many entries [`Self::columns`] gives.

@@ -10,7 +10,7 @@ use crate::problem::matrix_data::MatrixData;
 /// A merger that was no gain can become one after its neighbours', so all are looked at again, at most this often.
 const PASSES: usize = 8;
 
-/// The load of each clique. A constraint counts once in each clique that owns a part of it.
+/// The load of each clique. A constraint that no one clique holds counts in each that owns a part of it.
 pub fn loads(tree: &CliqueTree, data: &MatrixData) -> Vec<Load> {
     let mut loads = vec![Load::default(); tree.cliques.len()];
     for (k, clique) in tree.cliques.iter().enumerate() {
@@ -20,9 +20,16 @@ pub fn loads(tree: &CliqueTree, data: &MatrixData) -> Vec<Load> {
     }
     let (homes, mut last) = (tree.homes(), vec![usize::MAX; loads.len()]);
     for local in 0..data.constraints.len() {
-        for (position, _) in data.constraint(local).filter(|&(_, a)| a != 0.0) {
-            let owner = homes[position.indices().0].max(homes[position.indices().1]);
-            loads[owner].constraints += f64::from(std::mem::replace(&mut last[owner], local) != local);
+        let entries = || data.constraint(local).filter(|&(_, a)| a != 0.0).map(|(position, _)| position.indices());
+        let owners = || entries().map(|(i, j)| homes[i].max(homes[j]));
+        let holds = |&k: &usize| {
+            let has = |v: usize| homes[v] == k || tree.cliques[k].shared.binary_search(&v).is_ok();
+            entries().all(|(i, j)| has(i) && has(j))
+        };
+        match owners().max().filter(holds) {
+            Some(k) => loads[k].constraints += 1.0,
+            None => owners()
+                .for_each(|k| loads[k].constraints += f64::from(std::mem::replace(&mut last[k], local) != local)),
         }
     }
     loads

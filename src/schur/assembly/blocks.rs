@@ -1,0 +1,89 @@
+//! The semidefinite blocks' share of M. Threads compute, and each entry's terms are added in a fixed order, so the
+//! sums do not depend on timing.
+
+use super::{dense, sparse};
+use crate::cone::semidefinite::Scaling;
+use crate::linalg::dense::view_mut;
+use crate::linalg::{Buffer, SymmetricMatrix, parallel};
+use crate::problem::matrix_data::MatrixData;
+
+/// Entries of a large block's share that are computed side by side before they are added to M.
+const WAVE: usize = 1 << 15;
+/// The same for whole shares of small blocks.
+const SHARES: usize = 1 << 21;
+
+#[derive(Clone, Copy)]
+pub struct Block<'b> {
+    pub data: &'b MatrixData,
+    /// `None` for dense constraints.
+    pub plan: Option<&'b sparse::Plan>,
+    pub scaling: &'b Scaling<'b>,
+}
+
+impl Block<'_> {
+    fn len(&self) -> usize {
+        self.data.constraints.len().pow(2)
+    }
+
+    fn work(&self) -> f64 {
+        self.plan.map_or_else(|| dense::cost(self.data), sparse::Plan::cost).work
+    }
+
+    /// Writes the lower triangle of its share, by local constraints.
+    fn write_share(&self, out: &mut [f64]) {
+        let count = self.data.constraints.len();
+        match self.plan {
+            Some(plan) => plan.write_share(self.scaling.p(), self.scaling.q(), out),
+            None => {
+                out.fill(0.0);
+                dense::add_share(self.data, self.scaling, view_mut(out, count, count));
+            }
+        }
+    }
+}
+
+/// Each block is one thread's task.
+fn add_small(mut blocks: &[Block], matrix: &mut SymmetricMatrix) {
+    let mut shares = Buffer::stale(SHARES.min(blocks.iter().map(Block::len).sum()));
+    while !blocks.is_empty() {
+        let mut free = &mut shares[..];
+        let wave: Vec<_> = blocks.iter().map_while(|block| Some((block, free.split_off_mut(..block.len())?))).collect();
+        let work = blocks[..wave.len()].iter().map(Block::work).sum::<f64>() / 10.0;
+        let cliques = parallel::map(work, wave, |(block, share)| {
+            block.write_share(share);
+            (&block.data.constraints[..], &*share)
+        });
+        matrix.add_cliques(&cliques);
+        blocks = &blocks[cliques.len()..];
+    }
+}
+
+/// The threads share one block.
+fn add_large(Block { data, plan, scaling }: Block, matrix: &mut SymmetricMatrix) {
+    let Some(plan) = plan else {
+        return matrix.add_cliques(&[(&data.constraints, &dense::share(data, scaling).values)]);
+    };
+    let (p, q, mut rest) = (scaling.p(), scaling.q(), &plan.batches[..]);
+    while !rest.is_empty() {
+        let mut height = 0;
+        let fits = |batch: &&sparse::Batch| {
+            height += plan.height(batch);
+            height <= WAVE
+        };
+        let (count, wave);
+        count = rest.iter().take_while(fits).count();
+        (wave, rest) = rest.split_at(count.max(2 * parallel::threads()).min(rest.len()));
+        let work = wave.iter().map(|batch| batch.cost.work / 10.0).sum();
+        let columns = parallel::map(work, wave, |batch| plan.columns(batch, p, q));
+        wave.iter().zip(columns).for_each(|(batch, columns)| plan.add_columns(batch, &columns, matrix));
+    }
+}
+
+pub fn add(blocks: &[Block], matrix: &mut SymmetricMatrix) {
+    let total: f64 = blocks.iter().map(Block::work).sum();
+    let is_small = |block: &Block| 4 * block.len() <= SHARES && 4.0 * block.work() <= total;
+    let (small, large): (Vec<Block>, Vec<Block>) =
+        blocks.iter().filter(|block| block.len() > 0).copied().partition(is_small);
+    add_small(&small, matrix);
+    large.into_iter().for_each(|block| add_large(block, matrix));
+}
