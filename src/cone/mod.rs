@@ -16,7 +16,7 @@ mod second_order;
 pub mod semidefinite;
 
 pub use damped::{DampedMatrix, Regularisation};
-pub use geometry::StepSearch;
+pub use geometry::{StepSearch, lower};
 pub use interior::{Interior, Patterns};
 pub use kind::Cone;
 pub use layout::{Block, Layout};

@@ -17,6 +17,7 @@ pub mod parallel;
 mod qr;
 pub mod random;
 pub mod real;
+pub mod selected;
 mod sparse;
 mod sparse_cholesky;
 mod streaming;

@@ -159,6 +159,16 @@ impl SparseFactor {
         self.symbolic.factor_nonzeros()
     }
 
+    /// The lower triangle of A.
+    pub(super) fn pattern(&self) -> &Sparse {
+        &self.symbolic.pattern
+    }
+
+    /// The strictly lower part of L, without its values.
+    pub(super) fn structure(&self) -> &Sparse {
+        &self.symbolic.factor
+    }
+
     /// The rows whose pivots were dropped.
     pub fn dropped(&self) -> Vec<usize> {
         let pivots = self.order().iter().zip(&self.roots);

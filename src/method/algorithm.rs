@@ -11,6 +11,7 @@ pub trait State {
     fn x(&self) -> Option<&[f64]>;
     fn y(&self) -> &[f64];
 
+    /// Empty if there is no X.
     fn z(&self) -> &[f64];
     /// The point in the user's problem.
     fn restore(&self, session: &mut Session) -> Solution;

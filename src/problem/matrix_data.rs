@@ -206,12 +206,7 @@ impl MatrixData {
         self.constraints.iter().zip(values).for_each(|(&i, value)| out[i] += value);
     }
 
-    /// Adds A_i•X to `out[i]`. X need not be symmetric.
-    pub fn add_inner_products(&self, x: &[f64], out: &mut [f64]) {
-        self.add_local(&self.inner_products(x), out);
-    }
-
-    /// The same by local constraints.
+    /// A•X of each local constraint. X need not be symmetric.
     pub fn inner_products(&self, x: &[f64]) -> Vec<f64> {
         let at = |p: &Position| {
             let (i, j) = p.indices();

@@ -124,14 +124,26 @@ impl Factor {
     pub fn smallest_relative_eigenvalue(&self, d: &[f64], scale: f64, accuracy: f64) -> f64 {
         let n = self.order();
         let sparse = if matches!(self, Self::Sparse(_)) { as_sparse(d, n) } else { None };
+        let multiply = |v: &[f64], out: &mut [f64]| match &sparse {
+            Some(d) => out.iter_mut().enumerate().for_each(|(j, out)| *out = d.col_dot(j, v)),
+            None => dense::symmetric_times(d, v, out),
+        };
+        self.smallest_relative_eigenvalue_of(multiply, scale, accuracy)
+    }
+
+    /// The same for a D that is known by its products.
+    pub fn smallest_relative_eigenvalue_of(
+        &self,
+        multiply: impl Fn(&[f64], &mut [f64]),
+        scale: f64,
+        accuracy: f64,
+    ) -> f64 {
+        let n = self.order();
         let mut work = vec![0.0; n];
         let apply = |v: &[f64], out: &mut [f64]| {
             work.copy_from_slice(v);
             self.backward(&mut work);
-            match &sparse {
-                Some(d) => out.iter_mut().enumerate().for_each(|(j, out)| *out = d.col_dot(j, &work)),
-                None => dense::symmetric_times(d, &work, out),
-            }
+            multiply(&work, out);
             self.forward(out);
         };
         let projection = lanczos(n, LANCZOS_STEPS, apply, |projection| {

@@ -5,5 +5,5 @@ mod factor;
 mod scaling;
 
 pub(super) use cone::Semidefinite;
-pub use factor::SPARSE_PRODUCT;
+pub use factor::{Factor, SPARSE_PRODUCT};
 pub use scaling::{Form, Scaling};

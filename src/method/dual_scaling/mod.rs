@@ -6,10 +6,12 @@
 //! weight is μ = (z̄ − bᵀy)/(n + ρ), and X itself is formed only at the end.
 
 mod relaxation;
+mod slack;
 
 use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
+use slack::Slack;
 
 use super::algorithm::Algorithm;
 use super::algorithm::State;
@@ -24,7 +26,6 @@ use crate::newton::Target;
 use crate::run::Measures;
 use crate::run::Run;
 
-use crate::cone::Interior;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy, dot, norm, scaled};
 use crate::problem::{Point, Solution};
@@ -40,54 +41,45 @@ const NEAR_THE_PATH: f64 = 4.0;
 const TO_THE_BOUNDARY: f64 = 0.65;
 
 /// A dual point inside the cones.
-struct Slack {
+struct DualPoint {
     y: Vec<f64>,
-    z: Interior,
+    z: Slack,
 }
 
 /// Where X(μ) was feasible, with the best objective so far.
 #[derive(Clone)]
 struct Witness {
-    at: Rc<Slack>,
+    at: Rc<DualPoint>,
     mu: f64,
     objective: f64,
 }
 
 pub struct DualIterate {
-    slack: Rc<Slack>,
+    slack: Rc<DualPoint>,
 
     mu: f64,
     witness: Option<Witness>,
     measures: Measures,
 }
 
-impl Slack {
-    fn max_step(&self, run: &Run, dz: &[f64], cap: f64) -> f64 {
-        self.z.max_step(&run.problem.layout, dz, cap, run.step_search(true))
-    }
-
-    fn moved(&self, run: &Run, step: f64, dy: &[f64], dz: &[f64]) -> Option<Self> {
-        let mut y = self.y.clone();
-        axpy(&mut y, step, dy);
-        Some(Self { y, z: self.z.moved(&run.problem.layout, step, dz, &run.patterns).ok()? })
-    }
-
+impl DualPoint {
     /// A step along Δy that lowers −bᵀy/μ − ln det Z by enough, given the slope of that at 0.
     fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64) -> Option<(Self, f64)> {
         run.timing_steps(|| {
-            let (layout, dz) = (&run.problem.layout, run.problem.adjoint(-1.0, dy));
-            let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(layout));
-            let first = (TO_THE_BOUNDARY * self.max_step(run, &dz, 2.0)).min(1.0);
+            let dz = self.z.change(run, -1.0, dy);
+            let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(run));
+            let first = (TO_THE_BOUNDARY * self.z.max_step(run, &dz, 2.0)).min(1.0);
             std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
-                let next = self.moved(run, step, dy, &dz)?;
-                (step * gain + next.z.log_det(layout) - log_det >= 0.05 * step * slope).then_some((next, step))
+                let z = self.z.moved(run, step, &dz)?;
+                let is_enough = step * gain + z.log_det(run) - log_det >= 0.05 * step * slope;
+                is_enough.then(|| (Self { y: vector::sum(&self.y, step, dy).into_vec(), z }, step))
             })
         })
     }
 }
 
 impl DualIterate {
-    fn new(run: &Run, slack: Rc<Slack>, mu: f64, witness: Option<Witness>) -> Self {
+    fn new(run: &Run, slack: Rc<DualPoint>, mu: f64, witness: Option<Witness>) -> Self {
         // What r adds to the slack is the dual residual of the problem without it.
         let mut of_r = slack.y.clone();
         of_r[..run.presolved.rows.kept.len()].fill(0.0);
@@ -110,10 +102,9 @@ impl DualIterate {
     }
 
     pub fn start(run: &Run, y: &[f64]) -> Result<Self, Failure> {
-        let z = Interior::new(&run.problem.layout, run.problem.slack(y), &run.patterns)
-            .map_err(|_| Failure::LeftTheCone)?;
+        let z = Slack::of(run, y).ok_or(Failure::LeftTheCone)?;
         let mu = (dot(&run.problem.b, y).abs() / run.problem.layout.degree as f64).max(1.0);
-        Ok(Self::new(run, Rc::new(Slack { y: y.into(), z }), mu, None))
+        Ok(Self::new(run, Rc::new(DualPoint { y: y.into(), z }), mu, None))
     }
 }
 
@@ -146,16 +137,12 @@ impl Pencil {
 
     /// The best feasible X(μ/t) that a few factorisations find.
     fn witness(&self, run: &Run, at: &DualIterate) -> Option<Witness> {
-        let (problem, layout) = (run.problem, &run.problem.layout);
-        let feasible = |t: f64| {
-            let mut shifted = at.slack.z.values.clone();
-            problem.add_adjoint(1.0, &self.step(t), &mut shifted);
-            Some((t, Interior::new(layout, shifted, &run.patterns).ok()?))
-        };
+        let (problem, layout, z) = (run.problem, &run.problem.layout, &at.slack.z);
+        let feasible = |t: f64| Some((t, z.moved(run, 1.0, &z.change(run, 1.0, &self.step(t)))?));
         let central = self.most_central(&problem.b, at.mu);
         let (t, inside) = [central, 1.0, 0.5 * central].into_iter().find_map(feasible)?;
-        let per_t = problem.adjoint(1.0, &vector::difference(&self.step(1.0), &self.step(0.0)));
-        let room = inside.max_step(layout, &per_t, 1e3 * t, run.step_search(true));
+        let per_t = z.change(run, 1.0, &vector::difference(&self.step(1.0), &self.step(0.0)));
+        let room = inside.max_step(run, &per_t, 1e3 * t);
         let t = [0.95, 0.5].into_iter().find_map(|fraction| feasible(t + fraction * room)).map_or(t, |(t, _)| t);
         let gap = at.mu / t * (layout.degree as f64 + dot(&self.step(t), &self.gradient));
         (gap > 0.0).then(|| Witness { at: at.slack.clone(), mu: at.mu / t, objective: at.measures.dual + gap })
@@ -192,7 +179,7 @@ impl DualScaling {
         let (mut next, step) =
             at.slack.descend(run, mu, &dy, dot(&descent(&pencil.gradient, mu), &dy)).ok_or(Failure::NoProgress)?;
         for _ in 0..if direct { CORRECTORS } else { 0 } {
-            let rhs = descent(&problem.apply(&next.z.inverse(&problem.layout)), mu);
+            let rhs = descent(&next.z.gradient(run), mu);
             let (dy, _) = solve(seam, &rhs, Stage::Refinement)?;
             let slope = dot(&rhs, &dy);
             let Some((corrected, _)) = next.descend(run, mu, &dy, slope) else { break };
@@ -211,8 +198,9 @@ impl Algorithm for DualScaling {
     const PATIENCE: usize = 30;
 
     fn step(&mut self, session: &mut Session, at: &DualIterate) -> Result<DualIterate, Failure> {
-        let (next, step) =
-            session.with_seam(Place::Dual { z: &at.slack.z, mu: at.mu }, |seam| Self::descend(seam, at))?;
+        let (next, step) = at.slack.z.with_whole(session.run, |z| {
+            session.with_seam(Place::Dual { z, mu: at.mu }, |seam| Self::descend(seam, at))
+        })?;
         session.record_steps(Steps { primal: 0.0, dual: step });
         Ok(next)
     }
@@ -233,10 +221,10 @@ impl Witness {
 
     /// X(μ) is the full Newton step from X = μZ⁻¹, so the primal-dual code forms and refines it.
     fn primal(&self, session: &mut Session) -> Result<Buffer, Failure> {
-        let (run, Slack { y, z }) = (session.run, &*self.at);
-        let mut x = z.inverse(&run.problem.layout);
+        let (run, DualPoint { y, z }) = (session.run, &*self.at);
+        let mut x = z.with_whole(run, |z| Ok(z.inverse(&run.problem.layout)))?;
         vector::scale(&mut x, self.mu);
-        let iterate = Iterate::at(run, Point { x, y: y.clone(), z: z.values.clone() })?;
+        let iterate = Iterate::at(run, Point { x, y: y.clone(), z: z.values(run) })?;
         let mut direction = session.with_newton(&iterate, |newton| {
             newton.demand_final_accuracy();
             newton.direction(Target::centred(self.mu), Stage::Corrector, None)
@@ -260,13 +248,13 @@ impl State for DualIterate {
     }
 
     fn z(&self) -> &[f64] {
-        &self.slack.z.values
+        &[]
     }
 
     fn restore(&self, session: &mut Session) -> Solution {
-        let (run, Slack { y, z }) = (session.run, &*self.slack);
+        let (run, DualPoint { y, z }) = (session.run, &*self.slack);
         let x = self.witness.as_ref().and_then(|witness| witness.primal(session).ok());
-        run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values)
+        run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values(run))
     }
 
     fn progress(&self) -> f64 {

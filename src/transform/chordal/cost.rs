@@ -4,9 +4,11 @@
 const PER_CUBE: f64 = 25.0;
 const PER_SQUARE: f64 = 4e3;
 const PER_BLOCK: f64 = 3e5;
-/// The same per n³ for a block that stays whole, whose Z has a sparse factor.
+/// The same for a block that stays whole, whose Z has a sparse factor.
 const PER_CUBE_SPARSE: f64 = 2.0;
 const PER_SQUARE_SPARSE: f64 = 2e3;
+/// Dual scaling, which serves whole blocks whose constraints are diagonal, takes this part of that.
+pub const DUAL_SCALING: f64 = 0.25;
 /// Forming an entry of M, and reading it in the solves.
 const PER_ENTRY: f64 = 600.0;
 /// A sparse factorisation runs at this fraction of a dense one's speed.

@@ -1,6 +1,6 @@
 //! The cheapest clique tree of each block, beside the cost of leaving it whole.
 
-use super::cost::Load;
+use super::cost::{DUAL_SCALING, Load};
 use super::merging::{loads, merge};
 use crate::cone::Cone;
 use crate::linalg::cliques::CliqueTree;
@@ -14,7 +14,7 @@ const FROM_ORDER: usize = 100;
 /// A pattern with more than one entry in this many, before or after its fill, has cliques too large to gain.
 const SPARSE: usize = 10;
 /// The converted problem takes more iterations, and is degenerate, so its iterations must be this much cheaper.
-const MARGIN: f64 = 1.5;
+const MARGIN: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Urge {
@@ -71,7 +71,8 @@ impl Plan {
             let graph = Graph::new(data.n, edges);
             let components = CliqueTree::of_components(&graph);
             if let Some(best) = cheapest(&graph, data, urge) {
-                let as_it_is = cost(&components, data, Load::of_whole);
+                let is_diagonal = data.positions.iter().all(|position| position.multiplicity() == 1.0);
+                let as_it_is = cost(&components, data, Load::of_whole) * if is_diagonal { DUAL_SCALING } else { 1.0 };
                 (converted, whole) = (converted + best.cost, whole + as_it_is);
                 trees[block] = (urge != Urge::WhereCheaper || best.cost < as_it_is).then_some(best.tree);
             }
