@@ -25,6 +25,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "switch-rules",
     "speed-up-map",
     "growth",
+    "chordal",
     "hypothesis",
     "methods",
     "speed",

@@ -96,6 +96,10 @@ pub struct Record {
     pub seconds_direction: f64,
     /// Of the factor or the products that finished the iteration's solves.
     pub precision: Option<Precision>,
+    /// The order of M.
+    pub schur_order: Option<usize>,
+    /// The entries of M's factor, if one was made.
+    pub factor_entries: Option<usize>,
     /// The strategy's own columns: see [`SchurSystem::record`].
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, f64>,

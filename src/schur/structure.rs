@@ -148,6 +148,11 @@ impl<'a> Structure<'a> {
         })
     }
 
+    pub fn factor_entries(&self) -> usize {
+        let m = self.problem.constraints();
+        self.shape().symbolic.as_ref().map_or(m * (m + 1) / 2, |symbolic| symbolic.factor_nonzeros())
+    }
+
     pub fn fits(&self) -> bool {
         self.shape().bytes <= self.memory_budget
     }

@@ -94,6 +94,7 @@ impl<'a> Solver<'a> {
                 clock: &clock,
                 totals: Totals::default(),
                 preface: String::new(),
+                has_fallback: settings.method == Method::Auto,
             };
             let Ending { status, solution, errors, warnings, .. } =
                 Extent { problem, settings, start, launcher: &mut launcher }.solve()?;

@@ -14,6 +14,9 @@ use crate::run::{Settings, Status};
 use crate::transform::Restated;
 use crate::transform::chordal::{Plan, Urge};
 
+/// Below this error, the converted problem's best iterate is a better start than a cold one.
+const WORTH_RESUMING: f64 = 1e-3;
+
 pub struct Extent<'e, 'a> {
     pub problem: &'e Problem,
     pub settings: &'e Settings,
@@ -23,21 +26,38 @@ pub struct Extent<'e, 'a> {
 
 impl Extent<'_, '_> {
     pub fn solve(&mut self) -> Result<Ending> {
-        let urge = self.urge();
-        let Some(cover) = urge.and_then(|urge| self.plan(urge)) else { return self.unconverted() };
-        let converted = self.converted(cover);
-        let is_settled = |ending: &Ending| ending.status.is_answer() || ending.status == Status::IterationLimit;
-        if urge != Some(Urge::WhereCheaper)
-            || converted.as_ref().is_ok_and(is_settled)
-            || self.launcher.clock.stop().is_some()
-        {
-            return converted;
+        let Some(urge) = self.urge() else { return self.unconverted(self.start) };
+        let Some(cover) = self.plan(urge).map(Arc::new) else { return self.unconverted(self.start) };
+        // The overlaps leave CG with no good preconditioner, so the strategy `auto` factors any M that fits.
+        let strategy = if self.settings.strategy == "auto" { "cholesky" } else { &self.settings.strategy };
+        let (settings, preface) =
+            (Settings { strategy: strategy.into(), ..self.settings.clone() }, self.launcher.preface.clone());
+        let is_trial = urge == Urge::WhereCheaper;
+        match self.within(Some(cover.clone()), &settings, self.start, is_trial) {
+            Ok(ending) if is_trial => self.after_trial(ending),
+            Err(Error::TooLarge(_)) if is_trial => {
+                self.launcher.preface = "no chordal conversion: it would not fit in memory".into();
+                self.unconverted(self.start)
+            }
+            Err(Error::TooLarge(_)) if settings != *self.settings => {
+                self.launcher.preface = preface;
+                self.within(Some(cover), self.settings, self.start, false)
+            }
+            result => result,
         }
-        self.launcher.preface = "the converted problem stopped short: starting again without conversion".into();
-        match (converted, self.unconverted()) {
-            (Ok(first), Ok(second)) => Ok(first.or_better(second)),
-            (first, second) => second.or(first),
+    }
+
+    /// A converted problem is degenerate, and may not reach what the given one does.
+    fn after_trial(&mut self, trial: Ending) -> Result<Ending> {
+        if trial.status.is_answer() || trial.status == Status::IterationLimit || self.launcher.clock.stop().is_some() {
+            return Ok(trial);
         }
+        self.launcher.preface = "the converted problem stopped short: going on without conversion".into();
+        let start = if trial.errors.worst() < WORTH_RESUMING { Some(&trial.solution) } else { self.start };
+        Ok(match self.unconverted(start) {
+            Ok(ending) => trial.or_better(ending),
+            Err(error) => trial.with_warning(format!("there is no second try without chordal conversion: {error}")),
+        })
     }
 
     /// Whoever names a method or a strategy, or looks at M, means the M of the problem as given.
@@ -74,28 +94,21 @@ impl Extent<'_, '_> {
         cover
     }
 
-    /// The overlaps leave CG with no good preconditioner, so the strategy `auto` factors any M that fits.
-    fn converted(&mut self, cover: Cover) -> Result<Ending> {
-        let cover = Some(Arc::new(cover));
-        if self.settings.strategy == "auto" {
-            let preface = self.launcher.preface.clone();
-            match self.within(cover.clone(), &Settings { strategy: "cholesky".into(), ..self.settings.clone() }) {
-                Err(Error::TooLarge(_)) => self.launcher.preface = preface,
-                result => return result,
-            }
-        }
-        self.within(cover, self.settings)
-    }
-
-    fn unconverted(&mut self) -> Result<Ending> {
+    fn unconverted(&mut self, start: Option<&Solution>) -> Result<Ending> {
         let problem = self.problem;
         let is_split =
             self.settings.presolve && problem.conversion().is_none() && limits::is_oversize(&problem.cones());
         let cover = is_split.then(|| Cover::of_components(&problem.layout, problem.entries())).flatten();
-        self.within(cover.map(Arc::new), self.settings)
+        self.within(cover.map(Arc::new), self.settings, start, false)
     }
 
-    fn within(&mut self, cover: Option<Arc<Cover>>, settings: &Settings) -> Result<Ending> {
+    fn within(
+        &mut self,
+        cover: Option<Arc<Cover>>,
+        settings: &Settings,
+        start: Option<&Solution>,
+        is_trial: bool,
+    ) -> Result<Ending> {
         let problem = self.problem;
         // A model is judged in its own terms, which takes the whole of X.
         let judge = match cover.as_ref().filter(|_| problem.conversion().is_none()) {
@@ -103,13 +116,14 @@ impl Extent<'_, '_> {
             None => Form::new(problem)?,
         };
         limits::check_points("a problem of this size", problem.constraints(), &judge.held().cones())?;
-        let start = self.start.map(|start| judge.take(start)).transpose()?;
+        let start = start.map(|start| judge.take(start)).transpose()?;
         let restated = match cover.filter(|_| judge.cover.is_none()) {
             Some(cover) => Restated::by_cliques(&judge, cover),
             None if settings.presolve => Restated::without_far_shifts(&judge)?,
             None => Restated::as_stated(&judge),
         };
-        let ending = Dispatch { settings, restated: &restated, launcher: self.launcher }.solve(start.as_deref())?;
+        let ending =
+            Dispatch { settings, restated: &restated, launcher: self.launcher, is_trial }.solve(start.as_deref())?;
         if ending.solution.is_partial() && !limits::is_oversize(&problem.cones()) {
             completed(problem, ending)
         } else {

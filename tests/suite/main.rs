@@ -3,6 +3,7 @@
 // What the built-in preconditioners import, so that they compile here as an outsider's would.
 use schurlab::{Preconditioner, SchurError, SchurSystem, SetUp, extension};
 
+mod chordal;
 mod command_line;
 mod common;
 mod dialects;
@@ -19,10 +20,13 @@ mod linear_programs;
 mod memory;
 mod methods;
 mod models;
+mod precisions;
 mod properties;
+mod proximal;
 mod public_data;
 mod public_solvers;
 mod reports;
+mod safeguards;
 mod slurm;
 mod strategies;
 mod sweeps;

@@ -55,7 +55,7 @@ fn answered(config: &str, seeds: Range<u64>) -> f64 {
 #[test]
 fn every_method_is_right_or_silent() {
     assert!(answered("auto", 0..300) >= 0.99);
-    for config in ["direct", "cg", "hsd", "primal-simplex", "dual-simplex"] {
+    for config in ["auto chordal=on", "direct", "cg", "hsd", "primal-simplex", "dual-simplex"] {
         assert!(answered(config, 300..400) >= 0.8, "{config}");
     }
 }
