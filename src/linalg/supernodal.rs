@@ -212,10 +212,16 @@ impl Supernodes {
         simd!(for node in self.nodes.iter().rev() {
             local.clear();
             local.extend(node.rows.iter().map(|&i| w[i as usize]));
-            for (j, column) in node.of(panels).chunks(node.rows.len()).enumerate().rev() {
-                local[j] -= dot_inline(&column[j + 1..], &local[j + 1..]);
+            let (width, columns) = (node.columns.len(), node.of(panels).chunks(node.rows.len()));
+            let (own, below) = local.split_at_mut(width);
+            // The rows below go first: those products are independent, and read the panel forwards.
+            for (value, column) in own.iter_mut().zip(columns.clone()) {
+                *value -= dot_inline(&column[width..], below);
             }
-            w[node.columns.clone()].copy_from_slice(&local[..node.columns.len()]);
+            for (j, column) in columns.enumerate().rev() {
+                own[j] -= dot_inline(&column[j + 1..width], &own[j + 1..]);
+            }
+            w[node.columns.clone()].copy_from_slice(own);
         });
     }
 }

@@ -73,25 +73,22 @@ impl SymmetricMatrix {
     /// Adds dense matrices, each given by its lower triangle, on these ascending rows and columns. Threads share the
     /// columns, and each column takes its terms in the order given.
     pub fn add_cliques(&mut self, cliques: &[(&[usize], &[f64])]) {
-        let mut columns: Vec<(&[usize], &[f64])> = (cliques.iter())
-            .flat_map(|&(rows, values)| {
-                values.chunks(rows.len()).enumerate().map(move |(l, column)| (&rows[l..], &column[l..]))
-            })
-            .collect();
+        let columns = cliques.iter().flat_map(|&(rows, values)| {
+            values.chunks(rows.len()).enumerate().map(move |(l, column)| (&rows[l..], &column[l..]))
+        });
         let (pattern, n, mut rest) = match self {
             Self::Dense(matrix) => (None, matrix.rows, &mut matrix.values[..]),
-            Self::Sparse { symbolic, values } => (Some(&symbolic.pattern), 0, &mut values[..]),
+            Self::Sparse { symbolic, values } => (Some(&symbolic.pattern), symbolic.pattern.rows, &mut values[..]),
             Self::Single { .. } => {
-                let entries = |(rows, values): (&[usize], &[f64])| {
+                return columns.for_each(|(rows, values)| {
                     self.add_to_column(rows[0], rows.iter().copied().zip(values.iter().copied()))
-                };
-                return columns.into_iter().for_each(entries);
+                });
             }
         };
-        columns.sort_by_key(|(rows, _)| rows[0]);
-        let (work, mut passed) = (4.0 * columns.iter().map(|(rows, _)| rows.len()).sum::<usize>() as f64, 0);
-        let tasks = columns.chunk_by(|a, b| a.0[0] == b.0[0]).filter_map(|terms| {
-            let j = terms[0].0[0];
+        let mut by_column = vec![Vec::new(); n];
+        columns.for_each(|term| by_column[term.0[0]].push(term));
+        let (work, mut passed) = (2.0 * cliques.iter().map(|(_, values)| values.len()).sum::<usize>() as f64, 0);
+        let tasks = by_column.iter().enumerate().filter(|(_, terms)| !terms.is_empty()).filter_map(|(j, terms)| {
             let span = pattern.map_or(j * n..(j + 1) * n, |pattern| pattern.span(j));
             let target = &mut rest.split_off_mut(..span.end - passed)?[span.start - passed..];
             passed = span.end;

@@ -148,16 +148,9 @@ impl Problem {
     pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
         let mut out = self.vectors.transpose_times(x);
         let of_block = |(block, data): (&Block, &MatrixData)| data.inner_products(block.of(x));
-        self.add_shares(
-            parallel::map(self.operator_work(), self.layout.matrices.iter().zip(&self.matrices), of_block),
-            &mut out,
-        );
+        let shares = parallel::map(self.operator_work(), self.layout.matrices.iter().zip(&self.matrices), of_block);
+        self.matrices.iter().zip(shares).for_each(|(data, share)| data.add_local(&share, &mut out));
         out
-    }
-
-    /// Adds each semidefinite block's values, which are by its local constraints.
-    pub(crate) fn add_shares(&self, shares: Vec<Vec<f64>>, out: &mut [f64]) {
-        self.matrices.iter().zip(shares).for_each(|(data, share)| data.add_local(&share, out));
     }
 
     /// Of 𝒜 or 𝒜*, if threads should share the blocks.

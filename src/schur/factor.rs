@@ -120,7 +120,11 @@ impl SchurSystem<'_> {
         }
         loop {
             // A large M is assembled again rather than copied, which would double the peak memory of every run.
-            let spare = (shape.symbolic.is_some() || (shift > 0.0 && shape.bytes < 3e7)).then(|| matrix.clone());
+            let is_copied = match shape.symbolic {
+                Some(_) => shift > 0.0 || self.problem().matrices.is_empty(),
+                None => shift > 0.0 && shape.bytes < 3e7,
+            };
+            let spare = is_copied.then(|| matrix.clone());
             if shift > 0.0 {
                 diagonal
                     .iter()

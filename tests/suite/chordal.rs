@@ -103,6 +103,13 @@ fn a_whole_start_is_taken_to_the_cliques() {
 }
 
 #[test]
+fn thousands_of_dense_blocks_give_the_same_bits_on_any_number_of_threads() {
+    let blocks = problem(Generator::Blocks { m: 12, n: 8000, blocks: 2000 });
+    let [one, three] = [1, 3].map(|threads| solve(&blocks, &format!("nt threads={threads}")));
+    assert!(one.summary.status == Status::Optimal && one.solution == three.solution);
+}
+
+#[test]
 fn many_blocks_give_the_same_bits_on_any_number_of_threads() {
     let long = grid(4, 500);
     let [one, three] = [1, 3].map(|threads| trace(&long, &format!("auto max_iterations=4 threads={threads}")));
@@ -166,6 +173,6 @@ fn check_judges_a_partial_file_clique_by_clique() {
     assert_eq!(partial["status"], "inaccurate");
     assert_near(partial["dimacs"][3].as_f64().unwrap(), whole["dimacs"][3].as_f64().unwrap(), 1e-4, "λmin(Z)");
 
-    check(mark, y, &path[..2]).refused(&["s:1", "block 1", "cut short"]);
-    check(mark, y, &[&path[..], &[(1, 4, 1.0)]].concat()).refused(&["s:1", "not chordal"]);
+    check(mark, y, &path[..2]).refused(&["s, line 1", "block 1", "cut short"]);
+    check(mark, y, &[&path[..], &[(1, 4, 1.0)]].concat()).refused(&["s, line 1", "not chordal"]);
 }

@@ -3,8 +3,9 @@
 //! The constants bound the peaks measured over all methods, from above. Passing a limit that is set on the process
 //! ends it, so such a limit is held against this bound. The machine's own memory is not, since most solves take half as much.
 
+use super::points::{has_large_block, is_oversize};
+use super::show_bytes;
 use super::system::{CACHES, SYSTEM, THREAD_BYTES};
-use super::{has_large_block, is_oversize, show_bytes};
 use crate::error::{Error, Result};
 use crate::linalg::parallel;
 use crate::problem::Problem;
