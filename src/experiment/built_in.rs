@@ -31,6 +31,7 @@ pub const EXPERIMENTS: &[(&str, &str)] = experiments![
     "speed",
     "speed-large",
     "speed-theta",
+    "speed-sparse",
     "speed-dual-scaling",
     "accuracy",
 ];
