@@ -7,13 +7,27 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::output::Exact;
+use super::sdpa::complex::{self, Complex};
 use super::sdpa::{Words, entry};
 use super::text::{DECIMAL_COMMA, Line, Located, Text, drop_repeats, has_decimal_comma};
+use crate::cone::Cone;
 use crate::error::Result;
 use crate::linalg::cliques::CliqueTree;
 use crate::linalg::graph::Graph;
 use crate::problem::cover::{Cover, Matrix, Partial, graphs};
-use crate::problem::{Entry, Point, Problem, Solution, limits};
+use crate::problem::hermitian::X_FACTOR;
+use crate::problem::{ComplexMatrix, Entry, Point, Problem, Solution, limits};
+
+fn write_hermitian(out: &mut dyn Write, matrix: usize, block: usize, values: &ComplexMatrix) -> io::Result<()> {
+    let n = values.re.len().isqrt();
+    for (i, j) in (0..n).flat_map(|i| (i..n).map(move |j| (i, j))) {
+        let value = Complex { re: values.re[i + j * n], im: values.im[i + j * n] };
+        if i == j || value != Complex::default() {
+            writeln!(out, "{matrix} {} {} {} {value}", block + 1, i + 1, j + 1)?;
+        }
+    }
+    Ok(())
+}
 
 const PARTIAL: &str = "* partial X";
 
@@ -21,25 +35,41 @@ fn is_remark(line: &Line) -> bool {
     line.text.trim().is_empty() || line.text.starts_with(['"', '*', '#'])
 }
 
-pub fn write(out: &mut dyn Write, Solution { layout, point, partial, .. }: &Solution) -> io::Result<()> {
+fn write_partial(out: &mut dyn Write, solution: &Solution, partial: &Partial) -> io::Result<()> {
+    let blocks = &solution.layout.blocks;
+    for (number, matrix) in [(1, Matrix::Z), (2, Matrix::X)] {
+        // The zeros of X are part of its pattern.
+        let is_listed = |e: &Entry| matrix == Matrix::X || e.row == e.col || e.value != 0.0;
+        for entries in partial.entries(matrix, 0..blocks.len()).chunk_by(|a, b| a.block == b.block) {
+            let k = entries[0].block as usize;
+            if blocks[k].cone.is_hermitian() {
+                write_hermitian(out, number, k, &solution.complex(matrix, k.into()))?;
+                continue;
+            }
+            for Entry { row, col, value, .. } in entries.iter().copied().filter(is_listed) {
+                writeln!(out, "{number} {} {} {} {}", k + 1, col + 1, row + 1, Exact(value))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn write(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let Solution { layout, point, partial, .. } = solution;
     // Cliques that do not overlap are completed by zeros.
     if partial.as_ref().is_some_and(|partial| partial.cover.overlap_count() > 0) {
         writeln!(out, "{PARTIAL}: it is listed on a chordal pattern, and its other entries are left open")?;
     }
     writeln!(out, "{}", point.y.iter().map(|y| Exact(-y).to_string()).collect::<Vec<_>>().join(" "))?;
     if let Some(partial) = partial {
-        for (number, matrix) in [(1, Matrix::Z), (2, Matrix::X)] {
-            let entries = partial.entries(matrix, 0..layout.blocks.len()).into_iter();
-            for Entry { block, row, col, value, .. } in
-                entries.filter(|e| matrix == Matrix::X || e.row == e.col || e.value != 0.0)
-            {
-                writeln!(out, "{number} {} {} {} {}", block + 1, col + 1, row + 1, Exact(value))?;
-            }
-        }
-        return Ok(());
+        return write_partial(out, solution, partial);
     }
-    for (matrix, values) in [(1, &point.z), (2, &point.x)] {
+    for (matrix, values, factor) in [(1, &point.z, 1.0), (2, &point.x, X_FACTOR)] {
         for (k, block) in layout.blocks.iter().enumerate() {
+            if block.cone.is_hermitian() {
+                write_hermitian(out, matrix, k, &ComplexMatrix::of(*block, values, factor))?;
+                continue;
+            }
             for i in 0..block.size() {
                 // The diagonal is written whole, so that a file cut short can be told from a sparse one.
                 for j in i..if block.cone.is_matrix() { block.size() } else { i + 1 } {
@@ -66,11 +96,16 @@ pub fn read(text: &Text, problem: &Problem, complete: bool) -> Result<Solution> 
         }
     }
     let cones = problem.cones();
-    let mut entries = lines.map(|line| entry(&line, &cones, 1, 2)).collect::<Result<Vec<_>>>()?;
+    let mut entries = match complex::is_used(text, lines.clone()) || cones.iter().any(|cone| cone.is_hermitian()) {
+        true => complex::read_point(text, lines, &cones)?,
+        false => lines.map(|line| entry(&line, &cones, 1, 2)).collect::<Result<Vec<_>>>()?,
+    };
     drop_repeats(text, &mut entries, &mut Vec::new())?;
-    let entries: Vec<(Matrix, Entry)> = entries.into_iter().map(of_solution).collect();
+    let entries: Vec<(Matrix, Entry)> = entries.into_iter().map(|entry| of_solution(entry, &cones)).collect();
+    // A Hermitian block's real form has each diagonal entry twice.
+    let is_diagonal = |e: &Entry| e.row == e.col && !(cones[e.block as usize].is_hermitian() && e.row % 2 == 1);
     for matrix in [Matrix::Z, Matrix::X].into_iter().filter(|_| complete) {
-        let (count, n) = (entries.iter().filter(|(of, e)| *of == matrix && e.row == e.col).count(), problem.order());
+        let (count, n) = (entries.iter().filter(|(of, e)| *of == matrix && is_diagonal(e)).count(), problem.order());
         if count < n {
             return Err(
                 text.ends_before(&format!("{matrix:?} is complete: {count} of its {n} diagonal entries are there"))
@@ -91,8 +126,9 @@ pub fn read(text: &Text, problem: &Problem, complete: bool) -> Result<Solution> 
     Ok(Solution::new(problem, point))
 }
 
-fn of_solution(Located { key, value, .. }: Located<[u32; 4]>) -> (Matrix, Entry) {
+fn of_solution(Located { key, value, .. }: Located<[u32; 4]>, cones: &[Cone]) -> (Matrix, Entry) {
     let [matrix, block, i, j] = key.map(|index| index as usize);
+    let value = if matrix == 1 && cones[block].is_hermitian() { value / X_FACTOR } else { value };
     (if matrix == 0 { Matrix::Z } else { Matrix::X }, Entry::new(0, block, i, j, value))
 }
 

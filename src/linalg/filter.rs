@@ -12,7 +12,7 @@ use faer::{Accum, MatMut, MatRef};
 use super::dense::{self, Mat};
 use super::real::{self, Real};
 use super::vector::max_abs;
-use super::{Sparse, Triplet, parallel, simd};
+use super::{Sparse, Triplet, parallel, real_form, simd};
 
 /// Passes over the entries beat dense products below one place in this many.
 const SPARSE: usize = 14;
@@ -55,6 +55,8 @@ pub struct Filter<T> {
     /// The first r rows of Ω/`size`: zero below the diagonal, and halved on it.
     weights: Vec<T>,
     size: f64,
+    /// How many squares of order r, side by side, hold the weights between the leading columns of Q.
+    corners: usize,
     work: Mutex<Work<T>>,
 }
 
@@ -78,7 +80,18 @@ impl<T: Real> Filter<T> {
         let rows = (0..n).flat_map(|i| (0..n).map(move |k| T::narrow(q[(i, k)]))).collect();
         let part = |i: usize, j: usize| if i > j { 0.0 } else { weight(i, j) / size * if i == j { 0.5 } else { 1.0 } };
         let weights = (0..n).flat_map(|j| (0..rank).map(move |i| T::narrow(part(i, j)))).collect();
-        Self { n, rank, rows, weights, size, work: Mutex::default() }
+        Self { n, rank, rows, weights, size, corners: 1, work: Mutex::default() }
+    }
+
+    /// The same map in half the work, where Q and V are [real forms](real_form). Only the even ones of the leading
+    /// columns are multiplied out, so [`Self::apply_at`] gives a matrix whose nearest real form is the image.
+    pub fn hermitian(q: &Mat, rank: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
+        let (n, half) = (q.rows, rank.div_ceil(2));
+        let source = |k: usize| if k < 2 * half { 2 * (k % half) + k / half } else { k };
+        let sorted = Mat::from_fn(n, n, |i, k| q[(i, source(k))]);
+        let mut filter = Self::new(&sorted, half, |i, j| weight(source(i), source(j)));
+        filter.weights.copy_within(..half * half, half * half);
+        Self { size: 2.0 * filter.size, corners: 2, ..filter }
     }
 
     fn rows(&self) -> MatRef<'_, T> {
@@ -89,14 +102,30 @@ impl<T: Real> Filter<T> {
     fn weigh(&self, outer: &mut [T], inner: &mut [T]) {
         let (n, r, one) = (self.n, self.rank, T::narrow(1.0));
         let (full, upper) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
-        let ((leading, others), par) = (self.rows().split_at_row(r), parallel::par((r * r * n) as f64));
+        let ((leading, others), par) = (self.rows().split_at_row(self.corners * r), parallel::par((r * r * n) as f64));
         let mut outer = MatMut::from_column_major_slice_mut(outer, r, n);
-        let (corner, rest) = MatMut::from_column_major_slice_mut(inner, r, n).split_at_col_mut(r);
-        triangular::matmul(corner, upper, Accum::Replace, outer.as_ref(), full, leading.transpose(), full, one, par);
+        let (mut corners, rest) = MatMut::from_column_major_slice_mut(inner, r, n).split_at_col_mut(self.corners * r);
+        for k in 0..self.corners {
+            let (corner, leading) = (corners.as_mut().subcols_mut(k * r, r), leading.subrows(k * r, r));
+            triangular::matmul(
+                corner,
+                upper,
+                Accum::Replace,
+                outer.as_ref(),
+                full,
+                leading.transpose(),
+                full,
+                one,
+                par,
+            );
+        }
         product(rest, Accum::Replace, outer.as_ref(), others.transpose());
         simd!(inner.iter_mut().zip(&self.weights).for_each(|(s, &w)| *s = *s * w));
-        let (corner, rest) = MatRef::from_column_major_slice(inner, r, n).split_at_col(r);
-        triangular::matmul(outer.as_mut(), full, Accum::Replace, corner, upper, leading, full, one, par);
+        let (corners, rest) = MatRef::from_column_major_slice(inner, r, n).split_at_col(self.corners * r);
+        for (k, accumulate) in [Accum::Replace, Accum::Add].into_iter().enumerate().take(self.corners) {
+            let (corner, leading) = (corners.subcols(k * r, r), leading.subrows(k * r, r));
+            triangular::matmul(outer.as_mut(), full, accumulate, corner, upper, leading, full, one, par);
+        }
         product(outer, Accum::Add, rest, others);
     }
 
@@ -171,6 +200,9 @@ impl Filter<f64> {
             out.iter_mut().zip(&work.square).for_each(|(out, half)| *out = 2.0 * self.size * half);
         });
         dense::symmetrize(out, self.n);
+        if self.corners == 2 {
+            real_form::project(out, self.n);
+        }
     }
 }
 
@@ -178,6 +210,20 @@ impl Filter<f64> {
 mod tests {
     use super::*;
     use crate::linalg::random::Random;
+
+    #[test]
+    fn a_real_form_gets_the_same_image_from_half_the_columns() {
+        let (n, mut v) = (24, Random::new(1).normal_matrix(24, 24));
+        dense::symmetrize(&mut v.values, n);
+        real_form::project(&mut v.values, n);
+        let q = real_form::eigen(Mat::from_fn(n, n, |i, j| v[(i, j)].powi(3)).view()).vectors;
+        for rank in [2, 10, n] {
+            let (weight, mut images) = (|i: usize, j: usize| 1.0 / (1 + i / 2 + j / 2) as f64, [v.clone(), v.clone()]);
+            Filter::new(&q, rank, weight).apply(&v.values, &mut images[0].values);
+            Filter::hermitian(&q, rank, weight).apply(&v.values, &mut images[1].values);
+            assert!(max_abs(images[0].values.iter().zip(images[1].values.iter()).map(|(a, b)| a - b)) < 1e-13);
+        }
+    }
 
     #[test]
     fn every_path_gives_the_dense_formula() {

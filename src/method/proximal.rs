@@ -2,7 +2,7 @@
 //! Theory Appl. 192, 2022). A full step leaves the residuals δΔy and ρΔX, so the weights trade CG steps for iterations.
 
 use super::algorithm::Algorithm;
-use super::predictor_corrector::tau;
+use super::heuristics::tau;
 use crate::cone::Regularisation;
 use crate::linalg::vector::{norm, scaled};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};

@@ -1,7 +1,8 @@
 //! Problems from ordinary Rust values.
 
+use super::hermitian::{self, Part};
 use super::{BlockId, Entry, Problem, Reporting, limits};
-use crate::cone::Cone;
+use crate::cone::{Cone, Exponent};
 use crate::error::{Result, require};
 
 #[derive(Clone, Copy, Debug)]
@@ -10,6 +11,7 @@ struct Term {
     row: usize,
     /// `None` in a vector.
     col: Option<usize>,
+    part: Part,
     coefficient: f64,
 }
 
@@ -28,13 +30,19 @@ impl Expression {
 
     /// Adds `coefficient`·x_i, for a vector block x.
     pub fn element(mut self, x: BlockId, i: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: None, coefficient });
+        self.terms.push(Term { block: x, row: i, col: None, part: Part::Real, coefficient });
         self
     }
 
-    /// Adds `coefficient`·X_ij, for a semidefinite block X.
+    /// Adds `coefficient`·X_ij, for a semidefinite block X. Of a Hermitian one it takes the real part.
     pub fn entry(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: Some(j), coefficient });
+        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Real, coefficient });
+        self
+    }
+
+    /// Adds `coefficient`·Im X_ij, for a Hermitian block X.
+    pub fn imaginary(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
+        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Imaginary, coefficient });
         self
     }
 
@@ -72,6 +80,14 @@ pub struct ProblemBuilder {
     objective: Expression,
     maximize: bool,
     rows: Vec<Row>,
+    p_orders: Vec<POrder>,
+}
+
+/// A free block that is to lie in a p-order cone.
+#[derive(Clone, Copy, Debug)]
+struct POrder {
+    x: BlockId,
+    p: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -92,6 +108,33 @@ impl ProblemBuilder {
     pub fn add_block(&mut self, cone: Cone) -> BlockId {
         self.cones.push(cone);
         BlockId(self.cones.len() - 1)
+    }
+
+    /// Adds a block of n variables with x₀ ≥ ‖(x₁, x₂, …)‖_p, for 1 < p < ∞.
+    ///
+    /// The block itself is free. Its n − 1 power cones follow the blocks that you add, and their 2n − 1 equations
+    /// follow your constraints.
+    pub fn add_p_order_block(&mut self, n: usize, p: f64) -> BlockId {
+        let x = self.add_block(Cone::Free(n));
+        self.p_orders.push(POrder { x, p });
+        x
+    }
+
+    /// |x_i| ≤ r_i^(1/p)·x₀^(1−1/p) for each i, with Σ r_i = x₀.
+    fn tie_to_power_cones(&mut self, POrder { x, p }: POrder) -> Result<()> {
+        let n = self.cones[x.0].size();
+        require!(p > 1.0 && p.is_finite(), "a p-order cone needs 1 < p < ∞, not p = {p}");
+        require!(n >= 2, "a p-order cone needs a size of at least 2, not {n}");
+        limits::check_shape(n.saturating_mul(2), &[Cone::Free(n)])?;
+        let (cone, mut sum) = (Cone::Power(Exponent::new(1.0 / p)?), Expression::new().element(x, 0, -1.0));
+        for i in 1..n {
+            let part = self.add_block(cone);
+            self.equal(Expression::new().element(part, 1, 1.0).element(x, 0, -1.0), 0.0);
+            self.equal(Expression::new().element(part, 2, 1.0).element(x, i, -1.0), 0.0);
+            sum = sum.element(part, 0, 1.0);
+        }
+        self.equal(sum, 0.0);
+        Ok(())
     }
 
     /// Sets the objective, to be minimised.
@@ -120,11 +163,13 @@ impl ProblemBuilder {
     }
 
     /// Checks every size, index and number, and gives the problem.
-    pub fn build(self) -> Result<Problem> {
+    pub fn build(mut self) -> Result<Problem> {
+        std::mem::take(&mut self.p_orders).into_iter().try_for_each(|block| self.tie_to_power_cones(block))?;
         let mut cones = self.cones.clone();
         for cone in &cones {
             let least = cone.geometry().least_size();
             require!(cone.size() >= least, "{cone:?} is too small: its size must be at least {least}");
+            limits::check_cone(*cone)?;
         }
         let reporting = if self.maximize { Reporting::MAXIMIZE } else { Reporting::MINIMIZE };
         let (mut entries, mut slacks) = (Vec::new(), 0);
@@ -145,14 +190,20 @@ impl ProblemBuilder {
 
     fn collect(&self, matrix: usize, expression: &Expression, sign: f64, entries: &mut Vec<Entry>) -> Result<()> {
         let place = || matrix.checked_sub(1).map_or("the objective".into(), |i| format!("constraint {i}"));
-        for &Term { block: BlockId(block), row, col, coefficient } in &expression.terms {
+        for &Term { block: BlockId(block), row, col, part, coefficient } in &expression.terms {
             require!(block < self.cones.len(), "{} uses block {block}, which this problem lacks", place());
             let (cone, j) = (self.cones[block], col.unwrap_or(row));
             let used_as = if col.is_some() { "a matrix" } else { "a vector" };
             require!(cone.is_matrix() == col.is_some(), "{} uses block {block}, {cone:?}, as {used_as}", place());
             require!(row.max(j) < cone.size(), "{} uses index {} of block {block}, {cone:?}", place(), row.max(j));
             require!(coefficient.is_finite(), "{} has the coefficient {coefficient}", place());
-            entries.push(Entry::new(matrix, block, row, j, sign * coefficient * if row == j { 1.0 } else { 0.5 }));
+            require!(part == Part::Real || cone.is_hermitian(), "{} uses block {block}, {cone:?}, as complex", place());
+            let value = sign * coefficient * if row == j { 1.0 } else { 0.5 };
+            if !cone.is_hermitian() {
+                entries.push(Entry::new(matrix, block, row, j, value));
+            } else if part == Part::Real || row != j {
+                entries.extend(hermitian::entries(matrix, block, [row, j], part, value));
+            }
         }
         Ok(())
     }

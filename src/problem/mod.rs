@@ -6,6 +6,7 @@ pub(crate) mod cover;
 pub(crate) mod dependence;
 mod entry;
 pub(crate) mod gram;
+pub(crate) mod hermitian;
 pub(crate) mod judge;
 pub(crate) mod limits;
 pub(crate) mod matrix_data;
@@ -21,6 +22,7 @@ pub(crate) mod units;
 
 pub use builder::{Expression, ProblemBuilder};
 pub(crate) use entry::Entry;
+pub use hermitian::ComplexMatrix;
 pub use judge::{Errors, Infeasibility};
 pub(crate) use point::Point;
 pub use solution::{BlockId, Solution};

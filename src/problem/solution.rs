@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::cover::{Matrix, Partial};
+use super::hermitian::{ComplexMatrix, X_FACTOR};
 use super::model::ModelPoint;
 use super::point::Point;
 use super::{Problem, limits};
-use crate::cone::Layout;
+use crate::cone::{Block, Layout};
 use crate::error::{Result, require};
 use crate::linalg::Buffer;
 
@@ -69,6 +70,11 @@ impl Solution {
         }
     }
 
+    pub(crate) fn complex(&self, matrix: Matrix, block: BlockId) -> ComplexMatrix {
+        let alone = Block { offset: 0, ..self.layout.blocks[block.0] };
+        ComplexMatrix::of(alone, self.block(matrix, block), if matrix == Matrix::X { X_FACTOR } else { 1.0 })
+    }
+
     fn entries(&self, matrix: Matrix, block: BlockId) -> Vec<(usize, usize, f64)> {
         let place = self.layout.blocks[block.0];
         if let Some(partial) = &self.partial {
@@ -94,6 +100,8 @@ impl Solution {
     }
 
     /// A block of X: a vector, or a whole matrix column by column.
+    ///
+    /// Of a Hermitian block it gives half the real form of twice the order; [`Self::x_complex`] gives the matrix.
     pub fn x(&self, block: impl Into<BlockId>) -> &[f64] {
         self.block(Matrix::X, block.into())
     }
@@ -102,6 +110,16 @@ impl Solution {
     pub fn x_matrix(&self, block: impl Into<BlockId>) -> Vec<&[f64]> {
         let block = block.into();
         self.x(block).chunks(self.layout.blocks[block.0].size()).collect()
+    }
+
+    /// A Hermitian block of X. Any other has no imaginary part.
+    pub fn x_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
+        self.complex(Matrix::X, block.into())
+    }
+
+    /// The same of Z.
+    pub fn z_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
+        self.complex(Matrix::Z, block.into())
     }
 
     /// The multipliers of the constraints.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::krylov::KrylovRecord;
 use crate::schur::condition::KappaKind;
 use crate::schur::settings::Precision;
 use crate::schur::strategy::{Stage, Trigger};
@@ -94,6 +95,8 @@ pub struct Record {
     pub seconds_step: f64,
     /// Z⁻¹, right-hand sides, ΔX and ΔZ, projection and residuals.
     pub seconds_direction: f64,
+    /// The correctors that were solved for beyond the first.
+    pub correctors: usize,
     /// Of the factor or the products that finished the iteration's solves.
     pub precision: Option<Precision>,
     /// The order of M.
@@ -160,6 +163,29 @@ pub struct ProbeRecord {
     pub failure: String,
 }
 
+impl ProbeRecord {
+    /// Of a solve that has not been made.
+    pub(crate) fn new(iter: usize, probe: &str, stage: Stage) -> Self {
+        Self {
+            iter,
+            probe: probe.into(),
+            stage,
+            steps: 0,
+            converged: false,
+            seconds_set_up: 0.0,
+            seconds: 0.0,
+            operations: 0.0,
+            residual: None,
+            error: None,
+            energy: None,
+            kappa_preconditioned: None,
+            newton_residual: None,
+            epsilon: None,
+            failure: String::new(),
+        }
+    }
+}
+
 /// All eigenvalues of one M.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -187,6 +213,11 @@ impl Equation<'_> {
     /// m.
     pub fn order(&self) -> usize {
         self.system.order()
+    }
+
+    /// Whether M is symmetric, as it is under every direction but AHO.
+    pub fn is_symmetric(&self) -> bool {
+        self.system.is_symmetric()
     }
 
     /// M, by columns.
@@ -217,6 +248,9 @@ pub trait Observer: Send {
 
     /// Each spectrum that the setting `spectrum` asks for.
     fn spectrum(&mut self, _record: &SpectrumRecord) {}
+
+    /// Each solve that the settings `krylov_steps`, `probe_errors` or `spectrum` look into.
+    fn krylov(&mut self, _record: &KrylovRecord) {}
 
     /// Each iteration's equation. M is assembled only if asked for.
     fn equation(&mut self, _equation: &Equation) {}

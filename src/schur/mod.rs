@@ -1,6 +1,7 @@
 //! The Schur complement equation M·Δy = h with M = 𝒜H𝒜*, and the ways to solve it.
 
 mod assembly;
+mod columnwise;
 pub(crate) mod condition;
 mod cost;
 pub(crate) mod equation;
@@ -10,6 +11,7 @@ mod ledger;
 pub(crate) mod preconditioner;
 mod registry;
 mod regularised;
+pub(crate) mod replay;
 mod seam;
 pub(crate) mod settings;
 pub(crate) mod strategy;

@@ -37,6 +37,11 @@ pub trait Strategy: Send {
         Ok(false)
     }
 
+    /// Whether M must be symmetric. The direction `aho` is then refused before the run starts.
+    fn needs_symmetry(&self) -> bool {
+        true
+    }
+
     /// The name in the records, if it is not the registered one: a strategy made of others names the one at work.
     fn label(&self) -> Option<&str> {
         None
@@ -54,6 +59,17 @@ pub enum Stage {
     Corrector,
     /// A correction to a direction whose residual was too large.
     Refinement,
+}
+
+impl Stage {
+    /// As the records spell it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Predictor => "predictor",
+            Self::Corrector => "corrector",
+            Self::Refinement => "refinement",
+        }
+    }
 }
 
 /// How well a solve must be done. A strategy's own stopping rule may use any of this.

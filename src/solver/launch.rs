@@ -56,20 +56,32 @@ impl Launcher<'_> {
         let keeps_pattern = relaxation.is_some() || user.is_none() && settings.method != Method::Proximal;
         let patterns = if keeps_pattern { slack_patterns(&presolved.problem) } else { Vec::new() };
         let run = &Run::new(presolved, settings, clock, patterns);
-        let strategy = |settings: &Settings| registry.strategy(&settings.strategy, settings.for_strategy());
+        let strategy = |own: &Settings| own.make_strategy(registry, settings.direction);
         let is_regularised = settings.method == Method::Proximal;
         let probe = |(name, settings): &(String, Settings)| {
             if is_regularised {
                 settings.check_regularised(registry)?;
             }
             Ok(Probe {
-                name: name.clone(),
+                name: Some(name.clone()),
                 strategy: strategy(settings)?,
                 uses_criterion: settings.uses_criterion(),
                 precision: settings.precision,
             })
         };
-        let instruments = Instruments::new(run, probes.iter().map(probe).collect::<Result<_>>()?);
+        let mut probes: Vec<Probe> = probes.iter().map(probe).collect::<Result<_>>()?;
+        if settings.last_inspected().is_some() && settings.strategy != "cholesky" {
+            probes.insert(
+                0,
+                Probe {
+                    name: None,
+                    strategy: strategy(settings)?,
+                    uses_criterion: false,
+                    precision: settings.precision,
+                },
+            );
+        }
+        let instruments = Instruments::new(run, probes);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
         let joint = if preface.is_empty() || note.is_empty() { "" } else { "; " };
         session.record.note = std::mem::take(preface) + joint + note;

@@ -9,6 +9,8 @@ mod extent;
 mod instruments;
 mod launch;
 mod referee;
+mod reference;
+mod trails;
 mod vertex;
 
 pub use conformance::{Conformance, conformance};

@@ -1,9 +1,13 @@
-//! The semidefinite cone.
+//! The semidefinite cone, of real or of Hermitian matrices.
 
 mod cone;
 mod factor;
+mod field;
+mod lyapunov;
 mod scaling;
 
 pub(super) use cone::Semidefinite;
-pub use factor::{Factor, SPARSE_PRODUCT};
+pub use factor::Factor;
+pub use field::{Field, SPARSE_PRODUCT};
+pub use lyapunov::Symmetrisation;
 pub use scaling::{Form, Scaling};

@@ -28,8 +28,8 @@ pub struct Relaxation<'a> {
 
 /// By Gershgorin's theorem, this multiple of the identity outweighs C.
 fn outweighing(problem: &Problem) -> f64 {
-    let mut sums = vec![0.0; problem.order()];
     let sizes = problem.layout.blocks.iter().map(|block| block.size());
+    let mut sums = vec![0.0; sizes.clone().sum()];
     let offsets: Vec<usize> = sizes.scan(0, |next, size| Some(std::mem::replace(next, *next + size))).collect();
     for &Entry { block, row, col, value, .. } in &problem.c {
         let is_second_order = matches!(problem.layout.blocks[block as usize].cone, Cone::SecondOrder(_));
@@ -61,7 +61,7 @@ impl<'a> Relaxation<'a> {
     pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget_mb: f64) -> Self {
         let (old, m) = (&*presolved.problem, presolved.rows.kept.len());
         let is_interior =
-            |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::new(&old.layout, old.slack(y), &[]).is_ok();
+            |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::dual(&old.layout, old.slack(y), &[]).is_ok();
         let known = user
             .map(|user| presolved.restrict(user).y)
             .filter(is_interior)

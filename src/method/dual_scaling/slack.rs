@@ -96,7 +96,7 @@ pub struct Slack {
 impl Slack {
     fn factored(run: &Run, parts: &Rc<Parts>, rest: Buffer, sparse: impl Iterator<Item = Buffer>) -> Option<Self> {
         let (problem, patterns) = parts.rest(run);
-        let rest = Interior::new(&problem.layout, rest, patterns).ok()?;
+        let rest = Interior::dual(&problem.layout, rest, patterns).ok()?;
         let factored = |(block, values): (&SparseBlock, Buffer)| {
             let factor = block.symbolic.factor(&values, None).ok()?;
             Some((values, Factor::Sparse(factor)))
@@ -183,6 +183,6 @@ impl Slack {
         if self.parts.rest.is_none() {
             return task(&self.rest);
         }
-        task(&Interior::new(&run.problem.layout, self.values(run), &run.patterns).map_err(|_| Failure::LeftTheCone)?)
+        task(&Interior::dual(&run.problem.layout, self.values(run), &run.patterns).map_err(|_| Failure::LeftTheCone)?)
     }
 }

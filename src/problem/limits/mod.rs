@@ -37,7 +37,7 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
 pub fn check_cone(cone: Cone) -> Result<()> {
     let (what, limit) =
         if cone.is_matrix() { ("a block's order", MATRIX_ORDER) } else { ("a block's length", VECTOR_LENGTH) };
-    check(what, cone.size(), limit)
+    check(what, cone.size(), if cone.is_hermitian() { limit / 2 } else { limit })
 }
 
 /// Refuses what needs every block of these cones in full, if that cannot fit.
