@@ -34,7 +34,9 @@ def problems(name: str, scratch: Path) -> list[Path]:
     if name == "theta":
         schurlab("generate", "theta", "-n", 600, "-m", 20000, "-o", scratch / "theta-600-20000.dat-s")
         return [scratch / "theta-600-20000.dat-s"]
-    experiment = tomllib.loads((ROOT / "experiments" / {"timing": "speed.toml", "large": "large.toml"}[name]).read_text())
+    experiment = tomllib.loads(
+        (ROOT / "experiments" / {"timing": "speed.toml", "large": "large.toml"}[name]).read_text()
+    )
     (entry,) = experiment["problems"]
     paths = [f"sdplib/{problem}.dat-s" for problem in entry.get("sdplib", [])]
     return [data(path) for path in paths + [file.removeprefix("$SCHURLAB_DATA/") for file in entry.get("files", [])]]

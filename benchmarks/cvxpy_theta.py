@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from common import header, row
 from scipy import sparse
 
 import schurlab
+from common import header, row
 from schurlab.cvxpy import SCHURLAB
 
 SOLVERS = {

@@ -65,7 +65,10 @@ def measure(name: str, path: Path, scratch: Path) -> Case:
     m, n, q = map(int, re.findall(r"\d+", schurlab("solve", path, *probe).out.splitlines()[0])[:3])
     last = list(csv.DictReader((scratch / "log.csv").read_text().splitlines()))[-1]
     features = {"m": m, "m/n": m / n, "m/q": m / q, "products": float(last["products"])}
-    features |= {"kappa": float(last["kappa_preconditioned"] or 1), "step": min(float(last["pstep"]), float(last["dstep"]))}
+    features |= {
+        "kappa": float(last["kappa_preconditioned"] or 1),
+        "step": min(float(last["pstep"]), float(last["dstep"])),
+    }
     return Case(name, features, {config: cost(path, config) for config in [*CHOICES, "auto"]})
 
 

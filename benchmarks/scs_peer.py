@@ -71,7 +71,12 @@ def main() -> None:
     header("problem", "SCS, s", "its error", "`auto`, s", "our error")
     for path in map(data, sys.argv[2:]):
         ours = schurlab("solve", path, "--json", "--threads", 2, "--tol", TOLERANCE).json()
-        row(path.name.split(".dat")[0], *by_scs(path, float(sys.argv[1])), ours["seconds"], max(map(abs, ours["dimacs"])))
+        row(
+            path.name.split(".dat")[0],
+            *by_scs(path, float(sys.argv[1])),
+            ours["seconds"],
+            max(map(abs, ours["dimacs"])),
+        )
     print(f"\nSCS {scs.__version__}")
 
 

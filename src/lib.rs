@@ -83,9 +83,9 @@ pub mod bindings {
 /// The types of the fields of [`Settings`].
 pub mod settings {
     pub use crate::run::settings::{
-        CgSettings, CgStopping, CholeskySettings, Corrector, CorrectorSettings, Direction, Eigenvalues, Heuristics,
-        HybridSettings, Kappa, Method, Precision, Projection, ProximalSettings, SafeguardSettings, StepSettings,
-        Stopping, StrategySettings,
+        CgSettings, CgStopping, CholeskySettings, Chordal, Corrector, CorrectorSettings, Direction, Eigenvalues,
+        Heuristics, HybridSettings, Kappa, Method, Precision, Projection, ProximalSettings, SafeguardSettings,
+        StepSettings, Stopping, StrategySettings,
     };
 }
 

@@ -17,7 +17,7 @@ mod second_order;
 pub mod semidefinite;
 
 pub use damped::{DampedMatrix, Regularisation};
-pub use geometry::{Band, StepSearch};
+pub use geometry::{Band, StepSearch, lower};
 pub use interior::{Interior, Patterns};
 pub use kind::Cone;
 pub use layout::{Block, Layout};

@@ -119,7 +119,7 @@ impl ProblemFile {
     pub(crate) fn parse_solution(&self, text: &Text, complete: bool) -> Result<Solution> {
         Ok(match self.problem.conversion() {
             Some(conversion) => conversion.solution(&self.problem, model_solution::read(text, &conversion.model)?),
-            None => Solution::new(&self.problem, csdp_solution::read(text, &self.problem, complete)?),
+            None => csdp_solution::read(text, &self.problem, complete)?,
         })
     }
 }
@@ -128,7 +128,8 @@ impl ProblemFile {
 fn stated<'a>(problem: &'a Problem, solution: &Solution) -> Result<Option<(&'a ConicModel, ModelPoint)>> {
     problem.check_shape_of(solution)?;
     let Some(conversion) = problem.conversion() else { return Ok(None) };
-    Ok(Some((&conversion.model, conversion.stated(problem, solution, problem.certified(solution)?.is_some()))))
+    let is_ray = problem.certified(solution)?.is_some();
+    Ok(Some((&conversion.model, conversion.stated(problem, &*solution.whole()?, is_ray))))
 }
 
 /// A solution by the variables and rows of a CBF or MPS file. For any other problem, nothing.

@@ -1,12 +1,12 @@
 //! Single and double precision behind one name, for the kernels that run in either.
 
-use std::ops::{Add, AddAssign, Mul};
+use std::ops::{Add, AddAssign, Mul, MulAssign};
 
 /// As many partial sums as fill two of the widest registers in single precision.
 const LANES: usize = 32;
 
 pub trait Real:
-    faer::traits::RealField + Copy + Default + Send + Sync + Add<Output = Self> + Mul<Output = Self> + AddAssign
+    faer::traits::RealField + Copy + Default + Send + Sync + Add<Output = Self> + Mul<Output = Self> + AddAssign + MulAssign
 {
     /// Rounds a number of size at most about 1. One so small that its products would be subnormal, and slow, becomes 0.
     fn narrow(value: f64) -> Self;

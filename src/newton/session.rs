@@ -108,6 +108,8 @@ impl<'a> Session<'a> {
         }
         record.kappa_preconditioned = ledger.preconditioned_kappa.filter(|kappa| kappa.is_finite() && *kappa > 0.0);
         record.shift = ledger.shift;
+        record.schur_order = Some(system.order());
+        record.factor_entries = (ledger.factorizations > 0).then(|| system.structure.factor_entries());
         record.precision = Some(ledger.precision.unwrap_or(Precision::Double));
         record.columns.extend(ledger.columns);
         record.products += ledger.products;

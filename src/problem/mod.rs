@@ -2,6 +2,7 @@
 
 mod builder;
 pub(crate) mod conversion;
+pub(crate) mod cover;
 pub(crate) mod dependence;
 mod entry;
 pub(crate) mod gram;
@@ -11,6 +12,7 @@ pub(crate) mod limits;
 pub(crate) mod matrix_data;
 pub(crate) mod model;
 pub(crate) mod placement;
+mod point;
 pub(crate) mod slacks;
 mod solution;
 pub(crate) mod splits;
@@ -22,7 +24,7 @@ pub use builder::{Expression, ProblemBuilder};
 pub(crate) use entry::Entry;
 pub use hermitian::ComplexMatrix;
 pub use judge::{Errors, Infeasibility};
-pub(crate) use solution::Point;
+pub(crate) use point::Point;
 pub use solution::{BlockId, Solution};
 pub use standard::Problem;
 pub(crate) use standard::Reporting;

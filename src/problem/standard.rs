@@ -151,18 +151,23 @@ impl Problem {
     /// 𝒜X.
     pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
         let mut out = self.vectors.transpose_times(x);
-        for (block, data) in self.layout.matrices.iter().zip(&self.matrices) {
-            data.add_inner_products(block.of(x), &mut out);
-        }
+        let of_block = |(block, data): (&Block, &MatrixData)| data.inner_products(block.of(x));
+        let shares = parallel::map(self.operator_work(), self.layout.matrices.iter().zip(&self.matrices), of_block);
+        self.matrices.iter().zip(shares).for_each(|(data, share)| data.add_local(&share, &mut out));
         out
+    }
+
+    /// Of 𝒜 or 𝒜*, if threads should share the blocks.
+    fn operator_work(&self) -> f64 {
+        let stored = || self.matrices.iter().map(|data| 4 * data.stored() + 200).sum::<usize>() as f64;
+        if self.layout.has_many_matrices() { stored() } else { 0.0 }
     }
 
     /// out ← out + α𝒜*y.
     pub(crate) fn add_adjoint(&self, alpha: f64, y: &[f64], out: &mut [f64]) {
         y.iter().enumerate().for_each(|(i, y)| self.vectors.add_col(i, alpha * y, out));
-        for (block, data) in self.layout.matrices.iter().zip(&self.matrices) {
-            data.add_combination(alpha, y, block.of_mut(out));
-        }
+        let blocks = self.matrices.iter().zip(self.layout.split_matrices(out));
+        parallel::map(self.operator_work(), blocks, |(data, out)| data.add_combination(alpha, y, out));
     }
 
     /// α𝒜*y.
@@ -210,6 +215,12 @@ impl Problem {
                 .into_iter()
                 .take(1 + usize::from(i != j))
         })
+    }
+
+    /// The nonzeros of C in one block.
+    pub(crate) fn objective_of(&self, block: usize) -> &[Entry] {
+        let start = |block: usize| self.c.partition_point(|entry| (entry.block as usize) < block);
+        &self.c[start(block)..start(block + 1)]
     }
 
     /// C•X.

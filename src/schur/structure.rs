@@ -9,7 +9,7 @@ use super::cost::ThesisModel;
 use crate::cone::Block;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
 use crate::linalg::filter::Places;
-use crate::linalg::{Sparse, Symbolic};
+use crate::linalg::{Sparse, Symbolic, parallel};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
 use crate::problem::matrix_data::{MatrixData, Storage};
@@ -85,7 +85,7 @@ impl<'a> Structure<'a> {
             Storage::Sparse(entries) => Some(sparse::Plan::new(data, entries)),
             Storage::Dense(_) => None,
         };
-        self.plans.get_or_init(|| self.problem.matrices.iter().map(plan).collect())
+        self.plans.get_or_init(|| parallel::map(self.problem.layout.shared_work(), &self.problem.matrices, plan))
     }
 
     /// Where 𝒜 reads each semidefinite block.
@@ -151,13 +151,18 @@ impl<'a> Structure<'a> {
         })
     }
 
+    pub fn factor_entries(&self) -> usize {
+        let m = self.problem.constraints();
+        self.shape().symbolic.as_ref().map_or(m * (m + 1) / 2, |symbolic| symbolic.factor_nonzeros())
+    }
+
     pub fn fits(&self) -> bool {
         self.shape().bytes <= self.memory_budget
     }
 
     pub fn assembly_cost(&self) -> Cost {
         let of_block = |(data, plan): (&MatrixData, &Option<sparse::Plan>)| match plan {
-            Some(plan) => plan.batches.iter().map(|batch| batch.cost).sum(),
+            Some(plan) => plan.cost(),
             None => dense::cost(data),
         };
         self.problem.matrices.iter().zip(self.plans()).map(of_block).sum::<Cost>() + self.shape().split.cost

@@ -30,6 +30,8 @@ pub struct Dispatch<'d, 'a> {
     pub settings: &'d Settings,
     pub restated: &'d Restated<'d>,
     pub launcher: &'d mut Launcher<'a>,
+    /// Whether the caller has a better remedy than another run.
+    pub is_trial: bool,
 }
 
 /// A method to run, and why.
@@ -98,7 +100,10 @@ impl<'d> Dispatch<'d, '_> {
     }
 
     fn is_final(&self, ending: &Ending) -> bool {
-        ending.is_clean() || ending.status == Status::IterationLimit || self.launcher.clock.stop().is_some()
+        self.is_trial
+            || ending.is_clean()
+            || ending.status == Status::IterationLimit
+            || self.launcher.clock.stop().is_some()
     }
 
     /// Whether another run may do better, and is worth its time.
@@ -114,7 +119,7 @@ impl<'d> Dispatch<'d, '_> {
         let ray = |y: &Vec<f64>| Point { y: y.clone(), ..Point::zeros(&self.restated.problem) };
         let conflict = presolved.conflict.as_ref().map(|y| self.restated.undo(ray(y), true));
         if let Some((side, solution)) = conflict.and_then(|ray| Ending::certificate(judge, &ray)) {
-            let errors = judge.errors(&Solution::new(judge.stated, Point::zeros(judge.stated)));
+            let errors = judge.errors(&judge.zero());
             return Some(
                 Ending::new(side.into(), solution, errors).with_warning("some constraints contradict each other"),
             );
@@ -176,7 +181,7 @@ impl<'d> Dispatch<'d, '_> {
             && all().all(|settings| settings.check_regularised(registry).is_ok())
             && proximal::is_promising(
                 problem,
-                limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb),
+                limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb),
             )
     }
 
@@ -210,7 +215,7 @@ impl<'d> Dispatch<'d, '_> {
         let (settings, problem) = (self.settings, &*presolved.problem);
         let is_allowed =
             settings.method == Method::Auto && settings.precision == Precision::Auto && settings.strategy == "auto";
-        let budget = || limits::budget(presolved.judge().stated, problem, settings.memory_budget_mb);
+        let budget = || limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb);
         let is_affordable = || {
             double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK)
                 && double_double::bytes(problem) <= budget()

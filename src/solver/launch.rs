@@ -29,6 +29,8 @@ pub struct Launcher<'a> {
     pub probes: &'a [(String, Settings)],
     pub clock: &'a Clock<'a>,
     pub totals: Totals,
+    /// What the next run's first record says before its own note.
+    pub preface: String,
     /// Whether other methods follow one that goes badly.
     pub has_fallback: bool,
 }
@@ -44,8 +46,8 @@ pub enum Origin<'a> {
 impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
-        limits::check_solve(presolved.judge().stated, &presolved.problem)?;
-        let Self { registry, observer, probes, clock, totals, has_fallback } = self;
+        limits::check_solve(presolved.judge().held(), &presolved.problem)?;
+        let Self { registry, observer, probes, clock, totals, preface, has_fallback } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
         let relaxation = (settings.method == Method::DualScaling)
             .then(|| Relaxation::new(presolved, user, settings.memory_budget_mb));
@@ -81,7 +83,8 @@ impl Launcher<'_> {
         }
         let instruments = Instruments::new(run, probes);
         let session = &mut Session::new(run, strategy(settings)?, Box::new(instruments), *observer);
-        session.record.note = note.into();
+        let joint = if preface.is_empty() || note.is_empty() { "" } else { "; " };
+        session.record.note = std::mem::take(preface) + joint + note;
         let refused = |_: Failure| {
             Error::Invalid(
                 "there is no starting point: the data or the start hold numbers too large to compute with".into(),

@@ -44,7 +44,8 @@ impl<'a> Presolved<'a> {
                 transforms.push(applied.transform);
             }
         };
-        let steps: [&dyn Fn(&Problem) -> Option<Applied>; 4] = [
+        type Step<'s> = &'s dyn Fn(&Problem) -> Option<Applied>;
+        let steps: [Step; 4] = [
             &|problem| columns::scale(problem, &factors),
             &|problem| reduce.then(|| components::split(problem))?,
             &|problem| reduce.then(|| split_variables::merge(problem))?,

@@ -90,7 +90,6 @@ fn absurd_headers_are_refused_in_a_small_address_space() {
         "1\n4000000000\n2\n".into(),
         "1\n9000000\n2\n".into(),
         "1\n1\n2000000000\n1.0\n".into(),
-        "1\n1\n40000\n1.0\n1 1 1 1 1\n".into(),
         "1\n1\n-190000000\n1.0\n".into(),
         cbf("VAR\n40000000 1\nF 40000000"),
         cbf("PSDVAR\n1\n45000"),
@@ -100,6 +99,10 @@ fn absurd_headers_are_refused_in_a_small_address_space() {
         folder.write("absurd", header);
         folder.shell("ulimit -v 1000000; schurlab solve absurd").refused(&["absurd, line"]);
     }
+    // A block is refused only once its pattern is known, and this one cannot be split.
+    let path: String = (1..40_000).map(|i| format!("1 1 {i} {} 1\n", i + 1)).collect();
+    folder.write("absurd", format!("1\n1\n40000\n1.0\n{path}"));
+    folder.shell("ulimit -v 1000000; schurlab solve absurd --set chordal=off").refused(&["absurd", "GB of memory"]);
     folder.write("graph", "p edge 45000 1\ne 1 2\n");
     folder.shell("ulimit -v 1000000; schurlab generate theta --graph graph --complement").refused(&["limit"]);
     folder.shell("ulimit -v 1000000; schurlab generate dense -m 9000 -n 900").refused(&["GB"]);

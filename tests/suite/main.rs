@@ -3,6 +3,7 @@
 // What the built-in preconditioners import, so that they compile here as an outsider's would.
 use schurlab::{Preconditioner, SchurError, SchurSystem, SetUp, extension};
 
+mod chordal;
 mod command_line;
 mod common;
 mod dialects;
@@ -15,6 +16,7 @@ mod fuzz;
 mod hard_cases;
 mod hermitian;
 mod instruments;
+mod large_blocks;
 mod layers;
 mod linear_programs;
 mod matlab;

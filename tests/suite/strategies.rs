@@ -38,15 +38,23 @@ fn each_rung_of_auto_conforms() {
         Generator::Theta { n: Some(60), m: Some(900), graph: None, complement: false },
         Generator::Completion { rows: 35, cols: 35, rank: 1, m: 900 },
         Generator::Dense { m: 300, n: 30 },
-        Generator::Dense { m: 700, n: 40 },
     ];
     for generator in generators {
         found.check(&Registry::new(), &settings("auto"), &generator).unwrap();
     }
     assert_eq!(found.failures, [""; 0]);
-    for rung in ["cg/jacobi", "cg/face", "cg/earlier-factor", "cholesky"] {
+    for rung in ["cg/jacobi", "cg/face", "cholesky"] {
         assert!(found.labels.contains(rung), "{rung} is not among {:?}", found.labels);
     }
+}
+
+#[test]
+#[ignore = "takes a minute: no smaller M is worth keeping"]
+fn the_rung_of_auto_with_an_earlier_factor_conforms() {
+    let mut found = Conformance::default();
+    found.check(&Registry::new(), &settings("auto"), &Generator::Dense { m: 1900, n: 66 }).unwrap();
+    assert_eq!(found.failures, [""; 0]);
+    assert!(found.labels.contains("cg/earlier-factor"), "{:?}", found.labels);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod lyapunov;
 mod scaling;
 
 pub(super) use cone::Semidefinite;
+pub use factor::Factor;
 pub use field::{Field, SPARSE_PRODUCT};
 pub use lyapunov::Symmetrisation;
 pub use scaling::{Form, Scaling};

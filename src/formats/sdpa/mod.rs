@@ -57,30 +57,48 @@ fn drop_empty_blocks(cones: &mut Vec<Cone>, entries: &mut [Located<Key>], warnin
     cones.retain(|cone| cone.size() > 0);
 }
 
+fn datum(Located { key: [matrix, block, col, row], value, .. }: Located<Key>) -> Entry {
+    Entry { matrix, block, row, col, value: if matrix == 0 { -value } else { value } }
+}
+
+/// The problem of a file with one entry to a line, in ascending order. That has no repeats, so its entries need not be
+/// held with their lines, which is a third of the memory that reading takes.
+fn in_order<'a>(lines: impl Iterator<Item = Line<'a>>, cones: &[Cone], b: &[f64]) -> Option<Problem> {
+    cones.iter().all(|cone| cone.size() > 0).then_some(())?;
+    let (mut last, mut is_whole) = (None, true);
+    let entries = lines.map_while(|line| {
+        let next = entry(&line, cones, 0, b.len() + 1).ok().filter(|next| last.replace(next.key) < Some(next.key));
+        is_whole &= next.is_some();
+        next
+    });
+    let problem = Problem::from_entries(cones, b.into(), entries.filter(|entry| entry.value != 0.0).map(datum));
+    is_whole.then_some(problem)
+}
+
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<Problem> {
     let mut lines = text.lines().filter(|line| !is_comment(line));
     let Header { mut cones, b } = header::read(text, &mut lines, warnings)?;
-    let mut entries = match complex::is_used(text, lines.clone()) {
-        true => complex::read_data(text, lines, &mut cones, b.len(), warnings)?,
-        false => entries::read(text, lines, &cones, b.len(), warnings)?,
+    let is_complex = complex::is_used(text, lines.clone());
+    let problem = match (!is_complex).then(|| in_order(lines.clone(), &cones, &b)).flatten() {
+        Some(problem) => problem,
+        None => {
+            let mut entries = match is_complex {
+                true => complex::read_data(text, lines, &mut cones, b.len(), warnings)?,
+                false => entries::read(text, lines, &cones, b.len(), warnings)?,
+            };
+            drop_zeros(&mut entries, warnings);
+            drop_repeats(text, &mut entries, warnings)?;
+            drop_empty_blocks(&mut cones, &mut entries, warnings);
+            Problem::from_entries(&cones, b, entries.into_iter().map(datum))
+        }
     };
-    drop_zeros(&mut entries, warnings);
-    drop_repeats(text, &mut entries, warnings)?;
-    drop_empty_blocks(&mut cones, &mut entries, warnings);
     if text.content.contains("*RANK1") {
         warnings.push("the rank-one constraints of *RANK1 are ignored: this solves the relaxation without them".into());
     }
     if text.content.contains("*INTEGER") {
         warnings.push("the integer markers are ignored: this solves the continuous relaxation".into());
     }
-    let entries = entries.into_iter().map(|Located { key: [matrix, block, col, row], value, .. }| Entry {
-        matrix,
-        block,
-        row,
-        col,
-        value: if matrix == 0 { -value } else { value },
-    });
-    Ok(Problem::from_entries(&cones, b, entries).reported_as(Reporting::MAXIMIZE))
+    Ok(problem.reported_as(Reporting::MAXIMIZE))
 }
 
 pub fn can_hold(problem: &Problem) -> bool {

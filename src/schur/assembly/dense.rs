@@ -1,22 +1,45 @@
 //! Dense constraints: with P = FᵀF and Q = GGᵀ, column i of B is vec(F·A_i·G), and the block's share of M is BᵀB.
 
 use crate::cone::semidefinite::Scaling;
-use crate::linalg::dense::{self, Mat, Shape, Shaped, view_mut};
+use crate::linalg::dense::{self, Mat, MatMut, Shape, Shaped, view_mut};
 use crate::linalg::parallel;
-use crate::problem::matrix_data::MatrixData;
+use crate::problem::matrix_data::{MatrixData, Storage};
 use crate::schur::Cost;
 
 /// B is formed in panels of at most this many numbers.
 const PANEL: usize = 11_000_000;
+/// Up to this order, two products for each constraint are mostly overhead, and one for all of them is faster.
+const TINY: usize = 10;
 
 pub fn cost(data: &MatrixData) -> Cost {
     let (n, k) = (data.n as f64, data.constraints.len() as f64);
     Cost::dense(2.0 * k * n.powi(3) + (k * n).powi(2)) + Cost::streamed(8.0 * k * n * n).work_only()
 }
 
+/// B as the product of the map from a lower triangle A to vec(F·A·G) with the data.
+fn at_once(data: &MatrixData, packed: &Mat, scaling: &Scaling) -> Mat {
+    let (n, (left, right)) = (data.n, scaling.roots());
+    let (f, g, mut map) = (left.shaped().0, right.shaped().0, Mat::zeros(n * n, data.positions.len()));
+    for (image, position) in map.values.chunks_mut(n * n).zip(&data.positions) {
+        let (i, j) = position.indices();
+        for (b, column) in image.chunks_mut(n).enumerate() {
+            let (first, second) = (g[(j, b)], if i == j { 0.0 } else { g[(i, b)] });
+            column.iter_mut().enumerate().for_each(|(a, value)| *value = f[(a, i)] * first + f[(a, j)] * second);
+        }
+    }
+    dense::multiply(map.view(), packed.view())
+}
+
 /// Visits B in panels of rows, each the part that some columns of G give, and of about `size` numbers at most.
 pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut visit: impl FnMut(&Mat)) {
     let (n, k) = (data.n, data.constraints.len());
+    if let Storage::Dense(packed) = &data.storage
+        && n <= TINY
+        && k >= n
+        && n * n * k <= size
+    {
+        return visit(&at_once(data, packed, scaling));
+    }
     let (left, right) = scaling.roots();
     let width = n.div_ceil((n * n * k).div_ceil(size).clamp(1, n));
     for first in (0..n).step_by(width) {
@@ -40,6 +63,10 @@ pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut vis
 /// The lower triangle of the share, by local constraints.
 pub fn share(data: &MatrixData, scaling: &Scaling) -> Mat {
     let mut local = Mat::zeros(data.constraints.len(), data.constraints.len());
-    for_each_panel(data, scaling, PANEL, |panel| dense::add_lower_product(local.view_mut(), panel.t(), panel.view()));
+    add_share(data, scaling, local.view_mut());
     local
+}
+
+pub fn add_share(data: &MatrixData, scaling: &Scaling, mut local: MatMut) {
+    for_each_panel(data, scaling, PANEL, |panel| dense::add_lower_product(local.as_mut(), panel.t(), panel.view()));
 }
