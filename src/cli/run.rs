@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::code::Code;
 use super::console::{Exit, interrupt_flag, say, tell};
 use super::progress::Progress;
 use super::report;
@@ -18,7 +19,6 @@ use crate::experiment::{built_in, local, slurm};
 use crate::formats::output;
 use crate::report::{Extent, check_plots, one_line, short};
 use crate::run::Status;
-use crate::schur::Registry;
 
 /// How long squeue may keep failing, as it does while the controller is busy or restarts.
 const PATIENCE: Duration = Duration::from_secs(15 * 60);
@@ -39,6 +39,9 @@ pub struct Args {
     /// Also make again the runs that crashed or passed a limit.
     #[arg(long)]
     retry: bool,
+    /// Run the Python files that the experiment names. They can do whatever you can.
+    #[arg(long)]
+    allow_python: bool,
     /// After a rebuild, keep the runs of public solvers and of configs that name nothing of your own.
     #[arg(long)]
     keep_built_in: bool,
@@ -122,8 +125,9 @@ fn list(plan: &Plan, slots: &[Slot]) {
     }
 }
 
-pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
+pub fn run(args: &Args, code: &Code) -> Result<Exit> {
     let file = built_in::open(&args.experiment)?;
+    let registry = &code.registry_for(&file, args.allow_python)?;
     let mut plan = Plan::new(&file, registry, if args.slurm { Venue::Slurm(&args.sbatch) } else { Venue::Here })?;
     check_plots(&plan, &file)?;
     let folder_name = || plan.name.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");

@@ -79,7 +79,7 @@ fn hex(hasher: Sha256) -> String {
 }
 
 /// A hash of plain data.
-fn hash(value: &impl Serialize) -> Result<String> {
+pub fn hash(value: &impl Serialize) -> Result<String> {
     let bytes = serde_json::to_vec(value).map_err(|error| Error::Invalid(error.to_string()))?;
     Ok(hex(Sha256::new_with_prefix(bytes)))
 }
@@ -102,12 +102,6 @@ pub fn hash_file(path: &Path) -> Result<String> {
             count => hasher.update(&buffer[..count]),
         }
     }
-}
-
-/// The running executable. On Linux this name still finds it after a rebuild has replaced its file.
-pub fn executable() -> Result<PathBuf> {
-    let own = Path::new("/proc/self/exe");
-    if own.exists() { Ok(own.into()) } else { std::env::current_exe().map_err(Error::io(own)) }
 }
 
 impl Source {

@@ -13,6 +13,7 @@ mod peers;
 pub mod plan;
 mod planner;
 pub mod plots;
+pub mod program;
 pub mod slurm;
 pub mod spec;
 pub mod store;

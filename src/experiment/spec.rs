@@ -148,6 +148,9 @@ pub struct Spec {
     pub plots: Vec<PlotSpec>,
     pub shift: f64,
     pub sbatch: Vec<String>,
+    /// Files of code, which the command line has run or refused before there is a plan.
+    #[serde(rename = "python")]
+    _python: Vec<String>,
 }
 
 impl Default for Spec {
@@ -172,6 +175,7 @@ impl Default for Spec {
             plots: Vec::new(),
             shift: default_shift(),
             sbatch: Vec::new(),
+            _python: Vec::new(),
         }
     }
 }

@@ -19,6 +19,7 @@ mod instruments;
 mod large_blocks;
 mod layers;
 mod linear_programs;
+mod matlab;
 mod memory;
 mod methods;
 mod models;
