@@ -120,7 +120,9 @@ impl<T: Real> Filter<T> {
             );
         }
         product(rest, Accum::Replace, outer.as_ref(), others.transpose());
-        simd!(inner.iter_mut().zip(&self.weights).for_each(|(s, &w)| *s *= w));
+        simd!(for (s, &w) in inner.iter_mut().zip(&self.weights) {
+            *s *= w;
+        });
         let (corners, rest) = MatRef::from_column_major_slice(inner, r, n).split_at_col(self.corners * r);
         for (k, accumulate) in [Accum::Replace, Accum::Add].into_iter().enumerate().take(self.corners) {
             let (corner, leading) = (corners.subcols(k * r, r), leading.subrows(k * r, r));

@@ -1,4 +1,6 @@
 //! Single and double precision behind one name, for the kernels that run in either.
+//!
+//! The loops are plain `for`s: an iterator's `fold` may not be inlined, and would then miss the wide instructions.
 
 use std::ops::{Add, AddAssign, Mul, MulAssign};
 
@@ -43,15 +45,30 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let mut sums = [T::default(); LANES];
     for (a, b) in a.iter().zip(b) {
-        (0..LANES).for_each(|k| sums[k] += a[k] * b[k]);
+        for k in 0..LANES {
+            sums[k] += a[k] * b[k];
+        }
     }
-    sums.iter_mut().zip(a_rest).zip(b_rest).for_each(|((sum, &a), &b)| *sum += a * b);
-    let quarter: [T; 8] = std::array::from_fn(|k| (sums[k] + sums[k + 8]) + (sums[k + 16] + sums[k + 24]));
-    let pair: [T; 4] = std::array::from_fn(|k| quarter[k] + quarter[k + 4]);
-    ((pair[0] + pair[2]) + (pair[1] + pair[3])).widen()
+    let mut eight = [T::default(); 8];
+    for k in 0..8 {
+        eight[k] = (sums[k] + sums[k + 8]) + (sums[k + 16] + sums[k + 24]);
+    }
+    let ((a, a_rest), (b, b_rest)) = (a_rest.as_chunks::<8>(), b_rest.as_chunks::<8>());
+    for (a, b) in a.iter().zip(b) {
+        for k in 0..8 {
+            eight[k] += a[k] * b[k];
+        }
+    }
+    let mut total = ((eight[0] + eight[4]) + (eight[1] + eight[5])) + ((eight[2] + eight[6]) + (eight[3] + eight[7]));
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        total += a * b;
+    }
+    total.widen()
 }
 
 #[inline(always)]
 pub fn axpy<T: Real>(y: &mut [T], alpha: T, x: &[T]) {
-    y.iter_mut().zip(x).for_each(|(y, &x)| *y += alpha * x);
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += alpha * x;
+    }
 }

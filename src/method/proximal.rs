@@ -31,13 +31,21 @@ const NEARLY_THERE: f64 = 1e-4;
 const SETTLED: f64 = 0.05;
 const RECENT: usize = 3;
 
+/// Of a direct iteration. A sparse M with too many entries to order in a few seconds counts as one that does not fit.
+fn direct_work(structure: &Structure) -> f64 {
+    const ENTRIES: usize = 30_000_000;
+    let entries: usize = structure.problem.matrices.iter().map(|data| data.constraints.len().pow(2) / 2).sum();
+    let fits_dense = 8.0 * (structure.problem.constraints() as f64).powi(2) <= structure.memory_budget;
+    if fits_dense || entries <= ENTRIES { structure.direct_work() } else { f64::INFINITY }
+}
+
 /// Whether factoring M is so dear that this method should be tried first.
 pub fn is_promising(problem: &Problem, memory_budget: f64) -> bool {
     let stored: usize = problem.matrices.iter().map(|data| data.stored()).sum::<usize>() + problem.vectors.nonzeros();
     let product = 3.0 * problem.layout.cubes() + Cost::scalar(4.0 * stored as f64).work;
     let (least, m) = (WORTH_SAVING.max(WORTH_TRYING * product), problem.constraints());
     let may_be_dear = Cost::cholesky(m).work > least || 8.0 * (m as f64).powi(2) > memory_budget;
-    !problem.matrices.is_empty() && may_be_dear && Structure::new(problem, memory_budget).direct_work() > least
+    !problem.matrices.is_empty() && may_be_dear && direct_work(&Structure::new(problem, memory_budget)) > least
 }
 
 pub struct Proximal {
@@ -71,7 +79,7 @@ impl Trial {
 impl Proximal {
     /// A run on trial gives up once it has cost as much as a few direct iterations.
     pub fn new(run: &Run, is_on_trial: bool) -> Self {
-        let budget = if is_on_trial { TRIAL * run.structure.direct_work() } else { f64::INFINITY };
+        let budget = if is_on_trial { TRIAL * direct_work(&run.structure) } else { f64::INFINITY };
         Self {
             weight: run.settings.proximal.weight,
             shift: run.settings.proximal.shift,
