@@ -36,7 +36,7 @@ impl Reporting {
 
 /// A conic program in standard form: min C•X with A_i•X = b_i, and each block of X in its cone.
 ///
-/// Make one with [`ProblemBuilder`], [`crate::read_problem`] or [`crate::Generator`].
+/// Make one with [`crate::ProblemBuilder`], [`crate::read_problem`] or [`crate::Generator`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     pub(crate) layout: Layout,
