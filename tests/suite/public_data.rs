@@ -178,6 +178,10 @@ fn linear_programs_give_their_values() {
             if (row["path"].as_str(), config) == ("mps/qual.mps.gz", "hsd") && summary.status == Status::Stagnated {
                 continue;
             }
+            // cplex1 has certificates of both kinds.
+            if row["path"] == "mps/cplex1.mps.gz" && summary.status == Status::DualInfeasible {
+                continue;
+            }
             assert_eq!(summary.status, value.map_or(Status::PrimalInfeasible, |_| Status::Optimal), "{context:?}");
             value.into_iter().for_each(|value| assert_near(summary.primal_objective, value, tolerance, context));
         }
