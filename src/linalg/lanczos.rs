@@ -96,3 +96,19 @@ pub fn lanczos(
     }
     projection
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::dense;
+
+    #[test]
+    fn the_extreme_values_are_those_of_the_dense_matrix() {
+        let a = dense::gram(Random::new(1).normal_matrix(30, 60).view());
+        let values = dense::eigenvalues(a.view());
+        let projection =
+            lanczos(30, 30, |v: &[f64], out: &mut [f64]| dense::symmetric_times(&a.values, v, out), |_| false);
+        assert!((projection.smallest() / values[0] - 1.0).abs() < 1e-6);
+        assert!((projection.largest() / values[29] - 1.0).abs() < 1e-6);
+    }
+}

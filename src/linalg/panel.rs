@@ -110,3 +110,33 @@ fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[
         store(&panel, columns, |k| order[k]);
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::Random;
+    use crate::linalg::vector::{difference, norm};
+    use crate::linalg::{Mat, Symbolic, Triplet, dense};
+
+    #[test]
+    fn a_sparse_factor_solves_and_inverts_as_dense_products_say() {
+        let n = 53;
+        let entry = |i: usize, j: usize| match i.abs_diff(j) {
+            0 => 5.0,
+            1 | 7 => ((i + j) as f64).sin(),
+            _ => 0.0,
+        };
+        let lower = (0..n).flat_map(|col| (col..n).map(move |row| Triplet { row, col, value: entry(row, col) }));
+        let pattern = Sparse::from_triplets(n, n, lower.filter(|t| t.value != 0.0).collect());
+        let (a, values) = (Mat::from_fn(n, n, entry), pattern.values.clone());
+        let factor = Symbolic::new(pattern).unwrap().factor(&values, None).unwrap();
+
+        let (b, mut inverse) = (Random::new(1).normal_matrix(n, n), Mat::zeros(n, n));
+        let mut solved = b.clone();
+        solve_dense(&factor, &mut solved.values);
+        invert(&factor, &mut inverse.values);
+        for (found, expected) in [(solved, b), (inverse, Mat::identity(n))] {
+            assert!(norm(&difference(&dense::multiply(a.view(), found.view()).values, &expected.values)) < 1e-12);
+        }
+    }
+}
