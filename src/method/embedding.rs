@@ -145,7 +145,8 @@ impl EmbeddedNewton<'_, '_, '_> {
         let (Embedded { point, kappa, .. }, eta) = (self.at, 1.0 - sigma);
         let centre = sigma * self.at.gap() / Embedded::degree(self.newton.seam.run);
         self.newton.seam.record.sigma = sigma;
-        let target = Target { infeasibility: eta, term: correction.map(|c| &c.term), ..Target::centred(centre) };
+        let target =
+            Target { infeasibility: Steps::both(eta), term: correction.map(|c| &c.term), ..Target::centred(centre) };
         let mut direction = self.newton.direction(target, stage, Some(&self.per_tau.dy))?;
 
         let gap = point.measures.gap - dot(&point.y, &point.primal_residual)

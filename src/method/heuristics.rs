@@ -1,7 +1,13 @@
 //! The rules for σ and for the length of a step (thesis §5.2).
 
-use crate::newton::Steps;
+use crate::newton::{Iterate, Steps};
+use crate::run::Run;
 use crate::run::settings::Heuristics;
+
+/// The infeasibilities aim at this part of the gap,
+const HELD: f64 = 1e-2;
+/// if m³ is more than this many times Σn³ in the stated problem. Below that, reaching feasibility saves more than it costs.
+const HELD_FROM: f64 = 30.0;
 
 /// The fraction of the way to the boundary that a step may go, given the last steps.
 pub fn tau(last: Steps) -> f64 {
@@ -15,4 +21,22 @@ pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) 
         _ => (3.0 * predicted.shorter().powi(2)).max(1.0),
     };
     ratio.powf(exponent).min(1.0)
+}
+
+/// The fractions of the infeasibilities that a corrector removes.
+///
+/// Moment and sum-of-squares problems often have no interior. An iterate that is far more feasible than optimal is then
+/// pressed against the boundary, its multipliers grow, and M runs out of digits before the gap is closed.
+pub fn removed(run: &Run, point: &Iterate, sigma: f64) -> Steps {
+    let (problem, at) = (run.presolved.judge().stated, &point.measures);
+    let has_many_rows = (problem.constraints() as f64).powi(3) > HELD_FROM * problem.layout.cubes();
+    if run.settings.step.heuristics == Heuristics::Thesis || problem.matrices.is_empty() || !has_many_rows {
+        return Steps::both(1.0);
+    }
+    let kept = HELD * sigma * (at.gap / run.gauge.objective_unit(at)).min(1.0);
+    let removed = |error: f64| if error > kept { 1.0 - kept / error } else { 0.0 };
+    Steps {
+        primal: removed(run.gauge.primal_error(&point.primal_residual)),
+        dual: removed(at.dual_residual / run.gauge.dual_unit()),
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::algorithm::Algorithm;
 use super::correctors;
-use super::heuristics::{centering, tau};
+use super::heuristics::{centering, removed, tau};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
 use crate::schur::strategy::Stage;
 
@@ -29,7 +29,9 @@ impl Algorithm for PredictorCorrector {
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
-            correctors::correct(newton, point, Target::corrected(sigma * point.mu, &term), &guess, tau(predicted))
+            let target =
+                Target { infeasibility: removed(run, point, sigma), ..Target::corrected(sigma * point.mu, &term) };
+            correctors::correct(newton, point, target, &guess, tau(predicted))
         })?;
         let (next, steps) = point.advance(run, &direction, steps)?;
         self.last = steps;

@@ -1,6 +1,6 @@
 //! What a direction aims at, and the right-hand side that this gives.
 
-use super::iterate::Iterate;
+use super::iterate::{Iterate, Steps};
 use crate::cone::SecondOrderTerm;
 use crate::linalg::vector::{self, norm};
 use crate::run::Run;
@@ -9,8 +9,8 @@ use crate::schur::equation::{NewtonEquation, RightHandSide};
 /// What a direction aims at.
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
-    /// The fraction of the infeasibilities that a full step removes.
-    pub infeasibility: f64,
+    /// The fractions of the infeasibilities that a full step removes.
+    pub infeasibility: Steps,
     /// σμ.
     pub centre: f64,
     /// The multiple of X in K.
@@ -26,7 +26,7 @@ impl<'a> Target<'a> {
     }
 
     pub fn centred(centre: f64) -> Self {
-        Self { infeasibility: 1.0, centre, shrink: 1.0, term: None, shift: None }
+        Self { infeasibility: Steps::both(1.0), centre, shrink: 1.0, term: None, shift: None }
     }
 
     pub fn corrected(centre: f64, term: &'a SecondOrderTerm) -> Self {
@@ -39,10 +39,10 @@ impl<'a> Target<'a> {
         self.shift.into_iter().for_each(|shift| vector::axpy(&mut k, 1.0, shift));
         run.problem.layout.free().for_each(|i| k[i] = 0.0);
         let mut dual = iterate.dual_residual.clone();
-        if let Some(dual) = dual.as_mut().filter(|_| self.infeasibility != 1.0) {
-            vector::scale(dual, self.infeasibility);
+        if let Some(dual) = dual.as_mut().filter(|_| self.infeasibility.dual != 1.0) {
+            vector::scale(dual, self.infeasibility.dual);
         }
-        let primal = vector::scaled(&iterate.primal_residual, self.infeasibility);
+        let primal = vector::scaled(&iterate.primal_residual, self.infeasibility.primal);
         RightHandSide { primal, dual, k: Some(k), term: self.term }
     }
 }

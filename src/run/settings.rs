@@ -159,7 +159,8 @@ pub enum Eigenvalues {
 pub enum Heuristics {
     /// §5.2's, to the letter.
     Thesis,
-    /// The same without a threshold on μ, which depends on the problem's scale, and with refined directions.
+    /// The same without a threshold on μ, which depends on the problem's scale. Directions are refined, and where m is
+    /// far above n the infeasibilities fall in step with the gap.
     Tuned,
 }
 

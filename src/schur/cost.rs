@@ -47,6 +47,13 @@ impl Cost {
         Self::dense((order as f64).powi(3) / 3.0) + Self::streamed((order as f64).powi(2) * 4.0).work_only()
     }
 
+    /// A solve with a factor of this many doubles. One that outgrows the cache is read at half the speed.
+    pub(crate) fn substitution(entries: f64) -> Self {
+        const CACHED: f64 = 4e6;
+        let cost = Self::streamed(4.0 * entries);
+        if entries > CACHED { cost + cost.work_only() } else { cost }
+    }
+
     /// Data movement, which takes time but is no arithmetic.
     pub fn work_only(self) -> Self {
         Self { operations: 0.0, ..self }

@@ -1,5 +1,6 @@
 //! M formed and factored: by Cholesky, with a shift if need be, or orthogonally.
 
+use std::cell::LazyCell;
 use std::time::Instant;
 
 use super::assembly::blocks::{self, Block};
@@ -119,10 +120,11 @@ impl SchurSystem<'_> {
     pub(crate) fn factor_within(&self, first: f64, last: f64, damp: bool) -> Result<SchurFactor, SchurError> {
         let shape = self.structure.shape();
         self.check_memory("M", shape.bytes)?;
+        let is_damped = damp && self.form == Form::Direct && self.regularisation().is_none();
         let assemble = || {
             let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
             let terms = self.add_to(&mut matrix, &shape.split);
-            if damp && self.form == Form::Direct && self.regularisation().is_none() {
+            if is_damped {
                 self.rounding_levels().into_iter().enumerate().for_each(|(i, level)| matrix.add(i, i, level));
             }
             (matrix, terms)
@@ -132,6 +134,16 @@ impl SchurSystem<'_> {
         for term in terms.iter().filter(|term| term.weight > 0.0) {
             diagonal.iter_mut().zip(&term.vector).for_each(|(d, v)| *d += term.weight * v * v);
         }
+        // An M_ii that cancels is wrong by a fraction of its terms. A shift that covered that as a fraction of M_ii
+        // would drown all other rows.
+        let sizes = LazyCell::new(|| {
+            if is_damped {
+                for (k, weights) in self.entry_weights().iter().enumerate() {
+                    self.add_weighted_squares(k, weights, &mut diagonal);
+                }
+            }
+            diagonal
+        });
         loop {
             // A large M is assembled again rather than copied, which would double the peak memory of every run.
             let is_copied = match shape.symbolic {
@@ -140,7 +152,7 @@ impl SchurSystem<'_> {
             };
             let spare = is_copied.then(|| matrix.clone());
             if shift > 0.0 {
-                diagonal
+                sizes
                     .iter()
                     .enumerate()
                     .for_each(|(i, &d)| matrix.add(i, i, if d > 0.0 { shift * d } else { 1.0 - d }));
@@ -238,6 +250,6 @@ impl SchurSystem<'_> {
             Held::Wide(factor) => v.copy_from_slice(&wide::round(&factor.solve(wide::widen(v, v.len(), 1))).values),
         }
         self.ledger().precision = Some(factor.precision);
-        self.charge_modelled(Cost::streamed(4.0 * factor.entries() as f64), self.structure.model.substitution);
+        self.charge_modelled(Cost::substitution(factor.entries() as f64), self.structure.model.substitution);
     }
 }

@@ -1,16 +1,16 @@
 //! Which methods run on a problem, in what order, and in what units.
 
+use super::attempts::{Attempt, attempts};
 use super::ending::Ending;
 use super::launch::{Launcher, Origin};
 use super::vertex;
 use crate::error::Result;
 use crate::linalg::vector::max_abs;
-use crate::method::dual_scaling::known_interior;
 use crate::method::start::Multiples;
 use crate::method::{double_double, proximal};
-use crate::problem::{Point, Problem, Solution, limits};
+use crate::problem::{Point, Solution, limits};
 use crate::run::settings::{Direction, Method, Precision, Projection, Stopping};
-use crate::run::{Settings, Status, slack_patterns};
+use crate::run::{Settings, Status};
 use crate::simplex::Start;
 use crate::transform::columns::Factors;
 use crate::transform::{Presolved, Recipe, Restated, Side};
@@ -32,29 +32,6 @@ pub struct Dispatch<'d, 'a> {
     pub launcher: &'d mut Launcher<'a>,
     /// Whether the caller has a better remedy than another run.
     pub is_trial: bool,
-}
-
-/// A method to run, and why.
-#[derive(Clone, Copy)]
-struct Attempt {
-    method: Method,
-    note: &'static str,
-    /// Whether it is worth its time even if the attempts before it came near the tolerance.
-    always: bool,
-}
-
-/// Dual scaling takes more iterations, but none of them factors a dense X. That pays if a feasible y is known, the
-/// large blocks of Z have sparse factors, and M is little larger than they are.
-fn suits_dual_scaling(problem: &Problem, settings: &Settings) -> bool {
-    let (m, cubes) = (problem.constraints() as f64, problem.layout.cubes());
-    let sparse_cubes = || {
-        let blocks = problem.matrices.iter().zip(slack_patterns(problem)).filter(|(_, pattern)| pattern.is_some());
-        blocks.map(|(data, _)| (data.n as f64).powi(3)).sum::<f64>()
-    };
-    cubes > 1e7
-        && m.powi(3) < 2.0 * cubes
-        && sparse_cubes() > 0.9 * cubes
-        && known_interior(problem, settings.memory_budget_mb).is_some()
 }
 
 impl<'d> Dispatch<'d, '_> {
@@ -140,7 +117,7 @@ impl<'d> Dispatch<'d, '_> {
             return Ok(ending);
         }
         let dropped = presolved.rows.given - presolved.rows.kept.len();
-        let attempts = self.attempts(&presolved.problem, start.is_some());
+        let attempts = attempts(&presolved.problem, self.settings, start.is_some());
         let origin = start.map_or(Origin::Cold(Multiples::default()), Origin::Warm);
         let mut ending = match start.is_none() && self.suits_proximal(&presolved) {
             true => self.proximal_first(attempts[0], &presolved)?,
@@ -179,10 +156,7 @@ impl<'d> Dispatch<'d, '_> {
             && matches!(settings.direction, Direction::Hkm | Direction::Nt)
             && problem.layout.is_symmetric()
             && all().all(|settings| settings.check_regularised(registry).is_ok())
-            && proximal::is_promising(
-                problem,
-                limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb),
-            )
+            && proximal::is_promising(problem, self.budget(presolved))
     }
 
     /// The proximal method, and if that goes badly the `usual` one, from the iterate reached.
@@ -215,10 +189,9 @@ impl<'d> Dispatch<'d, '_> {
         let (settings, problem) = (self.settings, &*presolved.problem);
         let is_allowed =
             settings.method == Method::Auto && settings.precision == Precision::Auto && settings.strategy == "auto";
-        let budget = || limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb);
         let is_affordable = || {
             double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK)
-                && double_double::bytes(problem) <= budget()
+                && double_double::bytes(problem) <= self.budget(presolved)
         };
         if !is_allowed || self.is_final(&best) || problem.is_linear() || !is_affordable() {
             return Ok(best);
@@ -261,37 +234,11 @@ impl<'d> Dispatch<'d, '_> {
         Ok(best)
     }
 
-    /// The methods that may help, in the order to try them.
-    fn attempts(&self, problem: &Problem, is_warm: bool) -> Vec<Attempt> {
-        let always = |method, note| Attempt { method, note, always: true };
-        let usual = always(Method::PredictorCorrector, "");
-        let again = Attempt { note: "the run stopped short: starting again with the predictor-corrector", ..usual };
-        let note = "the run stopped short: starting again on the self-dual embedding";
-        let embedded = Attempt { method: Method::Hsd, note, always: false };
-        if self.settings.method != Method::Auto {
-            vec![always(self.settings.method, "")]
-        } else if is_warm {
-            vec![usual, embedded]
-        } else if !problem.layout.is_symmetric() {
-            vec![always(Method::Hsd, "some cones are not symmetric: using the self-dual embedding"), again]
-        } else if problem.matrices.is_empty() {
-            vec![always(Method::Hsd, "there is no semidefinite block: using the self-dual embedding"), again]
-        } else if suits_dual_scaling(problem, self.settings) {
-            vec![always(Method::DualScaling, "Z is sparse and m is about n: using dual scaling"), again, embedded]
-        } else {
-            vec![usual, embedded]
-        }
+    fn attempt(&mut self, attempt: Attempt, presolved: &Presolved, origin: Origin) -> Result<Ending> {
+        self.launcher.run(&attempt.settings(self.settings), attempt.note, presolved, origin)
     }
 
-    fn attempt(
-        &mut self,
-        Attempt { method, note, .. }: Attempt,
-        presolved: &Presolved,
-        origin: Origin,
-    ) -> Result<Ending> {
-        let given = self.settings;
-        let is_chosen = given.method == Method::Auto && method == Method::Hsd && given.direction == Direction::Hkm;
-        let direction = if is_chosen { Direction::Nt } else { given.direction };
-        self.launcher.run(&Settings { method, direction, ..given.clone() }, note, presolved, origin)
+    fn budget(&self, presolved: &Presolved) -> f64 {
+        limits::budget(presolved.judge().held(), &presolved.problem, self.settings.memory_budget_mb)
     }
 }

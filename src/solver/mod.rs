@@ -1,5 +1,6 @@
 //! A whole solve: which methods run, the one loop that they run in, the instruments, and the way to the judge.
 
+mod attempts;
 mod conformance;
 mod dispatch;
 mod driver;

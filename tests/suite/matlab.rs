@@ -132,6 +132,8 @@ fn a_fault_is_refused_with_its_place_and_cause() {
     damaged[150] ^= 0xff;
     let faults = [
         ([format!("{:124}", "MATLAB 7.3 MAT-file").as_bytes(), b"\0\x02IM"].concat(), "7.3, which is not read: load"),
+        ([[0, 1, 1, 0, 2].map(u32::to_le_bytes).as_flattened(), b"b\0", &[0; 8]].concat(), "4, which is not read"),
+        ([[1000, 1, 1, 0, 2].map(u32::to_be_bytes).as_flattened(), b"b\0", &[0; 8]].concat(), "4, which is not read"),
         (b"# Created by Octave 9.2.0\n".into(), "'-v7'"),
         (whole[..100].into(), "the header is cut short"),
         (whole[..200].into(), "at byte 128: the data are cut short"),

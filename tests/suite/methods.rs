@@ -122,6 +122,18 @@ fn auto_takes_dual_scaling_where_z_is_sparse() {
     assert!(!trace(&max_cut(300, 20_000), "auto max_iterations=1").1[0].note.contains("dual scaling"));
 }
 
+#[test]
+fn with_many_rows_the_infeasibility_falls_in_step_with_the_gap() {
+    let least_infeasibility = |m: usize, heuristics: &str| {
+        let (outcome, records) = trace(&theta(30, m), &format!("direct step.heuristics={heuristics}"));
+        assert_eq!(outcome.summary.status, Status::Optimal);
+        let early = records.iter().filter(|record| record.error.is_some_and(|error| error > 1e-3));
+        early.map(|record| record.dinfeas).fold(f64::INFINITY, f64::min)
+    };
+    assert!(least_infeasibility(200, "tuned") > 1e-7);
+    assert!(least_infeasibility(200, "thesis") < 1e-12 && least_infeasibility(60, "tuned") < 1e-12);
+}
+
 /// Ye's Lemma 2: with ρ ≥ √n and the step α, ψ falls by at least (√3/2)α − α²/(2(1 − α)).
 #[test]
 fn the_potential_falls_by_its_guaranteed_amount() {

@@ -110,6 +110,20 @@ fn indexed(folder: &str) -> Vec<(Row, Option<f64>)> {
     found
 }
 
+/// checker_1.5 has a vertex that is joined to all others. The other two have no interior.
+#[test]
+#[ignore = "needs the public data"]
+fn large_problems_are_solved_without_starting_again() {
+    let index = indexed("large/");
+    for name in ["checker_1.5", "e_moment_stable", "qre_5_4"] {
+        let (row, value) = index.iter().find(|(row, _)| row["path"].contains(name)).unwrap();
+        let (outcome, records) = trace(&read_problem(data(&row["path"])).unwrap(), "auto tol=1e-6");
+        assert!(records.iter().all(|record| !record.note.contains("stopped short")), "{name}");
+        assert_eq!(outcome.summary.status, Status::Optimal, "{name}");
+        assert_near(outcome.summary.primal_objective, value.unwrap(), 1e-5, name);
+    }
+}
+
 #[test]
 #[ignore = "needs the public data"]
 fn sdpa_and_cbf_files_give_their_values() {

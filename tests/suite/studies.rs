@@ -102,6 +102,16 @@ fn noise_compares_as_equal_and_a_slow_down_or_a_new_failure_is_found() {
 }
 
 #[test]
+fn times_that_scatter_widely_are_not_called_equal() {
+    let folder = swept(GRID);
+    folder.copy(folder.path("a"), "b");
+    plant(&folder, "a", |_, run| run["figures"]["seconds"] = 10.0.into());
+    plant(&folder, "b", |row, run| run["figures"]["seconds"] = (if row["seed"] == "2" { 90.0 } else { 3.0 }).into());
+    folder.run("compare a b --out c").ok();
+    assert!(rows(folder.path("c/ratios.csv")).iter().all(|row| row["verdict"] == "inconclusive"));
+}
+
+#[test]
 fn a_rebuild_may_keep_the_built_in_runs_and_says_who_made_each() {
     let folder = swept(GRID);
     folder.run("compare a").refused(&["only one build"]);

@@ -29,10 +29,18 @@ fn is_octave(bytes: &[u8]) -> bool {
     OCTAVE.iter().any(|start| bytes.starts_with(start))
 }
 
+/// Version 4 has no header. A variable starts with five words: type, rows, columns, whether complex, and name length.
+fn is_version_4(bytes: &[u8]) -> bool {
+    [u32::from_le_bytes, u32::from_be_bytes].into_iter().any(|decode| {
+        let word = |k: usize| bytes.as_chunks().0.get(k).map(|&word| decode(word));
+        matches!((word(0), word(3), word(4)), (Some(0..=52 | 1000..=1052), Some(0..=1), Some(2..=64)))
+    })
+}
+
 /// Whether MATLAB or Octave saved this, in a version that is read or not.
 pub fn is_mat(bytes: &[u8]) -> bool {
     let names_itself = [b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"].iter().any(|start| bytes.starts_with(*start));
-    names_itself || byte_order(bytes).is_some() || is_octave(bytes)
+    names_itself || byte_order(bytes).is_some() || is_octave(bytes) || is_version_4(bytes)
 }
 
 /// Takes what it unpacks off `allowance`.
@@ -63,6 +71,7 @@ impl<'a> Variables<'a> {
     /// Unpacks at most `allowance` bytes.
     pub fn read(bytes: &'a [u8], mut allowance: f64) -> Result<Self> {
         require!(!is_octave(bytes), "this is HDF5 or one of Octave's own formats, which are not read: {SAVE_AGAIN}");
+        require!(!is_version_4(bytes), "this is a MAT file of version 4, which is not read: {SAVE_AGAIN}");
         let (order, version) = byte_order(bytes).ok_or_else(|| {
             Error::Invalid("the header is cut short or damaged; was the file copied or saved as text?".into())
         })?;

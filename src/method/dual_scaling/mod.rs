@@ -6,11 +6,13 @@
 //! weight is μ = (z̄ − bᵀy)/(n + ρ), and X itself is formed only at the end.
 
 mod relaxation;
+mod secants;
 mod slack;
 
 use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
+use secants::{Descent, Secants};
 use slack::Slack;
 
 use super::algorithm::Algorithm;
@@ -32,13 +34,13 @@ use crate::problem::{Point, Solution};
 use crate::schur::strategy::{Accuracy, Stage};
 
 /// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
-const CORRECTORS: usize = 4;
+const CORRECTORS: usize = 8;
 
 /// A squared Newton decrement below which no further such step is needed.
 const NEAR_THE_PATH: f64 = 4.0;
 
 /// The longest step, as a fraction. Newton's method only doubles an eigenvalue that longer ones have crushed.
-const TO_THE_BOUNDARY: f64 = 0.65;
+const TO_THE_BOUNDARY: f64 = 0.4;
 
 /// A dual point inside the cones.
 struct DualPoint {
@@ -114,6 +116,11 @@ fn solve(seam: &mut Seam, rhs: &[f64], stage: Stage) -> Result<(Vec<f64>, bool),
     Ok((dy, report.direct))
 }
 
+/// The negative gradient of the barrier problem, given 𝒜Z⁻¹.
+fn descent(run: &Run, gradient: &[f64], mu: f64) -> Vec<f64> {
+    vector::difference(&scaled(&run.problem.b, 1.0 / mu), gradient)
+}
+
 /// The Newton steps of all weights: that for μ/t is t·`towards` + (t − 1)·`away`.
 struct Pencil {
     /// 𝒜Z⁻¹.
@@ -154,14 +161,15 @@ pub struct DualScaling;
 impl DualScaling {
     fn descend(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
         let (run, problem) = (seam.run, seam.run.problem);
-        let descent = |gradient: &[f64], mu: f64| vector::difference(&scaled(&problem.b, 1.0 / mu), gradient);
         let gradient = problem.apply(seam.z_inverse);
-        let (towards, direct) = solve(seam, &descent(&gradient, at.mu), Stage::Corrector)?;
+        let (towards, direct) = solve(seam, &descent(run, &gradient, at.mu), Stage::Corrector)?;
         let pencil = Pencil { away: solve(seam, &gradient, Stage::Corrector)?.0, towards, gradient };
 
         let found = run.timing_steps(|| pencil.witness(run, at));
+        // With the bounds on y counted, an old X of small μ would beat every X that the path leads to.
+        let bound = |witness: &Witness| witness.own_objective(run, at.measures.dual);
         let is_near_path = found.is_some();
-        let witness = found.into_iter().chain(at.witness.clone()).min_by(|a, b| a.objective.total_cmp(&b.objective));
+        let witness = found.into_iter().chain(at.witness.clone()).min_by(|a, b| bound(a).total_cmp(&bound(b)));
         let bounded = DualIterate::new(run, at.slack.clone(), at.mu, witness.clone());
         if run.gauge.meets_stopping_rule(&bounded.measures) && !run.gauge.meets_stopping_rule(&at.measures) {
             return Ok((bounded, 0.0));
@@ -175,20 +183,28 @@ impl DualScaling {
         };
         seam.record.sigma = mu / at.mu;
 
-        let dy = pencil.step(at.mu / mu);
-        let (mut next, step) =
-            at.slack.descend(run, mu, &dy, dot(&descent(&pencil.gradient, mu), &dy)).ok_or(Failure::NoProgress)?;
-        for _ in 0..if direct { CORRECTORS } else { 0 } {
-            let rhs = descent(&next.z.gradient(run), mu);
-            let (dy, _) = solve(seam, &rhs, Stage::Refinement)?;
-            let slope = dot(&rhs, &dy);
-            let Some((corrected, _)) = next.descend(run, mu, &dy, slope) else { break };
-            next = corrected;
-            if slope < NEAR_THE_PATH {
+        let first = Descent { rhs: descent(run, &pencil.gradient, mu), solved: pencil.step(at.mu / mu) };
+        let (next, step) = at.slack.descend(run, mu, &first.solved, first.decrement()).ok_or(Failure::NoProgress)?;
+        let next = if direct { Self::centre(seam, next, mu, Secants::new(first, step))? } else { next };
+        Ok((DualIterate::new(run, Rc::new(next), mu, witness), step))
+    }
+
+    /// Further steps for the same μ, with the same M.
+    fn centre(seam: &mut Seam, mut point: DualPoint, mu: f64, mut secants: Secants) -> Result<DualPoint, Failure> {
+        let run = seam.run;
+        for _ in 0..CORRECTORS {
+            let rhs = descent(run, &point.z.gradient(run), mu);
+            let now = Descent { solved: solve(seam, &rhs, Stage::Refinement)?.0, rhs };
+            let decrement = now.decrement();
+            let (dy, slope) = secants.direction(now);
+            let Some((next, step)) = point.descend(run, mu, dy, slope) else { break };
+            secants.took(step);
+            point = next;
+            if decrement.min(slope) < NEAR_THE_PATH {
                 break;
             }
         }
-        Ok((DualIterate::new(run, Rc::new(next), mu, witness), step))
+        Ok(point)
     }
 }
 

@@ -82,7 +82,6 @@ impl Auto {
     }
 
     fn decide(&mut self, system: &SchurSystem) {
-        self.direct_work = self.direct.work(system);
         let steps = self.direct_work / system.structure.product_cost.work;
         // Where M is a small part of an iteration there is nothing to win.
         let matters = self.direct_work > 3e7 && self.direct_work > 2.0 * system.diagonal_cost().work;
@@ -95,7 +94,7 @@ impl Auto {
     }
 
     fn leave_adaptive(&mut self, system: &SchurSystem, trigger: Trigger) {
-        let step = system.structure.product_cost + Cost::streamed(system.structure.shape().bytes / 4.0);
+        let step = system.structure.product_cost + Cost::substitution(system.structure.shape().bytes / 16.0);
         self.rung = if self.direct_work > WORTH_REUSING * step.work { Rung::EarlierFactor } else { Rung::Direct };
         self.adaptive.preconditioner.release();
         system.ledger().trigger = Some(trigger);
@@ -112,6 +111,7 @@ impl Auto {
 impl Strategy for Auto {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
         let was_factored = std::mem::take(&mut self.factored);
+        self.direct_work = self.direct.work(system);
         if self.rung == Rung::Undecided {
             self.decide(system);
         }

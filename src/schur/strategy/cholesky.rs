@@ -12,6 +12,8 @@ const REFINEMENT_STEPS: usize = 10;
 /// An orthogonal factorisation may cost this many direct solves, or [`ORTHOGONAL_WORK`] if that is more.
 const ORTHOGONAL_RATIO: f64 = 20.0;
 const ORTHOGONAL_WORK: f64 = 1e9;
+/// After a smaller shift has failed, this many factors keep the one that worked.
+const PAUSE: usize = 3;
 
 pub struct Cholesky {
     settings: CholeskySettings,
@@ -19,23 +21,30 @@ pub struct Cholesky {
     /// Once Cholesky has proved too inaccurate it stays so, because κ(M) only grows.
     orthogonal: bool,
     single: Single,
+    /// Factors to make before a smaller shift is tried again.
+    pause: usize,
 }
 
 impl Cholesky {
     pub fn new(settings: &CholeskySettings) -> Self {
-        Self { settings: settings.clone(), factor: None, orthogonal: false, single: Single::default() }
+        Self { settings: settings.clone(), factor: None, orthogonal: false, single: Single::default(), pause: 0 }
     }
 
     /// Of an iteration; infinite if M does not fit in any precision that it may use.
     pub fn work(&self, system: &SchurSystem) -> f64 {
-        let (structure, shape) = (system.structure, system.structure.shape());
-        let fits_in_single = shape.bytes <= 2.0 * structure.memory_budget && self.single.is_wanted(system);
-        if fits_in_single { (structure.assembly_cost() + shape.factor_cost).work } else { structure.direct_work() }
+        self.single.work(system).unwrap_or_else(|| system.structure.direct_work())
     }
 
     /// Takes single precision where it pays, unless the settings say otherwise.
     pub fn frugal(settings: &CholeskySettings) -> Self {
         Self { single: Single::where_it_pays(), ..Self::new(settings) }
+    }
+
+    fn factor_shifted(&mut self, system: &SchurSystem, last: f64) -> Result<SchurFactor, SchurError> {
+        let first = if self.pause == 0 && last > 2.0 * SHIFTS.start() { last / 10.0 } else { last };
+        let factor = system.factor_within(first, *SHIFTS.end(), self.settings.damp)?;
+        self.pause = if factor.shift > first { PAUSE } else { self.pause.saturating_sub(1) };
+        Ok(factor)
     }
 }
 
@@ -53,11 +62,7 @@ impl Strategy for Cholesky {
         }
         self.factor = Some(match system.root_cost().filter(|_| self.orthogonal) {
             Some(cost) => system.factor_orthogonally(cost),
-            None if self.settings.shift => system.factor_within(
-                if last_shift > 2.0 * SHIFTS.start() { last_shift / 10.0 } else { last_shift },
-                *SHIFTS.end(),
-                self.settings.damp,
-            )?,
+            None if self.settings.shift => self.factor_shifted(system, last_shift)?,
             None => system.factor_within(0.0, 0.0, false)?,
         });
         Ok(())

@@ -30,7 +30,7 @@ pub struct Single {
 /// The work that it saves, in CG steps.
 fn saving(system: &SchurSystem) -> f64 {
     let shape = system.structure.shape();
-    0.5 * shape.factor_cost.work / (system.structure.product_cost + Cost::streamed(shape.bytes / 8.0)).work
+    0.5 * shape.factor_cost.work / (system.structure.product_cost + Cost::substitution(shape.bytes / 32.0)).work
 }
 
 impl Single {
@@ -55,7 +55,15 @@ impl Single {
         self.is_spent
     }
 
-    pub fn is_wanted(&self, system: &SchurSystem) -> bool {
+    /// Of an iteration with as many steps as the last, if it is the next factor and fits.
+    pub fn work(&self, system: &SchurSystem) -> Option<f64> {
+        let (structure, shape) = (system.structure, system.structure.shape());
+        let share = 0.5 * (1.0 + (self.steps / saving(system)).min(1.0));
+        (shape.bytes <= 2.0 * structure.memory_budget && self.is_wanted(system))
+            .then(|| structure.assembly_cost().work + share * shape.factor_cost.work)
+    }
+
+    fn is_wanted(&self, system: &SchurSystem) -> bool {
         let is_allowed = match system.precision() {
             Precision::Auto => self.where_it_pays && saving(system) >= WORTH_TRYING,
             precision => precision == Precision::Single,
