@@ -9,6 +9,11 @@ const HELD: f64 = 1e-2;
 /// if m³ is more than this many times Σn³ in the stated problem. Below that, reaching feasibility saves more than it costs.
 const HELD_FROM: f64 = 30.0;
 
+/// While the gap waits for feasibility it aims at this part of the tolerance,
+const WAITING: f64 = 0.3;
+/// or at this part of itself if that is less.
+const WAITING_SIGMA: f64 = 0.5;
+
 /// The fraction of the way to the boundary that a step may go, given the last steps.
 pub fn tau(last: Steps) -> f64 {
     0.9 + 0.09 * last.shorter()
@@ -21,6 +26,15 @@ pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) 
         _ => (3.0 * predicted.shorter().powi(2)).max(1.0),
     };
     ratio.powf(exponent).min(1.0)
+}
+
+/// The least σ. An inexact solve lowers the primal infeasibility more slowly than the gap, and a gap that runs on far
+/// below the tolerance makes M too ill-conditioned for the solves that are still needed.
+pub fn least_centering(run: &Run, point: &Iterate) -> f64 {
+    let (gauge, at) = (&run.gauge, &point.measures);
+    let gap = at.gap / gauge.objective_unit(at);
+    let waits = run.settings.step.heuristics == Heuristics::Tuned && gap < gauge.primal_error(&point.primal_residual);
+    if waits { (WAITING * gauge.tol / gap).min(WAITING_SIGMA) } else { 0.0 }
 }
 
 /// The fractions of the infeasibilities that a corrector removes.

@@ -2,7 +2,7 @@
 
 use super::algorithm::Algorithm;
 use super::correctors;
-use super::heuristics::{centering, removed, tau};
+use super::heuristics::{centering, least_centering, removed, tau};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
 use crate::schur::strategy::Stage;
 
@@ -25,7 +25,8 @@ impl Algorithm for PredictorCorrector {
             let predictor = newton.direction(Target::affine(), Stage::Predictor, None)?;
             let predicted = point.step_lengths(run, &predictor, tau(self.last), true);
             let ratio = point.gap_after(&predictor, predicted) / point.measures.gap;
-            let sigma = centering(run.settings.step.heuristics, point.mu, ratio, predicted);
+            let sigma =
+                centering(run.settings.step.heuristics, point.mu, ratio, predicted).max(least_centering(run, point));
             newton.seam.record.sigma = sigma;
 
             let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());

@@ -179,10 +179,19 @@ impl Problem {
 
     /// |𝒜||X|: the size of the terms that 𝒜X sums.
     pub(crate) fn apply_magnitudes(&self, x: &[f64]) -> Vec<f64> {
+        self.sum_terms(x, |block, i, j| x[block.index(i, j)].abs())
+    }
+
+    /// The same with √(X_ii·X_jj) for |X_ij|: an entry off the diagonal is a sum of that size, even where it cancels.
+    pub(crate) fn apply_diagonal_bounds(&self, x: &[f64]) -> Vec<f64> {
+        self.sum_terms(x, |block, i, j| (x[block.index(i, i)] * x[block.index(j, j)]).abs().sqrt())
+    }
+
+    fn sum_terms(&self, x: &[f64], size: impl Fn(&Block, usize, usize) -> f64) -> Vec<f64> {
         let of_row = |i| self.vectors.col(i).map(|(j, a)| (a * x[j]).abs()).sum();
         let mut out: Vec<f64> = (0..self.b.len()).map(of_row).collect();
         for (block, data) in self.layout.matrices.iter().zip(&self.matrices) {
-            let at = |p: &Position| p.multiplicity() * x[block.index(p.indices().0, p.indices().1)].abs();
+            let at = |p: &Position| p.multiplicity() * size(block, p.indices().0, p.indices().1);
             let gathered: Vec<f64> = data.positions.iter().map(at).collect();
             for (local, &i) in data.constraints.iter().enumerate() {
                 data.visit(local, |p, a| out[i] += a.abs() * gathered[p]);

@@ -83,11 +83,16 @@ impl<'d> Dispatch<'d, '_> {
             || self.launcher.clock.stop().is_some()
     }
 
+    fn is_small(&self) -> bool {
+        let problem = &self.restated.problem;
+        (problem.constraints() as f64).powi(3) + problem.layout.cubes() < SMALL
+    }
+
     /// Whether another run may do better, and is worth its time.
     fn calls_for_more(&self, ending: &Ending) -> bool {
-        let (problem, error) = (&self.restated.problem, ending.errors.worst() / self.settings.tol);
-        let is_small = (problem.constraints() as f64).powi(3) + problem.layout.cubes() < SMALL;
-        !self.is_final(ending) && (is_small || !ending.status.is_answer() && !(1.0..=RETRY_ABOVE).contains(&error))
+        let error = ending.errors.worst() / self.settings.tol;
+        !self.is_final(ending)
+            && (self.is_small() || !ending.status.is_answer() && !(1.0..=RETRY_ABOVE).contains(&error))
     }
 
     /// A start that is optimal already, or a certificate from rows that contradict each other.
@@ -193,7 +198,8 @@ impl<'d> Dispatch<'d, '_> {
             double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK)
                 && double_double::bytes(problem) <= self.budget(presolved)
         };
-        if !is_allowed || self.is_final(&best) || problem.is_linear() || !is_affordable() {
+        let will_do = self.is_final(&best) || best.is_nearly_clean() && !self.is_small();
+        if !is_allowed || will_do || problem.is_linear() || !is_affordable() {
             return Ok(best);
         }
         let note = "the runs stopped short: starting again in double-double";

@@ -86,6 +86,11 @@ impl Ending {
         self.status.is_answer() && self.excess <= 1.0
     }
 
+    /// Whether it is an answer within the tolerance that misses the further tests by little, if at all.
+    pub fn is_nearly_clean(&self) -> bool {
+        self.status.is_answer() && self.excess < LAST_RESORT
+    }
+
     /// The one to report, of two runs on the same problem.
     pub fn or_better(self, new: Self) -> Self {
         let is_better = match (self.status.is_answer(), new.status.is_answer()) {

@@ -169,6 +169,12 @@ fn long_steps_stay_in_their_neighbourhood() {
 }
 
 #[test]
+fn dual_scaling_takes_longer_steps_where_no_factor_centres_them() {
+    let summary = solve(&max_cut(100, 300), "dual-scaling strategy=cg cg.preconditioner=face tol=1e-6").summary;
+    assert!(summary.status == Status::Optimal && summary.iterations <= 24, "{summary:?}");
+}
+
+#[test]
 fn the_centre_is_on_the_central_path() {
     let solution = solve(&first_example(Cone::Nonnegative(3)), "direct method=centre step.mu=0.3").solution;
     solution.x(0).iter().zip(solution.z(0)).for_each(|(x, z)| assert_near(x * z, 0.3, 1e-6, "xz"));

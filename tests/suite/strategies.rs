@@ -177,6 +177,18 @@ fn an_m_that_does_not_fit_is_never_formed() {
     assert!(refusal.to_string().contains("M needs 8.0 MB"), "{refusal}");
 }
 
+/// Some of these entries are near zero, and the gap is closed before CG has brought the residual down.
+#[test]
+fn cg_finishes_a_completion_in_few_steps() {
+    for seed in 1..=3 {
+        let completion = Generator::Completion { rows: 80, cols: 80, rank: 2, m: 2500 }.generate(seed).unwrap().problem;
+        for tol in [1e-7, 1e-8] {
+            let summary = solve(&completion, &format!("cg tol={tol} max_iterations=16")).summary;
+            assert!(summary.status == Status::Optimal && summary.cg_iterations < 600, "{seed}, {tol}: {summary:?}");
+        }
+    }
+}
+
 #[test]
 fn runs_repeat_bit_for_bit() {
     for (problem, config) in [(theta(120, 1300), "cg"), (theta(120, 1300), "auto"), (max_cut(300, 900), "direct")] {

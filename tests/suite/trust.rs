@@ -84,6 +84,19 @@ fn certificates_hold_when_checked_by_hand() {
 }
 
 #[test]
+fn a_tiny_entry_off_the_diagonal_is_judged_beside_its_diagonal() {
+    for (diagonal, status) in [(1.0, Status::Optimal), (1e-9, Status::PrimalInfeasible)] {
+        let mut builder = ProblemBuilder::new();
+        let x = builder.add_block(Cone::Semidefinite(3));
+        builder.minimize(Expression::new().entry(x, 0, 2, 1.0));
+        for (i, j, value) in [(0, 0, diagonal), (1, 1, diagonal), (0, 1, 2e-9), (2, 2, 1.0)] {
+            builder.equal(Expression::new().entry(x, i, j, 1.0), value);
+        }
+        assert_eq!(solve(&builder.build().unwrap(), "auto").summary.status, status, "{diagonal}");
+    }
+}
+
+#[test]
 fn a_warm_start_saves_iterations() {
     let problem = theta(30, 100);
     let (cold, rough) = (solve(&problem, "auto"), solve(&problem, "auto tol=1e-4"));

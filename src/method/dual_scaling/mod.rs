@@ -42,6 +42,9 @@ const NEAR_THE_PATH: f64 = 4.0;
 /// The longest step, as a fraction. Newton's method only doubles an eigenvalue that longer ones have crushed.
 const TO_THE_BOUNDARY: f64 = 0.4;
 
+/// The same for a step that no further ones follow, which must make the iteration's progress alone.
+const TO_THE_BOUNDARY_ALONE: f64 = 0.65;
+
 /// A dual point inside the cones.
 struct DualPoint {
     y: Vec<f64>,
@@ -66,11 +69,11 @@ pub struct DualIterate {
 
 impl DualPoint {
     /// A step along Δy that lowers −bᵀy/μ − ln det Z by enough, given the slope of that at 0.
-    fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64) -> Option<(Self, f64)> {
+    fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64, fraction: f64) -> Option<(Self, f64)> {
         run.timing_steps(|| {
             let dz = self.z.change(run, -1.0, dy);
             let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(run));
-            let first = (TO_THE_BOUNDARY * self.z.max_step(run, &dz, 2.0)).min(1.0);
+            let first = (fraction * self.z.max_step(run, &dz, 1.0 / fraction)).min(1.0);
             std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
                 let z = self.z.moved(run, step, &dz)?;
                 let is_enough = step * gain + z.log_det(run) - log_det >= 0.05 * step * slope;
@@ -184,7 +187,9 @@ impl DualScaling {
         seam.record.sigma = mu / at.mu;
 
         let first = Descent { rhs: descent(run, &pencil.gradient, mu), solved: pencil.step(at.mu / mu) };
-        let (next, step) = at.slack.descend(run, mu, &first.solved, first.decrement()).ok_or(Failure::NoProgress)?;
+        let fraction = if direct { TO_THE_BOUNDARY } else { TO_THE_BOUNDARY_ALONE };
+        let (next, step) =
+            at.slack.descend(run, mu, &first.solved, first.decrement(), fraction).ok_or(Failure::NoProgress)?;
         let next = if direct { Self::centre(seam, next, mu, Secants::new(first, step))? } else { next };
         Ok((DualIterate::new(run, Rc::new(next), mu, witness), step))
     }
@@ -197,7 +202,7 @@ impl DualScaling {
             let now = Descent { solved: solve(seam, &rhs, Stage::Refinement)?.0, rhs };
             let decrement = now.decrement();
             let (dy, slope) = secants.direction(now);
-            let Some((next, step)) = point.descend(run, mu, dy, slope) else { break };
+            let Some((next, step)) = point.descend(run, mu, dy, slope, TO_THE_BOUNDARY) else { break };
             secants.took(step);
             point = next;
             if decrement.min(slope) < NEAR_THE_PATH {

@@ -87,13 +87,14 @@ struct Constraint {
     datum: f64,
     unit: f64,
     terms: f64,
-    binds: bool,
+    /// The size of what it constrains, if its datum binds.
+    own: Option<f64>,
 }
 
 impl Constraint {
     fn allowance(&self, tol: f64, side: Size) -> f64 {
-        let Self { datum, unit, terms, binds } = *self;
-        let own = if binds { unit.min(terms.max(LEAST_UNIT * unit)) } else { unit };
+        let Self { datum, unit, terms, own } = *self;
+        let own = own.map_or(unit, |own| unit.min(own.max(LEAST_UNIT * unit)));
         // Where the origin is feasible there is no contradiction to hide.
         let room = if side.is_forced { unit + datum.abs() } else { f64::INFINITY };
         tol * (datum.abs() + own.min(1.0))
@@ -127,8 +128,13 @@ impl Examination<'_> {
         self.terms.primal = norm(&terms);
         self.terms.natural = max_abs((0..y.len()).map(|i| terms[i] / (units.of_row(i) + problem.b[i].abs())));
         self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum();
-        let of_row =
-            |i| Constraint { datum: problem.b[i], unit: units.of_row(i), terms: terms[i], binds: units.binds[i] };
+        let sizes = problem.apply_diagonal_bounds(merged);
+        let of_row = |i| Constraint {
+            datum: problem.b[i],
+            unit: units.of_row(i),
+            terms: terms[i],
+            own: units.binds[i].then_some(sizes[i]),
+        };
         let rows: Vec<f64> = (0..y.len()).map(|i| of_row(i).allowance(self.tol, units.primal)).collect();
         for (i, &allowance) in rows.iter().enumerate() {
             self.note(
@@ -140,7 +146,7 @@ impl Examination<'_> {
             );
         }
         let of_axis = |(axis, terms): (usize, f64)| {
-            Constraint { datum: 0.0, unit: units.of_x(axis), terms, binds: false }.allowance(self.tol, units.primal)
+            Constraint { datum: 0.0, unit: units.of_x(axis), terms, own: None }.allowance(self.tol, units.primal)
         };
         let mut axes: Vec<f64> = problem.layout.least_magnitudes(x).enumerate().map(of_axis).collect();
         // A slack stands for its row.
@@ -165,7 +171,8 @@ impl Examination<'_> {
             max_abs(problem.layout.magnitudes(&terms).enumerate().map(natural).chain([self.terms.natural]));
         let of_axis = |block: Block, axis: usize| {
             let binds = block.cone.is_separable() && (costs[axis] < 0.0 || block.cone.is_free() && costs[axis] != 0.0);
-            Constraint { datum: costs[axis], unit: units.of_z(axis), terms: block.magnitude(&terms, axis), binds }
+            let terms = block.magnitude(&terms, axis);
+            Constraint { datum: costs[axis], unit: units.of_z(axis), terms, own: binds.then_some(terms) }
                 .allowance(self.tol, units.dual)
         };
         problem.layout.blocks.iter().flat_map(|&block| block.axes().map(move |axis| of_axis(block, axis))).collect()
