@@ -19,6 +19,8 @@ use crate::transform::{Presolved, Recipe, Restated, Side};
 const RETRY_ABOVE: f64 = 10.0;
 /// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
 const SMALL: f64 = 2e6;
+/// Plain CG is left for the proximal method once a solve takes this many steps.
+const FEW_STEPS: usize = 12;
 /// The proximal method's iterate is a better start than a cold one below this error.
 const WORTH_RESUMING: f64 = 1e-2;
 /// The most work of an iteration in double-double that is chosen unasked: about a third of a second.
@@ -125,7 +127,10 @@ impl<'d> Dispatch<'d, '_> {
         let attempts = attempts(&presolved.problem, self.settings, start.is_some());
         let origin = start.map_or(Origin::Cold(Multiples::default()), Origin::Warm);
         let mut ending = match start.is_none() && self.suits_proximal(&presolved) {
-            true => self.proximal_first(attempts[0], &presolved)?,
+            true => match self.by_plain_cg(&presolved)? {
+                Some(ending) => ending,
+                None => self.proximal_first(attempts[0], &presolved)?,
+            },
             false => self.attempt(attempts[0], &presolved, origin)?,
         };
         for &attempt in &attempts[1..] {
@@ -164,13 +169,20 @@ impl<'d> Dispatch<'d, '_> {
             && proximal::is_promising(problem, self.budget(presolved))
     }
 
+    /// The ending, if plain CG stays cheap to the end. Otherwise it is left after its first few iterations.
+    fn by_plain_cg(&mut self, presolved: &Presolved) -> Result<Option<Ending>> {
+        let note = "factoring M is dear: trying plain CG";
+        let ending = self.launcher.run_while_cheap(self.settings, FEW_STEPS, note, presolved)?;
+        Ok(Some(ending).filter(|ending| ending.status.is_answer() || self.launcher.clock.stop().is_some()))
+    }
+
     /// The proximal method, and if that goes badly the `usual` one, from the iterate reached.
     fn proximal_first(&mut self, usual: Attempt, presolved: &Presolved) -> Result<Ending> {
         let (mut settings, cold) = (self.settings.clone(), Origin::Cold(Multiples::default()));
         (settings.method, settings.strategy, settings.projection) = (Method::Proximal, "cg".into(), Projection::Off);
         settings.cg.preconditioner = "entrywise".into();
         let mut ending =
-            self.launcher.run(&settings, "factoring M is dear: trying the proximal method", presolved, cold)?;
+            self.launcher.run(&settings, "plain CG takes many steps: trying the proximal method", presolved, cold)?;
         if !ending.status.is_answer() && self.launcher.clock.stop().is_none() && ending.errors.worst() < WORTH_RESUMING
         {
             let note = "the proximal method is too slow: going on without its terms";

@@ -15,6 +15,7 @@ use crate::method::predictor_corrector::{FixedSigma, PredictorCorrector};
 use crate::method::proximal::Proximal;
 use crate::method::start;
 use crate::method::start::Multiples;
+use crate::method::while_cheap::WhileCheap;
 use crate::newton::{Failure, Session};
 use crate::problem::{Solution, limits};
 use crate::run::settings::Method;
@@ -46,6 +47,31 @@ pub enum Origin<'a> {
 impl Launcher<'_> {
     /// One run of one interior-point method: the predictor-corrector, unless the settings name another.
     pub fn run(&mut self, settings: &Settings, note: &str, presolved: &Presolved, origin: Origin) -> Result<Ending> {
+        self.launch(settings, note, presolved, origin, None)
+    }
+
+    /// The predictor-corrector with CG, until a solve takes this many steps.
+    pub fn run_while_cheap(
+        &mut self,
+        given: &Settings,
+        steps: usize,
+        note: &str,
+        presolved: &Presolved,
+    ) -> Result<Ending> {
+        let mut settings = Settings { method: Method::PredictorCorrector, strategy: "cg".into(), ..given.clone() };
+        settings.cg.preconditioner = "jacobi".into();
+        settings.cg.step_limit = steps as f64 / presolved.problem.constraints() as f64;
+        self.launch(&settings, note, presolved, Origin::Cold(Multiples::default()), Some(steps))
+    }
+
+    fn launch(
+        &mut self,
+        settings: &Settings,
+        note: &str,
+        presolved: &Presolved,
+        origin: Origin,
+        most_steps: Option<usize>,
+    ) -> Result<Ending> {
         limits::check_solve(presolved.judge().held(), &presolved.problem)?;
         let Self { registry, observer, probes, clock, totals, preface, has_fallback } = self;
         let user = if let Origin::Warm(solution) = origin { Some(solution) } else { None };
@@ -96,6 +122,10 @@ impl Launcher<'_> {
         };
         if let Some(Relaxation { start, .. }) = &relaxation {
             return drive(session, totals, DualScaling, DualIterate::start(run, start).map_err(refused)?);
+        }
+        if let Some(steps) = most_steps {
+            let algorithm = WhileCheap { algorithm: PredictorCorrector::new(), steps };
+            return drive(session, totals, algorithm, first(start::cold)?);
         }
         match settings.method {
             Method::FixedSigma => drive(session, totals, FixedSigma::new(), first(start::cold)?),

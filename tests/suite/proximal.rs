@@ -1,6 +1,9 @@
 //! The proximal method, and the regularised M as an extension sees it.
 
-use schurlab::{Generator, Preconditioner, Registry, SchurError, SchurSystem, SetUp, Solver, Status};
+use schurlab::{
+    Cone, Expression, Generator, Preconditioner, ProblemBuilder, Registry, SchurError, SchurSystem, SetUp, Solver,
+    Status,
+};
 
 use crate::common::{assert_near, distance, dot, problem, settings, solve, theta, trace};
 
@@ -67,6 +70,22 @@ fn an_extension_meets_a_regularised_m_only_if_it_opts_in() {
 #[test]
 fn auto_regularises_where_m_does_not_fit() {
     let (outcome, records) = trace(&theta(100, 2500), "auto tol=1e-6 memory_budget_mb=10");
-    assert!(records[0].note.contains("proximal"), "{}", records[0].note);
+    assert!(records[..7].iter().any(|record| record.note.contains("proximal")));
     assert_eq!((outcome.summary.status, outcome.summary.factorizations), (Status::Optimal, 0));
+}
+
+/// Theta of the 7-cube, which is bipartite and so has theta 64. Its M has few distinct eigenvalues.
+#[test]
+fn auto_stays_with_plain_cg_on_a_symmetric_problem() {
+    let (n, mut builder) = (128, ProblemBuilder::new());
+    let x = builder.add_block(Cone::Semidefinite(n));
+    builder.minimize(Expression::new().matrix(x, vec![vec![-1.0; n]; n]));
+    builder.equal((0..n).fold(Expression::new(), |trace, i| trace.entry(x, i, i, 1.0)), 1.0);
+    for (i, bit) in (0..n).flat_map(|i| (0..7).map(move |k| (i, 1 << k))).filter(|(i, bit)| i & bit == 0) {
+        builder.equal(Expression::new().entry(x, i, i | bit, 1.0), 0.0);
+    }
+    let (outcome, records) = trace(&builder.build().unwrap(), "auto memory_budget_mb=0.5");
+    assert!(records[0].note.contains("plain CG") && records.iter().all(|record| !record.note.contains("proximal")));
+    assert_eq!(outcome.summary.status, Status::Optimal);
+    assert_near(outcome.summary.primal_objective, -64.0, 1e-6, "theta");
 }
