@@ -145,6 +145,8 @@ def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it() -> None:
     # It would take minutes, and the timer's thread can fire only if the solve has let go of the GIL.
     problem = schurlab.generate("theta", n=150, m=5000)
     endless = {"cg.preconditioner": "none", "cg.stopping": "residual", "cg.corrector_tol": 1e-300, "cg.step_limit": 1e3}
+    # A shell's background job starts with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         schurlab.solve(problem, "cg", threads=1, **endless)
