@@ -31,8 +31,7 @@ pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) 
 /// The least σ. An inexact solve lowers the primal infeasibility more slowly than the gap, and a gap that runs on far
 /// below the tolerance makes M too ill-conditioned for the solves that are still needed.
 pub fn least_centering(run: &Run, point: &Iterate) -> f64 {
-    let (gauge, at) = (&run.gauge, &point.measures);
-    let gap = at.gap / gauge.objective_unit(at);
+    let (gauge, gap) = (&run.gauge, run.gauge.relative_gap(&point.measures));
     let waits = run.settings.step.heuristics == Heuristics::Tuned && gap < gauge.primal_error(&point.primal_residual);
     if waits { (WAITING * gauge.tol / gap).min(WAITING_SIGMA) } else { 0.0 }
 }
@@ -47,7 +46,7 @@ pub fn removed(run: &Run, point: &Iterate, sigma: f64) -> Steps {
     if run.settings.step.heuristics == Heuristics::Thesis || problem.matrices.is_empty() || !has_many_rows {
         return Steps::both(1.0);
     }
-    let kept = HELD * sigma * (at.gap / run.gauge.objective_unit(at)).min(1.0);
+    let kept = HELD * sigma * run.gauge.relative_gap(at).min(1.0);
     let removed = |error: f64| if error > kept { 1.0 - kept / error } else { 0.0 };
     Steps {
         primal: removed(run.gauge.primal_error(&point.primal_residual)),

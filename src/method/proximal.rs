@@ -98,7 +98,7 @@ impl Algorithm for Proximal {
         }
         let ratio = Some(norm(&point.x.values) / norm(&point.z.values)).filter(|r| r.is_normal()).unwrap_or(1.0);
         let terms = Regularisation { rho: 1.0 / (self.weight * ratio), delta: self.shift * ratio };
-        let (gap, dual_unit) = (at.gap / run.gauge.objective_unit(at), run.gauge.dual_unit());
+        let (gap, dual_unit) = (run.gauge.relative_gap(at), run.gauge.dual_unit());
         let (primal, dual) = (run.gauge.primal_error(&point.primal_residual), at.dual_residual / dual_unit);
 
         let (corrector, predicted) = session.with_regularised(point, Some(terms), |newton| {

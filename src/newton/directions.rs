@@ -40,7 +40,7 @@ impl Session<'_> {
         task: impl FnOnce(&mut Newton) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
         let (gauge, at, aim) = (&self.run.gauge, &iterate.measures, self.aim);
-        let progress = gauge.primal_error(&iterate.primal_residual).max((at.gap / gauge.objective_unit(at)).min(1.0));
+        let progress = gauge.primal_error(&iterate.primal_residual).max(gauge.relative_gap(at).min(1.0));
         let allowance = Allowance { iterate, error: (OF_PROGRESS * progress).max(OF_AIM * aim) };
         self.with_seam(Place::PrimalDual(iterate, terms), |seam| task(&mut Newton { seam, allowance, aim }))
     }

@@ -98,6 +98,10 @@ impl Gauge {
         self.user.objective.min(1.0) + at.primal.abs() + at.dual.abs()
     }
 
+    pub fn relative_gap(&self, at: &Measures) -> f64 {
+        at.gap / self.objective_unit(at)
+    }
+
     fn worst(at: &Measures, primal_residual: f64, dual_residual: f64, units: Units) -> f64 {
         let size = units.objective + at.primal.abs() + at.dual.abs();
         max_abs([
