@@ -83,7 +83,9 @@ impl Instance {
         registry: &Registry,
     ) -> Result<Self, Error> {
         let loan: Arc<Loan<SettingsQuery>> = Loan::new(bridge, "the settings make things only inside `__init__`");
-        let (make, handle, failing) = (make.clone(), StrategySettings(loan.clone()), bridge.clone());
+        let make = make.clone();
+        let handle = StrategySettings(loan.clone());
+        let failing = bridge.clone();
         let construct = move |py: Python| {
             let adapter = make.call1(py, (handle,));
             let made = adapter.and_then(|adapter| Ok((adapter.getattr(py, "needs_symmetry")?.is_truthy(py)?, adapter)));
@@ -133,7 +135,8 @@ impl Strategy for Instance {
         accuracy: schurlab::Accuracy,
         dy: &mut [f64],
     ) -> Result<SolveReport, SchurError> {
-        let (rhs, guess) = (Array::from(rhs), Array::from(&*dy));
+        let rhs = Array::from(rhs);
+        let guess = Array::from(&*dy);
         let solved: Solved = self.call(system.into(), move |adapter, system| {
             adapter.call_method1("solve", (system, rhs, Accuracy(accuracy), guess))?.extract()
         })?;

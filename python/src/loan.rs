@@ -37,7 +37,8 @@ impl<Q: Send + 'static> Loan<Q> {
         callback: impl FnOnce(Python) -> R + Send + 'static,
     ) -> Option<R> {
         let (lender, requests) = channel();
-        let (loan, mut outer) = (self.clone(), lock(&self.lender).replace(lender));
+        let loan = self.clone();
+        let mut outer = lock(&self.lender).replace(lender);
         let end = Finally(move || *lock(&loan.lender) = outer.take());
         let result = self.bridge.submit(move |py| {
             let _end = end;
@@ -51,7 +52,8 @@ impl<Q: Send + 'static> Loan<Q> {
 
     /// From Python: sends the query that `make` builds around the way back, and waits for its answer.
     pub fn ask<R>(&self, py: Python, make: impl FnOnce(Sender<R>) -> Q) -> PyResult<R> {
-        let ((reply, answer), (waiter, jobs)) = (channel(), channel());
+        let (reply, answer) = channel();
+        let (waiter, jobs) = channel();
         let request = (make(reply), waiter);
         lock(&self.lender).as_ref().and_then(|lender| lender.send(request).ok()).ok_or_else(|| self.expired())?;
         self.bridge.wait(py, jobs);

@@ -28,7 +28,8 @@ struct Rows(Array<i64>, Array<i64>, Array, Array);
 
 /// The first row is the objective. A matrix block takes n² columns, row by row.
 fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schurlab::Problem, schurlab::Error> {
-    let (mut builder, mut starts) = (ProblemBuilder::new(), vec![0]);
+    let mut builder = ProblemBuilder::new();
+    let mut starts = vec![0];
     for &cone in cones {
         builder.add_block(cone);
         let length = if let Cone::Semidefinite(n) | Cone::Hermitian(n) = cone { n * n } else { cone.size() };
@@ -37,7 +38,8 @@ fn build(cones: &[Cone], rows: &Rows, b: &[f64], maximize: bool) -> Result<schur
     let Rows(Array(ends), Array(places), Array(values), Array(imaginary)) = rows;
     let expression = |row: usize| {
         (ends[row] as usize..ends[row + 1] as usize).fold(Expression::new(), |sum, k| {
-            let (place, value) = (places[k] as usize, values[k]);
+            let place = places[k] as usize;
+            let value = values[k];
             let block = starts.partition_point(|&start| start <= place) - 1;
             match (cones[block], place - starts[block]) {
                 (Cone::Semidefinite(n), at) => sum.entry(block.into(), at / n, at % n, value),

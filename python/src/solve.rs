@@ -40,7 +40,8 @@ impl Observer for Collector {
     fn iteration(&mut self, record: &Record) {
         self.records.push(record.clone());
         let Some(callback) = self.callback.clone() else { return };
-        let (bridge, record) = (self.bridge.clone(), record.clone());
+        let bridge = self.bridge.clone();
+        let record = record.clone();
         let call = move |py: Python| {
             if let Err(exception) = plain(py, &record).and_then(|record| callback.call1(py, (record,))) {
                 bridge.fail(py, exception);

@@ -184,7 +184,8 @@ impl System {
         py: Python,
         query: impl FnOnce(Lent) -> Option<R> + Send + 'static,
     ) -> PyResult<R> {
-        let (loan, mine) = (&self.caller.0, (self.iteration, self.order));
+        let loan = &self.caller.0;
+        let mine = (self.iteration, self.order);
         let make = |reply: Sender<Option<R>>| -> Query {
             Box::new(move |lent| {
                 let is_mine = (lent.system.iteration(), lent.system.order()) == mine;
@@ -254,7 +255,8 @@ impl System {
     fn matrix_constraints(&self, py: Python) -> PyResult<Coordinates> {
         self.ask(py, |system| {
             coordinates(system.matrix_blocks().flat_map(|block| {
-                let (start, n) = (block.range().start, block.order());
+                let start = block.range().start;
+                let n = block.order();
                 let of_part = move |(part, &i): (usize, &usize)| {
                     block.nonzeros(part).flat_map(move |entry| {
                         let both = [entry.row + n * entry.col, entry.col + n * entry.row].into_iter();
@@ -410,11 +412,15 @@ impl System {
         multiply: Option<Py<PyAny>>,
         precondition: Option<Py<PyAny>>,
     ) -> PyResult<(Array, usize, bool)> {
-        let ([mut x, mut residual], caller) = (start, self.caller.clone());
-        let (done, multiply, precondition) = (Arc::new(done), multiply.map(Arc::new), precondition.map(Arc::new));
+        let [mut x, mut residual] = start;
+        let caller = self.caller.clone();
+        let done = Arc::new(done);
+        let multiply = multiply.map(Arc::new);
+        let precondition = precondition.map(Arc::new);
         self.ask_lent(py, move |lent| {
             let image = |function: &Arc<Py<PyAny>>, v: &[f64]| {
-                let (function, given) = (function.clone(), Array::from(v));
+                let function = function.clone();
+                let given = Array::from(v);
                 let image = caller.call_or_stop(lent, move |py, _| function.call1(py, (given,))?.extract::<Array>(py));
                 image.map_or_else(|| v.into(), |image| image.0)
             };
@@ -428,7 +434,8 @@ impl System {
                 &mut residual.0,
                 max_steps,
                 |progress, x| {
-                    let (done, arguments) = (done.clone(), (Progress(progress.clone()), Array::from(x)));
+                    let done = done.clone();
+                    let arguments = (Progress(progress.clone()), Array::from(x));
                     let is_done = caller.call_or_stop(lent, move |py, _| done.call1(py, arguments)?.is_truthy(py));
                     is_done.unwrap_or(true) || lent.system.is_cancelled()
                 },

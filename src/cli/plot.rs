@@ -40,7 +40,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let (store, mut spec) = (Store::at(&args.folder), args.spec.clone());
+    let store = Store::at(&args.folder);
+    let mut spec = args.spec.clone();
     let plan = store.plan(args.build.as_deref())?;
     for Filter { column, value } in &args.filters {
         let values = spec.filter.entry(column).or_insert(Value::Array(Vec::new()));

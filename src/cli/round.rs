@@ -66,7 +66,8 @@ struct Lowered {
 fn report_lowered(args: &Args, file: &ProblemFile, before: &Solution, after: &Solution) -> Result<()> {
     args.out.iter().try_for_each(|path| file.write_solution(path, after))?;
     let errors = file.problem().errors(after)?;
-    let (ranks_before, ranks) = (before.ranks(RANK_TOLERANCE), after.ranks(RANK_TOLERANCE));
+    let ranks_before = before.ranks(RANK_TOLERANCE);
+    let ranks = after.ranks(RANK_TOLERANCE);
     if args.json {
         say_json(&Lowered {
             ranks_before,
@@ -86,7 +87,8 @@ pub fn run(args: &Args, registry: &Registry) -> Result<Exit> {
     let settings = args.settings.resolve(registry)?;
     check_outputs(&args.file, &args.out)?;
     let file = ProblemFile::read(&args.file)?;
-    let (problem, named) = (file.problem(), |error| Error::input(&args.file, None, error));
+    let problem = file.problem();
+    let named = |error| Error::input(&args.file, None, error);
     let solution = match &args.solution {
         Some(path) => file.read_solution(path)?,
         None => {

@@ -240,7 +240,8 @@ impl Sweep {
         let slots = self.missing(args)?;
         let _lock = store.claim()?;
         if let Some(job) = slurm::active_job(store)? {
-            let (number, cancel) = (&job.number, job.cancel_command());
+            let number = &job.number;
+            let cancel = job.cancel_command();
             let cause = format!("Slurm job {number} is using this folder; wait for it, or stop it with `{cancel}`");
             return Err(Error::input(&store.folder, None, cause));
         }

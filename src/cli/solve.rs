@@ -109,7 +109,8 @@ fn dump(folder: &Path, equation: &Equation) -> Result<()> {
     let iteration = equation.iteration();
     let matrix = equation.matrix().map_err(|error| Error::TooLarge(format!("--dump-schur: {error}")))?;
     std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
-    let (path, m) = (folder.join(format!("M-{iteration:03}.mtx")), equation.order());
+    let path = folder.join(format!("M-{iteration:03}.mtx"));
+    let m = equation.order();
     match equation.is_symmetric() {
         true => matrix_market::write_symmetric(&path, &matrix, m)?,
         false => matrix_market::write_general(&path, &matrix, m, m)?,

@@ -45,7 +45,8 @@ impl DampedMatrix {
     }
 
     fn filter<T: Real>(&self, rank: usize) -> Filter<T> {
-        let (q, weight) = (&self.spectrum.vectors, |i, j| self.weight(i, j));
+        let q = &self.spectrum.vectors;
+        let weight = |i, j| self.weight(i, j);
         if self.field == Field::Complex { Filter::hermitian(q, rank, weight) } else { Filter::new(q, rank, weight) }
     }
 
@@ -64,9 +65,10 @@ impl DampedMatrix {
 
     /// Entry (i, j) is the diagonal entry of H_ρ that belongs to entry (i, j) of V, but for terms of either sign.
     pub fn entry_weights(&self) -> Mat {
-        let (q, n) = (&self.spectrum.vectors, self.spectrum.vectors.rows);
-        let (squares, weights) =
-            (Mat::from_fn(n, n, |i, k| q[(i, k)].powi(2)), Mat::from_fn(n, n, |i, j| self.weight(i, j)));
+        let q = &self.spectrum.vectors;
+        let n = self.spectrum.vectors.rows;
+        let squares = Mat::from_fn(n, n, |i, k| q[(i, k)].powi(2));
+        let weights = Mat::from_fn(n, n, |i, j| self.weight(i, j));
         dense::multiply(dense::multiply(squares.view(), weights.view()).view(), squares.t())
     }
 }

@@ -102,7 +102,9 @@ pub struct Layout {
 impl Layout {
     pub fn new(cones: &[Cone]) -> Self {
         let vector_len = cones.iter().filter(|cone| !cone.is_matrix()).map(|cone| cone.len()).sum();
-        let (mut next_vector, mut len, mut axes) = (0, vector_len, 0);
+        let mut next_vector = 0;
+        let mut len = vector_len;
+        let mut axes = 0;
         let mut blocks = Vec::with_capacity(cones.len());
         for &cone in cones {
             let next = if cone.is_matrix() { &mut len } else { &mut next_vector };

@@ -33,7 +33,8 @@ impl Geometry for Rotated {
 
     /// From the determinant, since the rotation would lose the smaller of x₀ and x₁ beside the larger.
     fn violation(&self, v: &[f64], _n: usize) -> f64 {
-        let (head, tail) = (FRAC_1_SQRT_2 * (v[0] + v[1]), dot(&v[2..], &v[2..]));
+        let head = FRAC_1_SQRT_2 * (v[0] + v[1]);
+        let tail = dot(&v[2..], &v[2..]);
         let radius = (0.5 * (v[0] - v[1]).powi(2) + tail).sqrt();
         shortfall(if head > 0.0 { (2.0 * v[0] * v[1] - tail) / (head + radius) } else { head - radius })
     }

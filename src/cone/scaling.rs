@@ -36,16 +36,20 @@ impl<'a> Scaling<'a> {
     /// The HKM or Nesterov–Todd scaling of a pair, or without `x` the dual scaling, in which Z⁻¹ takes its place.
     pub fn new(layout: &'a Layout, x: Option<&'a Interior>, z: &'a Interior, z_inverse: &'a [f64], hkm: bool) -> Self {
         let primal = x.map_or(z_inverse, |x| &x.values);
-        let (mut mu, mut typical) = (MU_WITHOUT_CONES, 1.0);
+        let mut mu = MU_WITHOUT_CONES;
+        let mut typical = 1.0;
         // Only free variables read these two, which cost a pass over the point each.
         if layout.free().next().is_some() {
             mu = if layout.degree == 0 { mu } else { vector::dot(primal, &z.values) / layout.degree as f64 };
             let mean = vector::norm(primal) / (layout.blocks.iter().map(|b| b.size()).sum::<usize>() as f64).sqrt();
             typical = if mean > 0.0 { mean } else { typical };
         }
-        let (mut diagonal, mut vectors, mut matrices) = (vec![0.0; layout.vector_len], Vec::new(), Vec::new());
+        let mut diagonal = vec![0.0; layout.vector_len];
+        let mut vectors = Vec::new();
+        let mut matrices = Vec::new();
         for (k, block) in layout.stored().enumerate() {
-            let (x_inside, z_inverse) = (x.map(|x| &*x.proofs[k]), block.of(z_inverse));
+            let x_inside = x.map(|x| &*x.proofs[k]);
+            let z_inverse = block.of(z_inverse);
             let pair = Pair { x: block.of(primal), x_inside, z: block.of(&z.values), z_inverse, hkm, mu, typical };
             match z.proofs[k].scaling(pair, diagonal.get_mut(block.span()).unwrap_or_default()) {
                 BlockScaling::Vector(scaling) => vectors.push(scaling),
@@ -134,7 +138,8 @@ impl<'a> Scaling<'a> {
 
     /// H(v) + term.
     pub fn apply(&self, form: Form, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
-        let (layout, mut out) = (self.layout, Buffer::stale(self.layout.len));
+        let layout = self.layout;
+        let mut out = Buffer::stale(self.layout.len);
         self.apply_to_vectors(Some(v), term, &mut out[..layout.vector_len]);
         let blocks = layout.matrices.iter().enumerate().zip(layout.split_matrices(&mut out));
         parallel::map(layout.shared_work(), blocks, |((k, block), out)| {
@@ -144,7 +149,8 @@ impl<'a> Scaling<'a> {
     }
 
     pub fn second_order_term(&self, dx: &[f64], dz: &[f64]) -> SecondOrderTerm {
-        let (layout, mut out) = (self.layout, Buffer::stale(self.layout.len));
+        let layout = self.layout;
+        let mut out = Buffer::stale(self.layout.len);
         for (block, scaling) in layout.vectors.iter().zip(&self.vectors) {
             scaling.second_order_term(block.of(self.z), block.of(dx), block.of(dz), block.of_mut(&mut out));
         }

@@ -54,18 +54,22 @@ impl Inside for SecondOrder {
     }
 
     fn smallest_product(&self, v: &[f64], z: &[f64]) -> f64 {
-        let (mean, det) = (dot(v, z), det(v) * det(z));
+        let mean = dot(v, z);
+        let det = det(v) * det(z);
         det / (mean + (mean * mean - det).max(0.0).sqrt())
     }
 
     fn centring(&self, z: &[f64], trial: [&[f64]; 2], band: Band, out: &mut [f64]) {
-        let (root, mut w, [mut trial_x, mut trial_z]) = (det(z).sqrt(), z.to_vec(), trial.map(<[f64]>::to_vec));
+        let root = det(z).sqrt();
+        let mut w = z.to_vec();
+        let [mut trial_x, mut trial_z] = trial.map(<[f64]>::to_vec);
         invert(z, &mut w);
         vector::scale(&mut w, root);
         boost(&w, -1.0, &mut trial_x);
         boost(&w, 1.0, &mut trial_z);
         (1..out.len()).for_each(|i| out[i] = trial_x[0] * trial_z[i] + trial_z[0] * trial_x[i]);
-        let (mean, radius) = (dot(&trial_x, &trial_z), tail_norm(out));
+        let mean = dot(&trial_x, &trial_z);
+        let radius = tail_norm(out);
         let [low, high] = [mean - radius, mean + radius].map(|product| band.change(product) / root);
         vector::scale(out, if radius > 0.0 { 0.5 * (high - low) / radius } else { 0.0 });
         out[0] = 0.5 * (high + low);
@@ -140,7 +144,8 @@ impl Scaling {
 
     /// H = √(det x/det z)·(2wwᵀ − J).
     fn nesterov_todd(x: &[f64], z: &[f64]) -> Self {
-        let (x_root, z_root) = (det(x).sqrt(), det(z).sqrt());
+        let x_root = det(x).sqrt();
+        let z_root = det(z).sqrt();
         let length = (2.0 + 2.0 * dot(x, z) / (x_root * z_root)).sqrt();
         let mut w: Vec<f64> = x.iter().zip(z).map(|(x, z)| (x / x_root - z / z_root) / length).collect();
         w[0] = (x[0] / x_root + z[0] / z_root) / length;
@@ -161,7 +166,8 @@ impl VectorScaling for Scaling {
     }
 
     fn complete(&self, d: &[f64], out: &mut [f64]) {
-        let (ud, vd) = (dot(&self.u, d), dot(&self.v, d));
+        let ud = dot(&self.u, d);
+        let vd = dot(&self.v, d);
         for (i, out) in out.iter_mut().enumerate() {
             *out = self.u[i] * vd + self.v[i] * ud + self.gamma * if i == 0 { -d[0] } else { d[i] };
         }
@@ -174,7 +180,9 @@ impl VectorScaling for Scaling {
             boost(&self.w, sign, &mut v);
             v
         };
-        let (z, dx, dz) = (boosted(z, 1.0), boosted(dx, -1.0), boosted(dz, 1.0));
+        let z = boosted(z, 1.0);
+        let dx = boosted(dx, -1.0);
+        let dz = boosted(dz, 1.0);
         (1..out.len()).for_each(|i| out[i] = dx[0] * dz[i] + dz[0] * dx[i]);
         out[0] = (z[0] * dot(&dx, &dz) - dot(&z[1..], &out[1..])) / det(&z);
         (1..out.len()).for_each(|i| out[i] = (out[i] - out[0] * z[i]) / z[0]);

@@ -51,7 +51,8 @@ pub fn expand(lists: &Table, zip: &[Vec<String>], exclude: &[Table]) -> Result<V
     for group in zip {
         let members: Vec<usize> = group.iter().map(|key| position(key)).collect::<Result<_>>()?;
         for &member in members.iter().skip(1) {
-            let (first, other) = (&lists[members[0]], &lists[member]);
+            let first = &lists[members[0]];
+            let other = &lists[member];
             require!(
                 first.1.len() == other.1.len(),
                 "`{}` and `{}` are zipped, but have {} and {} values",
@@ -60,11 +61,13 @@ pub fn expand(lists: &Table, zip: &[Vec<String>], exclude: &[Table]) -> Result<V
                 first.1.len(),
                 other.1.len()
             );
-            let (old, new) = (leaders[member], leaders[members[0]]);
+            let old = leaders[member];
+            let new = leaders[members[0]];
             leaders.iter_mut().filter(|leader| **leader == old).for_each(|leader| *leader = new);
         }
     }
-    let (mut strides, mut size) = (vec![0; lists.len()], 1.0);
+    let mut strides = vec![0; lists.len()];
+    let mut size = 1.0;
     for k in (0..lists.len()).rev().filter(|&k| leaders[k] == k) {
         require!(!lists[k].1.is_empty(), "`{}` is an empty list", lists[k].0);
         strides[k] = size as usize;

@@ -117,8 +117,9 @@ pub fn run_id(content: &str, runner_id: &str, repeat: usize) -> Result<String> {
 }
 
 pub fn hash_file(path: &Path) -> Result<String> {
-    let (mut file, mut hasher, mut buffer) =
-        (File::open(path).map_err(Error::io(path))?, Sha256::new(), vec![0; 1 << 16]);
+    let mut file = File::open(path).map_err(Error::io(path))?;
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer).map_err(Error::io(path))? {
             0 => return Ok(hex(hasher)),

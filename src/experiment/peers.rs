@@ -66,7 +66,9 @@ pub enum Ending {
 fn with_diagonal_last(problem: &Problem) -> Problem {
     let given = problem.cones();
     let mut cones: Vec<Cone> = given.iter().copied().filter(|cone| cone.is_matrix()).collect();
-    let (last, mut matrices, mut length) = (cones.len(), 0, 0);
+    let last = cones.len();
+    let mut matrices = 0;
+    let mut length = 0;
     // The new number of each block, and where it starts there.
     let mut places = Vec::new();
     for cone in given {
@@ -94,7 +96,8 @@ fn diagonal_last(problem: &Problem) -> impl Iterator<Item = usize> + '_ {
 
 fn dsdp_solution(path: &Path, problem: &Problem) -> Result<Solution> {
     let file = ProblemFile::from(with_diagonal_last(problem));
-    let (saved, mut point) = (file.read_solution(path)?.whole()?.into_owned().point, Point::zeros(problem));
+    let saved = file.read_solution(path)?.whole()?.into_owned().point;
+    let mut point = Point::zeros(problem);
     for (to, from) in diagonal_last(problem).zip(diagonal_last(file.problem())) {
         (point.x[to], point.z[to]) = (saved.x[from], saved.z[from]);
     }

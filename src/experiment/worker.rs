@@ -122,7 +122,8 @@ impl Observer for StoredRun {
 
 /// The picture of a linear program whose variables are two and a slack for each row.
 fn plane(problem: &Problem, solution: &Solution) -> Option<Plane> {
-    let (m, x) = (problem.constraints(), &solution.point.x);
+    let m = problem.constraints();
+    let x = &solution.point.x;
     let row = |i: usize| {
         let mut row = [0.0, 0.0, problem.b[i]];
         problem.vectors.col(i).filter(|&(j, _)| j < 2).for_each(|(j, a)| row[j] = a);
@@ -248,7 +249,8 @@ impl Worker<'_> {
     }
 
     fn own(&mut self, file: &ProblemFile, settings: &str, probes: &[NamedSettings]) -> Result<StoredRun> {
-        let (settings, problem) = (Settings::from_toml(settings)?, file.problem());
+        let settings = Settings::from_toml(settings)?;
+        let problem = file.problem();
         // The solver stops itself at its time limit. This is for a strategy that never returns, and leaves room for instruments.
         let instrumented = settings.kappa != Kappa::Off || settings.last_inspected().is_some() || !probes.is_empty();
         self.watchdog.allow(Some(settings.time_limit * if instrumented { 50.0 } else { 1.5 } + 5.0));
@@ -347,7 +349,8 @@ impl Worker<'_> {
         tol: f64,
         time_limit: Option<f64>,
     ) -> Result<StoredRun> {
-        let (problem, scratch) = (file.problem(), &self.request.scratch);
+        let problem = file.problem();
+        let scratch = &self.request.scratch;
         require!(
             crate::formats::fits_sdpa(problem) && !problem.cones().iter().any(|cone| cone.is_hermitian()),
             "{peer} solves only problems of semidefinite and nonnegative blocks"
@@ -388,7 +391,8 @@ fn judged(problem: &Problem, solution: &Solution, tol: f64) -> Result<StoredRun>
         if problem.flaw(solution, tol)?.is_none() { Status::Optimal } else { Status::Inaccurate },
         Status::from,
     );
-    let (primal_objective, dual_objective) = (finite(errors.primal_objective), finite(errors.dual_objective));
+    let primal_objective = finite(errors.primal_objective);
+    let dual_objective = finite(errors.dual_objective);
     let figures = Figures {
         primal_objective,
         dual_objective,

@@ -110,7 +110,8 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
     /// The lists of POWCONES or POW*CONES.
     fn weights(&mut self) -> Result<Vec<Vec<f64>>> {
         let (header, words) = self.fields(2, "the number of power cones and of their parameters")?;
-        let (total, mut lists) = (header.count(words[1], "the number of parameters", usize::MAX)?, Vec::new());
+        let total = header.count(words[1], "the number of parameters", usize::MAX)?;
+        let mut lists = Vec::new();
         for _ in 0..header.count(words[0], "the number of power cones", limits::BLOCKS)? {
             let mut list = Vec::new();
             for _ in 0..self.count("the number of a cone's parameters", total)? {
@@ -131,7 +132,8 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
 
     /// The cone `@number:POW`, or `@number:POW*`.
     fn power_cone(&self, line: &Line, number: &str, is_dual: bool) -> Result<Cone> {
-        let (lists, section) = (&self.weights[usize::from(is_dual)], if is_dual { "POW*CONES" } else { "POWCONES" });
+        let lists = &self.weights[usize::from(is_dual)];
+        let section = if is_dual { "POW*CONES" } else { "POWCONES" };
         if lists.is_empty() {
             return Err(line.error(format!("this cone needs a section {section} before it")));
         }
@@ -201,7 +203,8 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
     }
 
     fn matrices(&mut self) -> Result<Vec<(usize, usize)>> {
-        let (mut matrices, mut start) = (Vec::new(), 0);
+        let mut matrices = Vec::new();
+        let mut start = 0;
         for _ in 0..self.count("the number of matrices", limits::BLOCKS)? {
             let (line, words) = self.fields(1, "a matrix's order")?;
             let order = line.count(words[0], "a matrix's order", limits::MATRIX_ORDER)?;
@@ -257,7 +260,8 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
         entries: Vec::new(),
         weights: Default::default(),
     };
-    let (mut maximize, mut seen) = (None, Vec::new());
+    let mut maximize = None;
+    let mut seen = Vec::new();
     while let Some(line) = reader.lines.next() {
         let keyword = line
             .text
@@ -329,12 +333,15 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
     let maximize = maximize.ok_or_else(|| text.ends_before("OBJSENSE"))?;
     drop_repeats(text, &mut reader.entries, warnings)?;
 
-    let (variables, rows) = (reader.variables.into_side(), reader.rows.into_side());
+    let variables = reader.variables.into_side();
+    let rows = reader.rows.into_side();
     if variables.len() == 0 {
         return Err(text.ends_before("any variable is declared"));
     }
-    let (mut objective, mut shift, mut constant, mut triplets) =
-        (vec![0.0; variables.len()], vec![0.0; rows.len()], 0.0, Vec::new());
+    let mut objective = vec![0.0; variables.len()];
+    let mut shift = vec![0.0; rows.len()];
+    let mut constant = 0.0;
+    let mut triplets = Vec::new();
     for Located { key, value, .. } in reader.entries {
         match key {
             (None, None) => constant = value,
@@ -360,9 +367,12 @@ fn section(out: &mut dyn Write, name: &str, header: String, lines: &[String]) ->
 
 /// Writes the side that the user stated: X with equations, or y with C − 𝒜*y in the dual cones.
 pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
-    let (layout, reporting, m) = (&problem.layout, problem.reporting, problem.constraints());
+    let layout = &problem.layout;
+    let reporting = problem.reporting;
+    let m = problem.constraints();
     let dualized = reporting.dualized;
-    let (mut powers, mut dual_powers) = (Vec::new(), Vec::new());
+    let mut powers = Vec::new();
+    let mut dual_powers = Vec::new();
     let number = |lists: &mut Vec<String>, alpha: Exponent| {
         lists.push(format!("2\n{}\n{}", Exact(alpha.value()), Exact(1.0 - alpha.value())));
         lists.len() - 1
@@ -409,7 +419,8 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
             .for_each(|(_, lines)| lines.push(format!("{place} {}", Exact(value))));
     };
     for Entry { matrix, block, row, col, value } in problem.entries() {
-        let (place, k) = (layout.blocks[block as usize], matrix_numbers[block as usize]);
+        let place = layout.blocks[block as usize];
+        let k = matrix_numbers[block as usize];
         let scalar = place.offset + row as usize;
         match (dualized, place.cone.is_matrix(), matrix.checked_sub(1)) {
             (false, true, None) => add("OBJFCOORD", format!("{k} {row} {col}"), reporting.sign * value),

@@ -101,7 +101,8 @@ pub fn read(text: &Text, problem: &Problem, complete: bool) -> Result<Solution> 
 
 fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution> {
     let mut lines = text.lines().filter(|line| !is_remark(line));
-    let (mut y, m) = (Vec::new(), problem.constraints());
+    let mut y = Vec::new();
+    let m = problem.constraints();
     if m > 0 {
         let line = lines.next().ok_or_else(|| text.ends_before("the line of y"))?;
         y = Words(line.text).map(|word| Ok(-line.number(word, "an entry of y")?)).collect::<Result<_>>()?;
@@ -120,7 +121,8 @@ fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution
     // A Hermitian block's real form has each diagonal entry twice.
     let is_diagonal = |e: &Entry| e.row == e.col && !(cones[e.block as usize].is_hermitian() && e.row % 2 == 1);
     for matrix in [Matrix::Z, Matrix::X].into_iter().filter(|_| complete) {
-        let (count, n) = (entries.iter().filter(|(of, e)| *of == matrix && is_diagonal(e)).count(), problem.order());
+        let count = entries.iter().filter(|(of, e)| *of == matrix && is_diagonal(e)).count();
+        let n = problem.order();
         if count < n {
             return Err(
                 text.ends_before(&format!("{matrix:?} is complete: {count} of its {n} diagonal entries are there"))
@@ -135,7 +137,9 @@ fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution
     let mut point = Point { y, ..Point::zeros(problem) };
     for (matrix, Entry { block, row, col, value, .. }) in entries {
         let values = if matrix == Matrix::Z { &mut point.z } else { &mut point.x };
-        let (block, i, j) = (problem.layout.blocks[block as usize], row as usize, col as usize);
+        let block = problem.layout.blocks[block as usize];
+        let i = row as usize;
+        let j = col as usize;
         (values[block.index(i, j)], values[block.index(j, i)]) = (value, value);
     }
     Ok(Solution::new(problem, point))
@@ -149,7 +153,8 @@ fn of_solution(Located { key, value, .. }: Located<[u32; 4]>, cones: &[Cone]) ->
 
 /// The cliques that a file's solution is held by: those of a partial X, or the connected parts of a very large one.
 fn cover(text: &Text, problem: &Problem, entries: &[(Matrix, Entry)]) -> Result<Option<Cover>> {
-    let (layout, listed) = (&problem.layout, || entries.iter().map(|&(_, entry)| entry));
+    let layout = &problem.layout;
+    let listed = || entries.iter().map(|&(_, entry)| entry);
     let Some(mark) = text.lines().take_while(is_remark).find(|line| line.text.starts_with(PARTIAL)) else {
         let is_oversize = limits::is_oversize(&problem.cones());
         return Ok(is_oversize.then(|| Cover::of_components(layout, listed().chain(problem.entries()))).flatten());

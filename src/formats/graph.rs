@@ -65,7 +65,8 @@ impl Graph {
                 count(&second, fields(&second).first().unwrap_or(&""), "the number of edges", usize::MAX)?
             }
         };
-        let (mut entries, mut width) = (Vec::new(), None);
+        let mut entries = Vec::new();
+        let mut width = None;
         for line in lines {
             let words = fields(&line);
             let expected = *width.get_or_insert(words.len().clamp(2, 3));
@@ -73,7 +74,8 @@ impl Graph {
                 let form = ["`from to`", "`from to weight`"][expected - 2];
                 return Err(line.error(format!("{} is not an edge of the form {form}", quoted(line.text.trim()))));
             }
-            let (i, j) = (line.index(words[0], "vertex", 1, vertices)?, line.index(words[1], "vertex", 1, vertices)?);
+            let i = line.index(words[0], "vertex", 1, vertices)?;
+            let j = line.index(words[1], "vertex", 1, vertices)?;
             let value = words.get(2).map_or(Ok(1.0), |word| line.number(word, "the weight"))?;
             entries.push(Located { key: (i.min(j), i.max(j)), value, line: line.number });
         }

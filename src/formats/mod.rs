@@ -56,7 +56,8 @@ impl ProblemFile {
 
     /// The same from memory. `name` stands in the messages.
     pub fn from_bytes(name: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self> {
-        let (name, packed) = (name.as_ref(), bytes.len());
+        let name = name.as_ref();
+        let packed = bytes.len();
         let bytes = text::gunzip(name, bytes)?;
         if !mat::is_mat(&bytes) {
             return Self::parse(&Text::decode(name, bytes)?);

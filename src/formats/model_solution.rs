@@ -104,7 +104,8 @@ pub fn read(text: &Text, model: &ConicModel) -> Result<(ModelPoint, Vec<usize>)>
             return Err(line.error(format!("there are more fields than the header names; {DECIMAL_COMMA}")));
         }
         let field = |k: usize| record.get(places[k]).ok_or_else(|| lacks(HEADER[k]));
-        let (kind, name) = (field(0)?, field(1)?);
+        let kind = field(0)?;
+        let name = field(1)?;
         given.is_ray |= kind.starts_with(RAY);
         // Not every file escapes its names. If both readings fit, the order of writing decides.
         let readings = [Some(name), name.strip_prefix('\'').filter(|name| needs_escape(name))];

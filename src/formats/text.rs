@@ -77,7 +77,8 @@ pub fn unpacked_limit(packed: usize) -> f64 {
 /// A file's bytes, within the size limit.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).map_err(Error::io(path))?;
-    let (size, limit) = (file.metadata().map_or(0, |metadata| metadata.len()) as f64, size_limit());
+    let size = file.metadata().map_or(0, |metadata| metadata.len()) as f64;
+    let limit = size_limit();
     if size > limit {
         return Err(Error::input(
             path,

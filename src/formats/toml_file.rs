@@ -58,7 +58,9 @@ impl TomlFile {
     /// The line of a dotted key, in which a number picks from an array; or that of as much of it as exists.
     fn line_of(&self, key: &str) -> Option<usize> {
         let root = DeValue::Table(DeTable::parse(&self.text.content).ok()?.into_inner());
-        let (mut value, mut rest, mut offset) = (&root, key, None);
+        let mut value = &root;
+        let mut rest = key;
+        let mut offset = None;
         while !rest.is_empty() {
             // A quoted key may hold dots itself.
             let splits = rest.match_indices('.').map(|(at, _)| (&rest[..at], &rest[at + 1..])).chain([(rest, "")]);

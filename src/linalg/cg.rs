@@ -136,7 +136,8 @@ mod tests {
     #[test]
     fn iterates_match_argmins() {
         let mut random = Random::new(1);
-        let (matrix, rhs) = (dense::gram(random.normal_matrix(40, 80).view()), random.normals(40));
+        let matrix = dense::gram(random.normal_matrix(40, 80).view());
+        let rhs = random.normals(40);
         for steps in [1, 5, 15] {
             let peer = Executor::new(Product(&matrix), ConjugateGradient::<_, f64>::new(rhs.clone()))
                 .configure(|state| state.param(vec![0.0; 40]).max_iters(steps as u64))

@@ -47,10 +47,12 @@ fn by_strips<T: Real>(mut a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
             solve_lower_triangular_in_place(corner.as_ref(), rows, Par::Seq);
         });
         parallel::in_turn(strips(rest.as_mut()), |(first, strip)| {
-            let (count, height) = (strip.ncols(), strip.nrows() - first);
+            let count = strip.ncols();
+            let height = strip.nrows() - first;
             let (diagonal, below) = strip.subrows_mut(first, height).split_at_row_mut(count);
             let (own, others) = panel.as_ref().subrows(first, height).split_at_row(count);
-            let (full, minus) = (BlockStructure::Rectangular, T::narrow(-1.0));
+            let full = BlockStructure::Rectangular;
+            let minus = T::narrow(-1.0);
             triangular::matmul(
                 diagonal,
                 BlockStructure::TriangularLower,

@@ -39,8 +39,10 @@ impl CliqueTree {
         order.iter().enumerate().for_each(|(k, &v)| rank[v] = k);
         // The cliques whose first shared vertex this is.
         let mut waiting: Vec<Vec<usize>> = vec![Vec::new(); n];
-        let (mut cliques, mut home) = (Vec::<Clique>::new(), vec![0; n]);
-        let (mut seen, mut edges) = (vec![usize::MAX; n], 0);
+        let mut cliques = Vec::<Clique>::new();
+        let mut home = vec![0; n];
+        let mut seen = vec![usize::MAX; n];
+        let mut edges = 0;
         for &v in order {
             let children = std::mem::take(&mut waiting[v]);
             let inherited = children.iter().flat_map(|&child| cliques[child].shared.iter().copied());
@@ -84,7 +86,8 @@ impl CliqueTree {
 
     /// The tree in which each marked clique is one with its parent.
     pub fn merged(&self, joins_parent: &[bool]) -> Self {
-        let (mut cliques, mut renumbered) = (Vec::<Clique>::new(), Vec::<usize>::new());
+        let mut cliques = Vec::<Clique>::new();
+        let mut renumbered = Vec::<usize>::new();
         for (clique, &joins) in self.cliques.iter().zip(joins_parent) {
             let parent = clique.parent.map(|parent| renumbered[parent]);
             match parent.filter(|_| joins) {
@@ -114,7 +117,8 @@ mod tests {
     #[test]
     fn every_order_and_merger_gives_a_clique_tree_that_covers_the_graph() {
         for seed in 0..60 {
-            let (mut random, n) = (Random::new(seed), 2 + seed as usize / 2);
+            let mut random = Random::new(seed);
+            let n = 2 + seed as usize / 2;
             let edges: Vec<_> = random.distinct(n * 3 / 2, n * n).iter().map(|k| (k / n, k % n)).collect();
             let graph = Graph::new(n, edges.iter().copied());
             for order in [graph.minimum_degree_order(), graph.band_order()] {

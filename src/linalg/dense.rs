@@ -185,7 +185,8 @@ fn merge_triangles(a: &mut [f64], n: usize, merge: impl Fn(f64, f64) -> f64) {
     };
     for (j0, i0) in (0..whole).step_by(STRIP).flat_map(|j0| (j0..whole).step_by(TILE).map(move |i0| (j0, i0))) {
         for j in (j0..(j0 + STRIP).min(i0)).step_by(TILE) {
-            let (mut lower, upper) = (load(a, i0, j), load(a, j, i0));
+            let mut lower = load(a, i0, j);
+            let upper = load(a, j, i0);
             for (k, column) in lower.iter_mut().enumerate() {
                 *column = std::array::from_fn(|l| merge(column[l], upper[l][k]));
                 a[i0 + (j + k) * n..][..TILE].copy_from_slice(column);

@@ -74,7 +74,8 @@ fn product<T: Real>(c: MatMut<T>, accumulate: Accum, a: MatRef<T>, b: MatRef<T>)
 impl<T: Real> Filter<T> {
     /// No weight may be above that of (0, 0).
     pub fn new(q: &Mat, rank: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
-        let (n, size) = (q.rows, weight(0, 0));
+        let n = q.rows;
+        let size = weight(0, 0);
         let rows = (0..n).flat_map(|i| (0..n).map(move |k| T::narrow(q[(i, k)]))).collect();
         let part = |i: usize, j: usize| if i > j { 0.0 } else { weight(i, j) / size * if i == j { 0.5 } else { 1.0 } };
         let weights = (0..n).flat_map(|j| (0..rank).map(move |i| T::narrow(part(i, j)))).collect();
@@ -84,7 +85,8 @@ impl<T: Real> Filter<T> {
     /// The same map in half the work, where Q and V are [real forms](real_form). Only the even ones of the leading
     /// columns are multiplied out, so [`Self::apply_at`] gives a matrix whose nearest real form is the image.
     pub fn hermitian(q: &Mat, rank: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
-        let (n, half) = (q.rows, rank.div_ceil(2));
+        let n = q.rows;
+        let half = rank.div_ceil(2);
         let source = |k: usize| if k < 2 * half { 2 * (k % half) + k / half } else { k };
         let sorted = Mat::from_fn(n, n, |i, k| q[(i, source(k))]);
         let mut filter = Self::new(&sorted, half, |i, j| weight(source(i), source(j)));
@@ -130,7 +132,9 @@ impl<T: Real> Filter<T> {
 
     /// Turns the V in `square` into a matrix that gives the image when its transpose is added.
     fn on_square(&self, Work { square, outer, inner }: &mut Work<T>) {
-        let (n, r, leading) = (self.n, self.rank, self.rows().subrows(0, self.rank));
+        let n = self.n;
+        let r = self.rank;
+        let leading = self.rows().subrows(0, self.rank);
         let v = MatRef::from_column_major_slice(square, n, n);
         product(MatMut::from_column_major_slice_mut(outer, r, n), Accum::Replace, leading, v);
         self.weigh(outer, inner);
@@ -139,7 +143,9 @@ impl<T: Real> Filter<T> {
     }
 
     fn on_few(&self, places: &Places, by_column: &Sparse, v: &[T], work: &mut Work<T>, image: &mut [f64]) {
-        let (n, r, operations) = (self.n, self.rank, (self.rank * v.len()) as f64);
+        let n = self.n;
+        let r = self.rank;
+        let operations = (self.rank * v.len()) as f64;
         let row = |i: usize| &self.rows[i * n..][..r];
         parallel::map(operations, work.outer.chunks_mut(COLUMNS * r).enumerate(), |(piece, columns)| {
             columns.fill(T::default());
@@ -153,7 +159,8 @@ impl<T: Real> Filter<T> {
         let u = |i: usize| &work.outer[i * r..][..r];
         parallel::map(operations, places.list.chunks(PLACES).zip(image.chunks_mut(PLACES)), |(places, image)| {
             simd!(for (&[i, j], image) in places.iter().zip(image) {
-                let (i, j) = (i as usize, j as usize);
+                let i = i as usize;
+                let j = j as usize;
                 *image = real::dot(u(i), row(j)) + real::dot(u(j), row(i));
             });
         });
@@ -161,7 +168,8 @@ impl<T: Real> Filter<T> {
 
     /// Replaces a V that is zero outside these places by its image at them.
     pub fn apply_at(&self, places: &Places, values: &mut [f64]) {
-        let (n, largest) = (self.n, max_abs(values.iter().copied()));
+        let n = self.n;
+        let largest = max_abs(values.iter().copied());
         if self.rank == 0 || largest == 0.0 {
             return values.fill(0.0);
         }
@@ -205,12 +213,14 @@ mod tests {
 
     #[test]
     fn a_real_form_gets_the_same_image_from_half_the_columns() {
-        let (n, mut v) = (24, Random::new(1).normal_matrix(24, 24));
+        let n = 24;
+        let mut v = Random::new(1).normal_matrix(24, 24);
         dense::symmetrize(&mut v.values, n);
         real_form::project(&mut v.values, n);
         let q = real_form::eigen(Mat::from_fn(n, n, |i, j| v[(i, j)].powi(3)).view()).vectors;
         for rank in [2, 10, n] {
-            let (weight, mut images) = (|i: usize, j: usize| 1.0 / (1 + i / 2 + j / 2) as f64, [v.clone(), v.clone()]);
+            let weight = |i: usize, j: usize| 1.0 / (1 + i / 2 + j / 2) as f64;
+            let mut images = [v.clone(), v.clone()];
             Filter::new(&q, rank, weight).apply(&v.values, &mut images[0].values);
             Filter::hermitian(&q, rank, weight).apply(&v.values, &mut images[1].values);
             assert!(max_abs(images[0].values.iter().zip(images[1].values.iter()).map(|(a, b)| a - b)) < 1e-13);
@@ -219,22 +229,27 @@ mod tests {
 
     #[test]
     fn every_path_gives_the_dense_formula() {
-        let (n, mut random) = (70, Random::new(3));
+        let n = 70;
+        let mut random = Random::new(3);
         let mut q = random.normal_matrix(n, n);
         dense::orthonormalize(&mut q);
         for (rank, every) in [(n, 1), (n, 17), (9, 2), (40, 23), (0, 1)] {
             let weight =
                 |i: usize, j: usize| if i.min(j) < rank || i + j == 0 { 5.0 / (1 + i + j) as f64 } else { 0.0 };
             let list: Vec<_> = (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).step_by(every).collect();
-            let (values, mut v) = (random.normals(list.len()), Mat::zeros(n, n));
+            let values = random.normals(list.len());
+            let mut v = Mat::zeros(n, n);
             list.iter().zip(&values).for_each(|(&(i, j), &value)| (v[(i, j)], v[(j, i)]) = (value, value));
             let turned = dense::multiply(dense::multiply(q.t(), v.view()).view(), q.view());
             let weighed = Mat::from_fn(n, n, |i, j| if rank == 0 { 0.0 } else { weight(i, j) * turned[(i, j)] });
             let expected = dense::multiply(dense::multiply(q.view(), weighed.view()).view(), q.t());
 
-            let (places, mut single, mut double) = (Places::new(n, list.iter().copied()), values.clone(), values);
+            let places = Places::new(n, list.iter().copied());
+            let mut single = values.clone();
+            let mut double = values;
             Filter::<f32>::new(&q, rank, weight).apply_at(&places, &mut single);
-            let (filter, mut whole) = (Filter::<f64>::new(&q, rank, weight), Mat::zeros(n, n));
+            let filter = Filter::<f64>::new(&q, rank, weight);
+            let mut whole = Mat::zeros(n, n);
             filter.apply_at(&places, &mut double);
             filter.apply(&v.values, &mut whole.values);
             for (p, &place) in list.iter().enumerate() {

@@ -12,10 +12,12 @@ pub fn gmres(
     max_steps: usize,
     mut done: impl FnMut(f64) -> bool,
 ) -> usize {
-    let (mut next, mut length) = (r.to_vec(), norm(r));
+    let mut next = r.to_vec();
+    let mut length = norm(r);
     // The preconditioned vectors are kept too: applying an ill-conditioned P⁻¹ to their sum would round differently.
     let [mut basis, mut directions, mut triangle]: [Vec<Vec<f64>>; 3] = Default::default();
-    let (mut rotations, mut rhs) = (Vec::<[f64; 2]>::new(), vec![length]);
+    let mut rotations = Vec::<[f64; 2]>::new();
+    let mut rhs = vec![length];
     while triangle.len() < max_steps && length.is_normal() && !done(rhs[triangle.len()].abs()) {
         scale(&mut next, length.recip());
         let mut direction = next.clone();

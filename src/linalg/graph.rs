@@ -45,7 +45,8 @@ impl Graph {
 
     /// The open vertices that `start` reaches, nearest first, and then by degree. It closes them.
     fn breadth_first(&self, start: usize, open: &mut [bool]) -> Vec<usize> {
-        let (mut reached, mut next) = (vec![start], 0);
+        let mut reached = vec![start];
+        let mut next = 0;
         open[start] = false;
         while let Some(&v) = reached.get(next) {
             let first = reached.len();
@@ -68,7 +69,8 @@ impl Graph {
     /// Approximate minimum degree.
     pub fn minimum_degree_order(&self) -> Vec<usize> {
         let n = self.vertices();
-        let (mut order, mut inverse) = (vec![0; n], vec![0; n]);
+        let mut order = vec![0; n];
+        let mut inverse = vec![0; n];
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.neighbours);
         let mut memory = MemBuffer::new(amd::order_scratch::<usize>(n, self.neighbours.len()));
         match amd::order(&mut order, &mut inverse, pattern, Default::default(), MemStack::new(&mut memory)) {
@@ -102,7 +104,8 @@ impl Graph {
     pub fn maximum_cardinality_order(&self) -> Vec<usize> {
         let n = self.vertices();
         // Vertices by their count of numbered neighbours. One that has moved up leaves a stale copy behind.
-        let (mut buckets, mut counts) = (vec![(0..n).collect::<Vec<_>>()], vec![Some(0); n]);
+        let mut buckets = vec![(0..n).collect::<Vec<_>>()];
+        let mut counts = vec![Some(0); n];
         let mut order = Vec::with_capacity(n);
         while let Some(top) = buckets.last_mut() {
             let Some(v) = top.pop() else {

@@ -25,7 +25,8 @@ impl Tridiagonal {
     /// The smallest (`sign` = 1) or largest (`sign` = −1) eigenvalue, by bisection.
     fn extreme(&self, sign: f64) -> f64 {
         let radius = super::vector::max_abs(&self.diagonal) + 2.0 * super::vector::max_abs(&self.beside);
-        let (mut outside, mut inside) = (-sign * radius, sign * radius);
+        let mut outside = -sign * radius;
+        let mut inside = sign * radius;
         for _ in 0..110 {
             let middle = 0.5 * (outside + inside);
             *(if self.definite(middle, sign) { &mut outside } else { &mut inside }) = middle;
@@ -53,13 +54,15 @@ impl Tridiagonal {
 
     /// The smallest Ritz value, and how far the eigenvalue nearest to it may be.
     pub(crate) fn smallest_with_error(&self) -> (f64, f64) {
-        let (value, k) = (self.smallest(), self.diagonal.len());
+        let value = self.smallest();
+        let k = self.diagonal.len();
         // One step of inverse iteration from e₁, through the factorisation from the last row up.
         let mut pivots = vec![0.0; k];
         for i in (0..k).rev() {
             pivots[i] = self.diagonal[i] - value - pivots.get(i + 1).map_or(0.0, |next| self.beside[i].powi(2) / next);
         }
-        let (mut entry, mut square) = (1.0f64, 1.0);
+        let mut entry = 1.0f64;
+        let mut square = 1.0;
         for (beside, pivot) in self.beside.iter().zip(&pivots[1..]) {
             entry *= beside / pivot;
             square += entry * entry;
@@ -77,13 +80,15 @@ pub fn lanczos(
 ) -> Tridiagonal {
     let mut next = Random::new(0).normals(n);
     let mut length = norm(&next);
-    let (mut basis, mut projection) = (Vec::<Vec<f64>>::new(), Tridiagonal::default());
+    let mut basis = Vec::<Vec<f64>>::new();
+    let mut projection = Tridiagonal::default();
     for step in 0..max_steps.min(n) {
         checkpoint();
         scale(&mut next, 1.0 / length);
         basis.push(std::mem::replace(&mut next, vec![0.0; n]));
         apply(&basis[step], &mut next);
-        let (size, alpha) = (norm(&next), dot(&basis[step], &next));
+        let size = norm(&next);
+        let alpha = dot(&basis[step], &next);
         // The two vectors of the recurrence go first, so that the pass over all only removes rounding.
         for q in basis.iter().rev().take(2).chain(&basis) {
             let overlap = dot(q, &next);

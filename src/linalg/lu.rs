@@ -19,14 +19,16 @@ pub struct Lu {
 impl Lu {
     /// `None` if A is singular or not finite. The diagonal is raised by one rounding, so that equal rows leave a pivot.
     pub fn new(mut a: Mat) -> Option<Self> {
-        let (n, par) = (a.rows, parallel::par((a.rows as f64).powi(3) / 6.0));
+        let n = a.rows;
+        let par = parallel::par((a.rows as f64).powi(3) / 6.0);
         let scales: Vec<f64> =
             a.diagonal().iter().map(|d| if d.is_normal() { d.abs().sqrt().recip() } else { 1.0 }).collect();
         for (j, outer) in scales.iter().enumerate() {
             a.col_mut(j).iter_mut().zip(&scales).for_each(|(a, inner)| *a *= inner * outer);
             a[(j, j)] += f64::EPSILON;
         }
-        let (mut rows, mut inverse) = (vec![0usize; n], vec![0usize; n]);
+        let mut rows = vec![0usize; n];
+        let mut inverse = vec![0usize; n];
         let mut memory = MemBuffer::new(lu_in_place_scratch::<usize, f64>(n, n, par, Default::default()));
         lu_in_place(a.view_mut(), &mut rows, &mut inverse, par, MemStack::new(&mut memory), Default::default());
         let is_sound = a.values.iter().all(|a| a.is_finite()) && a.diagonal().iter().all(|&pivot| pivot != 0.0);

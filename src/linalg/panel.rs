@@ -85,7 +85,8 @@ pub fn invert(factor: &SparseFactor, out: &mut [f64]) {
 
 /// Overwrites each panel of columns with the solution for the right-hand sides that `rhs` gives for it.
 fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<Row> + Sync) {
-    let (order, n) = (factor.order(), factor.order().len());
+    let order = factor.order();
+    let n = factor.order().len();
     let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
     parallel::map(work, dense.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(columns, first)| {
         let mut panel = rhs(first, columns);
@@ -128,10 +129,12 @@ mod tests {
         };
         let lower = (0..n).flat_map(|col| (col..n).map(move |row| Triplet { row, col, value: entry(row, col) }));
         let pattern = Sparse::from_triplets(n, n, lower.filter(|t| t.value != 0.0).collect());
-        let (a, values) = (Mat::from_fn(n, n, entry), pattern.values.clone());
+        let a = Mat::from_fn(n, n, entry);
+        let values = pattern.values.clone();
         let factor = Symbolic::new(pattern).unwrap().factor(&values, None).unwrap();
 
-        let (b, mut inverse) = (Random::new(1).normal_matrix(n, n), Mat::zeros(n, n));
+        let b = Random::new(1).normal_matrix(n, n);
+        let mut inverse = Mat::zeros(n, n);
         let mut solved = b.clone();
         solve_dense(&factor, &mut solved.values);
         invert(&factor, &mut inverse.values);

@@ -10,11 +10,14 @@ const PANEL: usize = 24;
 /// R and loses the very singular values that it is wanted for here.
 fn triangularize(a: &mut Mat, rows: usize) {
     for first in (0..a.cols).step_by(PANEL) {
-        let (width, height) = (PANEL.min(a.cols - first), rows - first);
+        let width = PANEL.min(a.cols - first);
+        let height = rows - first;
         // The product of the reflections is I − VTVᵀ (Schreiber and Van Loan, SIAM J. Sci. Stat. Comput. 10, 1989).
-        let (mut v, mut t) = (Mat::zeros(height, width), Mat::zeros(width, width));
+        let mut v = Mat::zeros(height, width);
+        let mut t = Mat::zeros(width, width);
         for k in 0..width {
-            let (j, reflector) = (first + k, &mut v.col_mut(k)[k..]);
+            let j = first + k;
+            let reflector = &mut v.col_mut(k)[k..];
             let column = &mut a.col_mut(j)[j..rows];
             let length = norm(column).copysign(column[0]);
             if length == 0.0 {
@@ -105,7 +108,8 @@ mod tests {
         let b = Mat::from_fn(900, 70, |i, j| if i < 400 && j % 3 == 0 { 0.0 } else { noise[(i, j)] });
         let mut qr = RowwiseQr::new(70);
         (0..900).for_each(|i| qr.push((0..70).map(|j| (j, b[(i, j)]))));
-        let (found, expected) = (dense::gram(qr.finish().view()), dense::gram(b.t()));
+        let found = dense::gram(qr.finish().view());
+        let expected = dense::gram(b.t());
         assert!(
             vector::norm(&vector::difference(&found.values, &expected.values)) < 1e-13 * vector::norm(&expected.values)
         );

@@ -42,7 +42,8 @@ impl Real for f32 {
 
 #[inline(always)]
 pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
     let mut sums = [T::default(); LANES];
     for (a, b) in a.iter().zip(b) {
         for k in 0..LANES {
@@ -53,7 +54,8 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
     for k in 0..8 {
         eight[k] = (sums[k] + sums[k + 8]) + (sums[k + 16] + sums[k + 24]);
     }
-    let ((a, a_rest), (b, b_rest)) = (a_rest.as_chunks::<8>(), b_rest.as_chunks::<8>());
+    let (a, a_rest) = a_rest.as_chunks::<8>();
+    let (b, b_rest) = b_rest.as_chunks::<8>();
     for (a, b) in a.iter().zip(b) {
         for k in 0..8 {
             eight[k] += a[k] * b[k];

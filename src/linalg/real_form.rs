@@ -36,7 +36,8 @@ pub fn project(a: &mut [f64], n: usize) {
     for pair in a.chunks_mut(2 * n) {
         let (even, odd) = pair.split_at_mut(n);
         for (even, odd) in even.as_chunks_mut::<2>().0.iter_mut().zip(odd.as_chunks_mut::<2>().0) {
-            let (re, im) = (0.5 * (even[0] + odd[1]), 0.5 * (even[1] - odd[0]));
+            let re = 0.5 * (even[0] + odd[1]);
+            let im = 0.5 * (even[1] - odd[0]);
             (*even, *odd) = ([re, im], [-im, re]);
         }
     }
@@ -44,12 +45,15 @@ pub fn project(a: &mut [f64], n: usize) {
 
 /// The eigenpairs of a Hermitian matrix, each twice, with vectors that are a real form. NaN if there are none.
 pub fn eigen(a: MatRef) -> Eigen {
-    let (n, par) = (a.nrows() / 2, parallel::par((a.nrows() as f64).powi(3) / 40.0));
+    let n = a.nrows() / 2;
+    let par = parallel::par((a.nrows() as f64).powi(3) / 40.0);
     let complex = faer::Mat::from_fn(n, n, |i, j| c64::new(a[(2 * i, 2 * j)], a[(2 * i + 1, 2 * j)]));
-    let (mut values, mut vectors) = (Col::<c64>::zeros(n), faer::Mat::<c64>::zeros(n, n));
+    let mut values = Col::<c64>::zeros(n);
+    let mut vectors = faer::Mat::<c64>::zeros(n, n);
     let mut memory =
         MemBuffer::new(self_adjoint_evd_scratch::<c64>(n, ComputeEigenvectors::Yes, par, Default::default()));
-    let (diagonal, stack) = (values.as_mut().as_diagonal_mut(), MemStack::new(&mut memory));
+    let diagonal = values.as_mut().as_diagonal_mut();
+    let stack = MemStack::new(&mut memory);
     let is_found = complex.is_all_finite()
         && self_adjoint_evd(complex.as_ref(), diagonal, Some(vectors.as_mut()), par, stack, Default::default()).is_ok();
     let half = Mat::from_fn(2 * n, n, |i, j| {

@@ -29,7 +29,8 @@ impl<'a> Inverse<'a> {
     fn on_clique(&self, rows: &[u32]) -> Mat {
         let mut clique = Mat::stale(rows.len(), rows.len());
         for (b, j) in rows.iter().map(|&j| j as usize).enumerate() {
-            let (column, values) = (clique.col_mut(b), &self.below[self.l.span(j)]);
+            let column = clique.col_mut(b);
+            let values = &self.below[self.l.span(j)];
             column[b] = self.diagonal[j];
             column[b + 1..].iter_mut().zip(places(self.rows(j), &rows[b + 1..])).for_each(|(to, k)| *to = values[k]);
         }
@@ -60,10 +61,13 @@ impl<'a> Inverse<'a> {
 
     /// With W = L₂₁L₁₁⁻¹ for a supernode, Y₂₁ = −Y₂₂W and Y₁₁ = (L₁₁DL₁₁ᵀ)⁻¹ − WᵀY₂₁.
     fn add_supernode(&mut self, factor: &SparseFactor, first: usize, end: usize) {
-        let (width, rows) = (end - first, self.rows(end - 1));
-        let (mut square, mut border) = (Mat::zeros(width, width), Mat::stale(rows.len(), width));
+        let width = end - first;
+        let rows = self.rows(end - 1);
+        let mut square = Mat::zeros(width, width);
+        let mut border = Mat::stale(rows.len(), width);
         for j in 0..width {
-            let (root, (head, tail)) = (factor.roots[first + j], square.col_mut(j)[j..].split_at_mut(1));
+            let root = factor.roots[first + j];
+            let (head, tail) = square.col_mut(j)[j..].split_at_mut(1);
             head[0] = root;
             tail.iter_mut().chain(border.col_mut(j)).zip(factor.col(first + j)).for_each(|(to, (_, l))| *to = l * root);
         }
@@ -82,7 +86,8 @@ impl<'a> Inverse<'a> {
 
 /// In the order of the pattern's entries.
 pub fn inverse_on_pattern(factor: &SparseFactor) -> Vec<f64> {
-    let (l, n) = (factor.structure(), factor.roots.len());
+    let l = factor.structure();
+    let n = factor.roots.len();
     let mut inverse = Inverse { l, diagonal: vec![0.0; n], below: vec![0.0; l.nonzeros()] };
     let mut end = n;
     while end > 0 {
@@ -126,8 +131,9 @@ mod tests {
                 n,
                 random.distinct(per_row * n, n * n).into_iter().map(entry).chain(diagonal).collect(),
             );
-            let (symbolic, mut whole, mut inverse) =
-                (Symbolic::new(a.clone()).unwrap(), Mat::zeros(n, n), Mat::zeros(n, n));
+            let symbolic = Symbolic::new(a.clone()).unwrap();
+            let mut whole = Mat::zeros(n, n);
+            let mut inverse = Mat::zeros(n, n);
             a.triplets().for_each(|t| whole[(t.row, t.col)] = t.value);
             dense::lower_transpose_times_lower(
                 &dense::invert_lower(&dense::cholesky(whole).unwrap()),

@@ -144,7 +144,8 @@ impl Sparse {
         self.indices.iter().for_each(|&i| starts[i as usize + 1] += 1);
         (0..self.rows).for_each(|i| starts[i + 1] += starts[i]);
         let mut next = starts.clone();
-        let (mut indices, mut values) = (vec![0; self.nonzeros()], vec![0.0; self.nonzeros()]);
+        let mut indices = vec![0; self.nonzeros()];
+        let mut values = vec![0.0; self.nonzeros()];
         for Triplet { row, col, value } in self.triplets() {
             indices[next[row]] = col as u32;
             values[next[row]] = value;

@@ -61,7 +61,8 @@ impl Symbolic {
             }
             SymbolicCholeskyRaw::Supernodal(nodes) => {
                 for s in 0..nodes.n_supernodes() {
-                    let (node, end) = (nodes.supernode(s), nodes.supernode_end()[s] as usize);
+                    let node = nodes.supernode(s);
+                    let end = nodes.supernode_end()[s] as usize;
                     for j in node.start()..end {
                         checkpoint();
                         let below = (j + 1..end).chain(node.pattern().iter().map(|&i| i as usize));
@@ -117,12 +118,14 @@ impl Symbolic {
         let par = par(self.factor_operations() / 30.0);
         let mut memory = MemBuffer::new(self.analysis.factorize_numeric_ldlt_scratch::<f64>(par, Default::default()));
         let mut raw = vec![0.0; self.analysis.len_val()];
-        let (matrix, stack) = (SparseColMatRef::new(view, values), MemStack::new(&mut memory));
+        let matrix = SparseColMatRef::new(view, values);
+        let stack = MemStack::new(&mut memory);
         self.analysis
             .factorize_numeric_ldlt(&mut raw, matrix, faer::Side::Lower, regularization, par, stack, Default::default())
             .map_err(|_| NotPositiveDefinite)?;
 
-        let (mut pivots, mut below) = (Vec::with_capacity(n), Vec::with_capacity(self.factor.nonzeros()));
+        let mut pivots = Vec::with_capacity(n);
+        let mut below = Vec::with_capacity(self.factor.nonzeros());
         match self.analysis.raw() {
             SymbolicCholeskyRaw::Simplicial(columns) => {
                 for span in columns.col_ptr().windows(2) {

@@ -71,7 +71,8 @@ fn forward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
     simd!(for first in (0..order).step_by(GROUP) {
         let end = order.min(first + GROUP);
         for j in first..end {
-            let (column, (solved, rest)) = (&l[(offset + j) * n + offset..], v[..end].split_at_mut(j + 1));
+            let column = &l[(offset + j) * n + offset..];
+            let (solved, rest) = v[..end].split_at_mut(j + 1);
             solved[j] /= column[j].widen();
             rest.iter_mut().zip(&column[j + 1..end]).for_each(|(v, l)| *v -= solved[j] * l.widen());
         }
@@ -105,12 +106,14 @@ fn panel_width(n: usize) -> usize {
 
 /// v ← L⁻¹v.
 pub fn forward<T: Real>(l: &[T], v: &mut [f64]) {
-    let (n, width) = (v.len(), panel_width(v.len()));
+    let n = v.len();
+    let width = panel_width(v.len());
     for first in (0..n).step_by(width) {
         let end = n.min(first + width);
         let (panel, below) = v[first..].split_at_mut(end - first);
         forward_block(l, n, first, panel);
-        let (work, height) = (4 * width * below.len(), below.len().div_ceil(parallel::threads()).max(1));
+        let work = 4 * width * below.len();
+        let height = below.len().div_ceil(parallel::threads()).max(1);
         parallel::map(work as f64, below.chunks_mut(height).zip((end..).step_by(height)), |(part, top)| {
             simd!(for (factors, j) in panel.as_chunks::<GROUP>().0.iter().zip((first..).step_by(GROUP)) {
                 add_columns(part, factors.map(|x| -x), group(l, n, j, top..top + part.len()));
@@ -121,7 +124,8 @@ pub fn forward<T: Real>(l: &[T], v: &mut [f64]) {
 
 /// v ← L⁻ᵀv.
 pub fn backward<T: Real>(l: &[T], v: &mut [f64]) {
-    let (n, width) = (v.len(), panel_width(v.len()));
+    let n = v.len();
+    let width = panel_width(v.len());
     for first in (0..n).step_by(width).rev() {
         let end = n.min(first + width);
         let (panel, below) = v[first..].split_at_mut(end - first);
@@ -177,7 +181,8 @@ mod tests {
                 solve(&l, &mut image);
                 assert!(norm(&difference(&image, &v)) < 1e-12 * norm(&v));
             }
-            let (mut full, mut product) = (l.clone(), vec![0.0; n]);
+            let mut full = l.clone();
+            let mut product = vec![0.0; n];
             dense::mirror_lower(&mut full.values, n);
             symmetric_times(&l.values, &v, &mut product);
             assert!(norm(&difference(&product, &dense::multiply_vector(full.view(), &v))) < 1e-12 * norm(&v));

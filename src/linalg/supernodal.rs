@@ -69,16 +69,20 @@ impl Supernodes {
         for j in 0..order.len() {
             checkpoint();
             for slot in pattern.span(j) {
-                let (a, b) = (rank[pattern.indices[slot] as usize], rank[j]);
+                let a = rank[pattern.indices[slot] as usize];
+                let b = rank[j];
                 listed[owners[a.min(b)]].push([slot, a.max(b), a.min(b)].map(|index| index as u32));
             }
         }
-        let (mut heights, mut work, mut local) = (vec![0; nodes.len()], vec![0.0; nodes.len()], vec![0; order.len()]);
+        let mut heights = vec![0; nodes.len()];
+        let mut work = vec![0.0; nodes.len()];
+        let mut local = vec![0; order.len()];
         for (s, listed) in listed.into_iter().enumerate() {
             checkpoint();
             let (done, later) = nodes.split_at_mut(s + 1);
             let node = &mut done[s];
-            let (height, width) = (node.rows.len(), node.columns.len());
+            let height = node.rows.len();
+            let width = node.columns.len();
             node.rows.iter().enumerate().for_each(|(k, &row)| local[row as usize] = k as u32);
             let place = |[slot, i, j]: [u32; 3]| (slot, local[i as usize] + local[j as usize] * height as u32);
             node.entries = listed.into_iter().map(place).collect();
@@ -116,7 +120,8 @@ impl Supernodes {
 
     /// Subtracts from a node's panel what an earlier node's `rows` and those below them give.
     fn update(node: &Node, panel: &mut [f64], source: &Node, rows: Range<usize>, done: &[f64], scratch: &mut Vec<f64>) {
-        let (height, mut at) = (node.rows.len(), 0);
+        let height = node.rows.len();
+        let mut at = 0;
         let place = |row: &u32| {
             at += if node.rows[at] == *row { 0 } else { node.rows[at..].partition_point(|other| other < row) } + 1;
             at - 1
@@ -130,12 +135,14 @@ impl Supernodes {
                 places.len(),
                 rows.len(),
             );
-            let ((square, below), (own, others)) = (target.split_at_row_mut(rows.len()), l.split_at_row(rows.len()));
+            let (square, below) = target.split_at_row_mut(rows.len());
+            let (own, others) = l.split_at_row(rows.len());
             dense::add_lower_multiple(square, -1.0, own, own.transpose());
             return dense::add_product(below, -1.0, others, own.transpose());
         }
         for first in (0..rows.len()).step_by(STRIP) {
-            let (places, width) = (&places[first..], STRIP.min(rows.len() - first));
+            let places = &places[first..];
+            let width = STRIP.min(rows.len() - first);
             scratch.resize(scratch.len().max(places.len() * width), 0.0);
             let product = &mut scratch[..places.len() * width];
             dense::multiply_into(
@@ -215,7 +222,8 @@ impl Supernodes {
         simd!(for node in self.nodes.iter().rev() {
             local.clear();
             local.extend(node.rows.iter().map(|&i| w[i as usize]));
-            let (width, columns) = (node.columns.len(), node.of(panels).chunks(node.rows.len()));
+            let width = node.columns.len();
+            let columns = node.of(panels).chunks(node.rows.len());
             let (own, below) = local.split_at_mut(width);
             // The rows below go first: those products are independent, and read the panel forwards.
             for (value, column) in own.iter_mut().zip(columns.clone()) {

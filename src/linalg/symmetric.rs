@@ -78,7 +78,8 @@ impl SymmetricMatrix {
     /// Adds to (i, j) and (j, i), which must be in the pattern.
     #[inline(always)]
     pub fn add(&mut self, i: usize, j: usize, value: f64) {
-        let (row, col) = (i.max(j), i.min(j));
+        let row = i.max(j);
+        let col = i.min(j);
         match self {
             Self::Dense(matrix) => matrix[(row, col)] += value,
             Self::Single { n, values } => values[row + col * *n] += value as f32,
@@ -238,7 +239,8 @@ impl SymmetricMatrix {
 /// Left-looking blocked Cholesky that gives a dropped row the column of the identity.
 fn cholesky_dropping(a: &mut Mat, threshold: f64) -> Vec<usize> {
     const BLOCK: usize = 64;
-    let (n, mut dropped) = (a.rows, Vec::new());
+    let n = a.rows;
+    let mut dropped = Vec::new();
     for first in (0..n).step_by(BLOCK) {
         let width = BLOCK.min(n - first);
         let (done, rest) = a.view_mut().subrows_mut(first, n - first).split_at_col_mut(first);
@@ -286,7 +288,8 @@ const TOGETHER: usize = 8;
 /// Solves with N unit triangular factors in turn, whose entries off the diagonal are outer_i·inner_j.
 #[inline(always)]
 fn sweep<const N: usize>(factors: [[&[f64]; 2]; N], v: &mut [f64], order: impl Iterator<Item = usize>) {
-    let (factors, mut sums) = (factors.map(|pair| pair.map(|side| &side[..v.len()])), [0.0; N]);
+    let factors = factors.map(|pair| pair.map(|side| &side[..v.len()]));
+    let mut sums = [0.0; N];
     for i in order {
         let mut value = v[i];
         for ([outer, inner], sum) in factors.iter().zip(&mut sums) {

@@ -8,7 +8,8 @@ const PIECE: usize = 1 << 17;
 /// The body of [`dot`], for callers that are already inside `simd!`.
 #[inline(always)]
 pub fn dot_inline(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let (a_lanes, a_rest) = a.as_chunks::<16>();
+    let (b_lanes, b_rest) = b.as_chunks::<16>();
     let mut sums = [0.0; 16];
     for (a, b) in a_lanes.iter().zip(b_lanes) {
         for lane in 0..16 {

@@ -86,7 +86,8 @@ impl WideFactor {
                 if !(column[0].0 > 0.0 && column[0].is_finite()) {
                     return Err(NotPositiveDefinite);
                 }
-                let (scale, target) = (Wide::ONE / column[0].sqrt(), &mut a.col_as_slice_mut(j)[j..]);
+                let scale = Wide::ONE / column[0].sqrt();
+                let target = &mut a.col_as_slice_mut(j)[j..];
                 target.fill(Wide::ZERO);
                 axpy(target, scale, &column);
             }

@@ -20,7 +20,8 @@ impl Algorithm for Centre {
     type State = Iterate;
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
-        let (run, centre) = (session.run, self.mu.max(0.3 * point.mu));
+        let run = session.run;
+        let centre = self.mu.max(0.3 * point.mu);
         session.record.sigma = centre / point.mu.max(f64::MIN_POSITIVE);
         let direction = session.with_newton(point, |newton| {
             newton.demand_final_accuracy();
@@ -33,10 +34,8 @@ impl Algorithm for Centre {
 
     fn has_arrived(&self, run: &Run, point: &Iterate) -> bool {
         let off = |product: f64| (product / self.mu - 1.0).abs();
-        let (feasibility, smallest) = (
-            run.gauge.primal_error(&point.primal_residual),
-            point.x.smallest_product(&run.problem.layout, &point.z.values),
-        );
+        let feasibility = run.gauge.primal_error(&point.primal_residual);
+        let smallest = point.x.smallest_product(&run.problem.layout, &point.z.values);
         [feasibility, point.measures.dual_residual / run.gauge.dual_unit(), off(point.mu), off(smallest)]
             .iter()
             .all(|&error| error <= run.gauge.tol)

@@ -71,15 +71,20 @@ pub fn correct(
     guess: &[f64],
     fraction: f64,
 ) -> Result<(Direction, Steps), Failure> {
-    let (run, system) = (newton.seam.run, newton.seam.system());
-    let (kind, settings, before) = (kind(run), &run.settings.correctors, system.ledger().cost.work);
+    let run = newton.seam.run;
+    let system = newton.seam.system();
+    let kind = kind(run);
+    let settings = &run.settings.correctors;
+    let before = system.ledger().cost.work;
     let mut best = Move::new(run, point, newton.direction(target, Stage::Corrector, Some(guess))?, fraction);
     let whole = system.ledger().cost.work;
     let price = if settings.adapt { price(run, kind, whole - before, whole) } else { 0.0 };
-    let (mut saving, mut shift) = (FIRST_SAVING, None::<Buffer>);
+    let mut saving = FIRST_SAVING;
+    let mut shift = None::<Buffer>;
     while newton.seam.record.correctors < settings.limit && price <= saving {
         let longer = |step: f64| (step + REACH).min(1.0);
-        let (trial, term) = (Steps { primal: longer(best.steps.primal), dual: longer(best.steps.dual) }, &mut None);
+        let trial = Steps { primal: longer(best.steps.primal), dual: longer(best.steps.dual) };
+        let term = &mut None;
         let target = match kind {
             Corrector::Gondzio => {
                 let mut change = centring(run, point, &best.direction, trial, target.centre);

@@ -67,11 +67,13 @@ impl Embedded {
 
     /// The point after this step, if that is inside the cones.
     pub fn advance(&self, run: &Run, d: &EmbeddedDirection, step: f64) -> Option<Self> {
-        let (tau, kappa) = (1.0 + step * d.dtau, self.kappa + step * d.dkappa);
+        let tau = 1.0 + step * d.dtau;
+        let kappa = self.kappa + step * d.dkappa;
         if !(tau > 0.0 && kappa > 0.0) {
             return None;
         }
-        let (from, Direction { dx, dy, dz }) = (&self.point, &d.direction);
+        let from = &self.point;
+        let Direction { dx, dy, dz } = &d.direction;
         let mut next = Point { x: from.x.values.clone(), y: from.y.clone(), z: from.z.values.clone() };
         for (values, change) in [(&mut *next.x, &**dx), (&mut *next.y, &**dy), (&mut *next.z, &**dz)] {
             vector::combine(values, 1.0 / tau, step / tau, change);
@@ -142,7 +144,8 @@ impl EmbeddedNewton<'_, '_, '_> {
         correction: Option<&Correction>,
         stage: Stage,
     ) -> Result<EmbeddedDirection, Failure> {
-        let (Embedded { point, kappa, .. }, eta) = (self.at, 1.0 - sigma);
+        let Embedded { point, kappa, .. } = self.at;
+        let eta = 1.0 - sigma;
         let centre = sigma * self.at.gap() / Embedded::degree(self.newton.seam.run);
         self.newton.seam.record.sigma = sigma;
         let target =

@@ -31,7 +31,8 @@ pub fn centering(heuristics: Heuristics, mu: f64, ratio: f64, predicted: Steps) 
 /// The least σ. An inexact solve lowers the primal infeasibility more slowly than the gap, and a gap that runs on far
 /// below the tolerance makes M too ill-conditioned for the solves that are still needed.
 pub fn least_centering(run: &Run, point: &Iterate) -> f64 {
-    let (gauge, gap) = (&run.gauge, run.gauge.relative_gap(&point.measures));
+    let gauge = &run.gauge;
+    let gap = run.gauge.relative_gap(&point.measures);
     let waits = run.settings.step.heuristics == Heuristics::Tuned && gap < gauge.primal_error(&point.primal_residual);
     if waits { (WAITING * gauge.tol / gap).min(WAITING_SIGMA) } else { 0.0 }
 }
@@ -45,7 +46,8 @@ pub fn least_centering(run: &Run, point: &Iterate) -> f64 {
 /// outweighs the optimum. On a truss, a residual that waited for it would loosen Z ⪰ 0 by more than the solution's size:
 /// the iterates then converge to the looser problem, and leave it only by short steps.
 pub fn removed(run: &Run, point: &Iterate, sigma: f64, dual_keeps_pace: impl FnOnce() -> bool) -> Steps {
-    let (problem, at) = (run.presolved.judge().stated, &point.measures);
+    let problem = run.presolved.judge().stated;
+    let at = &point.measures;
     let has_many_rows = (problem.constraints() as f64).powi(3) > HELD_FROM * problem.layout.cubes();
     if run.settings.step.heuristics == Heuristics::Thesis || problem.matrices.is_empty() || !has_many_rows {
         return Steps::both(1.0);

@@ -22,7 +22,8 @@ impl Algorithm for LongStep {
     type State = Embedded;
 
     fn step(&mut self, session: &mut Session, point: &Embedded) -> Result<Embedded, Failure> {
-        let (run, settings) = (session.run, &session.run.settings.step);
+        let run = session.run;
+        let settings = &session.run.settings.step;
         // A short step shows a point at the edge of the neighbourhood, which needs more centring.
         let sigma = (1.0 - self.last_step).powi(2).min(LARGEST_SIGMA).max(settings.sigma);
         let direction =

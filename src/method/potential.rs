@@ -23,7 +23,8 @@ pub fn gap_weight(run: &Run, n: f64) -> f64 {
 
 /// ψ of the point before its division by τ.
 fn potential(run: &Run, at: &Embedded) -> f64 {
-    let (layout, n) = (&run.problem.layout, Embedded::degree(run));
+    let layout = &run.problem.layout;
+    let n = Embedded::degree(run);
     let weight = gap_weight(run, n);
     weight * at.gap().ln() - at.point.x.log_det(layout) - at.point.z.log_det(layout) - at.kappa.ln()
         + 2.0 * (weight - n) * at.tau.ln()
@@ -49,7 +50,8 @@ impl CostFunction for Line {
 }
 
 fn best_step(run: &Run, at: &Embedded, d: &EmbeddedDirection, weight: f64) -> Option<f64> {
-    let (layout, slope) = (&run.problem.layout, Embedded::degree(run) / weight - 1.0);
+    let layout = &run.problem.layout;
+    let slope = Embedded::degree(run) / weight - 1.0;
     let mut eigenvalues = vec![(d.dtau, 1.0), (d.dkappa / at.kappa, 1.0)];
     eigenvalues.extend(at.point.x.relative_eigenvalues(layout, &d.direction.dx));
     eigenvalues.extend(at.point.z.relative_eigenvalues(layout, &d.direction.dz));
@@ -75,7 +77,8 @@ impl Algorithm for Potential {
     type State = Embedded;
 
     fn step(&mut self, session: &mut Session, point: &Embedded) -> Result<Embedded, Failure> {
-        let (run, n) = (session.run, Embedded::degree(session.run));
+        let run = session.run;
+        let n = Embedded::degree(session.run);
         let weight = gap_weight(run, n);
         let (direction, fixed) = session.with_embedded_newton(point, |newton| {
             let fixed = (run.settings.step.fixed > 0.0).then(|| fixed_step(run, point, newton.z_inverse(), n / weight));

@@ -32,7 +32,8 @@ impl Algorithm for PredictorCorrector {
                 centering(run.settings.step.heuristics, point.mu, ratio, predicted).max(least_centering(run, point));
             newton.seam.record.sigma = sigma;
 
-            let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
+            let term = newton.second_order_term(&predictor);
+            let guess = predictor.into_dy();
             let keeps_pace = || *self.dual_keeps_pace.get_or_insert_with(|| run.problem.has_slacked_rows_of_low_rank());
             let infeasibility = removed(run, point, sigma, keeps_pace);
             let target = Target { infeasibility, ..Target::corrected(sigma * point.mu, &term) };
@@ -60,7 +61,8 @@ impl Algorithm for FixedSigma {
     type State = Iterate;
 
     fn step(&mut self, session: &mut Session, point: &Iterate) -> Result<Iterate, Failure> {
-        let (run, sigma) = (session.run, session.run.settings.step.sigma);
+        let run = session.run;
+        let sigma = session.run.settings.step.sigma;
         session.record.sigma = sigma;
         let direction = session.with_newton(point, |newton| {
             newton.will_step(tau(self.last));

@@ -37,7 +37,8 @@ pub fn direct_work(structure: &Structure) -> f64 {
 pub fn is_promising(problem: &Problem, memory_budget: f64) -> bool {
     let stored: usize = problem.matrices.iter().map(|data| data.stored()).sum::<usize>() + problem.vectors.nonzeros();
     let product = 3.0 * problem.layout.cubes() + Cost::scalar(4.0 * stored as f64).work;
-    let (least, m) = (WORTH_SAVING.max(WORTH_TRYING * product), problem.constraints());
+    let least = WORTH_SAVING.max(WORTH_TRYING * product);
+    let m = problem.constraints();
     let may_be_dear = Cost::cholesky(m).work > least || 8.0 * (m as f64).powi(2) > memory_budget;
     !problem.matrices.is_empty() && may_be_dear && direct_work(&Structure::new(problem, memory_budget)) > least
 }
@@ -62,8 +63,10 @@ impl Algorithm for Proximal {
         let at = &point.measures;
         let ratio = Some(norm(&point.x.values) / norm(&point.z.values)).filter(|r| r.is_normal()).unwrap_or(1.0);
         let terms = Regularisation { rho: 1.0 / (self.weight * ratio), delta: self.shift * ratio };
-        let (gap, dual_unit) = (run.gauge.relative_gap(at), run.gauge.dual_unit());
-        let (primal, dual) = (run.gauge.primal_error(&point.primal_residual), at.dual_residual / dual_unit);
+        let gap = run.gauge.relative_gap(at);
+        let dual_unit = run.gauge.dual_unit();
+        let primal = run.gauge.primal_error(&point.primal_residual);
+        let dual = at.dual_residual / dual_unit;
 
         let (corrector, predicted) = session.with_regularised(point, Some(terms), |newton| {
             newton.will_step(1.0);
@@ -73,7 +76,8 @@ impl Algorithm for Proximal {
             let sigma = reached.powi(2).min(1.0).max((HELD * primal.max(dual) / gap).min(0.5));
             newton.seam.record.sigma = sigma;
             newton.will_step(tau(predicted));
-            let (term, guess) = (newton.second_order_term(&predictor), predictor.into_dy());
+            let term = newton.second_order_term(&predictor);
+            let guess = predictor.into_dy();
             Ok((
                 newton.direction(Target::corrected(sigma * point.mu, &term), Stage::Corrector, Some(&guess))?,
                 predicted,

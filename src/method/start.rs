@@ -88,7 +88,8 @@ pub fn near(run: &Run, least: Multiples) -> Result<Iterate, Failure> {
         return cold(run, least);
     }
     let size = |norm: f64, least: f64| if norm > 0.0 { norm } else { 1.0 }.max(least);
-    let (xi, eta) = (size(vector::norm(&run.problem.b), least.xi), size(run.problem.objective_norm(), least.eta));
+    let xi = size(vector::norm(&run.problem.b), least.xi);
+    let eta = size(run.problem.objective_norm(), least.eta);
 
     Iterate::at(run, identities(run, &vec![Multiples { xi, eta }; run.problem.layout.blocks.len()]))
 }

@@ -76,7 +76,8 @@ pub fn facility(n: usize, dimension: usize, random: &mut Random) -> Problem {
 
 /// §6.4, Example 5: min fᵀy with ‖B_k·y‖² ≤ c_kᵀy + d_k, that is, with (½, c_kᵀy + d_k, B_k·y) in a rotated cone.
 pub fn quadratic(n: usize, m: usize, random: &mut Random) -> Problem {
-    let (mut entries, scale) = (Vec::new(), (n as f64).sqrt().recip());
+    let mut entries = Vec::new();
+    let scale = (n as f64).sqrt().recip();
     for cone in 0..m {
         entries.extend([Entry::new(0, cone, 0, 0, 0.5), Entry::new(0, cone, 1, 1, 1.0 + random.uniform())]);
         for (j, k) in (0..n).flat_map(|j| (1..n + 2).map(move |k| (j, k))) {
@@ -95,7 +96,8 @@ pub fn portfolio(n: usize, unknown: usize, random: &mut Random) -> Result<Proble
         .map(|i| (0..n).map(|j| -(dot(loadings.col(i), loadings.col(j)) / 3.0 + f64::from(i == j))).collect())
         .collect();
     let mut builder = ProblemBuilder::new();
-    let (x, y) = (builder.add_block(Cone::Semidefinite(n + 1)), builder.add_block(Cone::Semidefinite(n)));
+    let x = builder.add_block(Cone::Semidefinite(n + 1));
+    let y = builder.add_block(Cone::Semidefinite(n));
     builder.maximize(Expression::new().matrix(x, &covariance).matrix(y, &covariance));
     let weighted =
         |weights: &[f64]| weights.iter().enumerate().fold(Expression::new(), |sum, (i, &w)| sum.entry(x, i, n, w));

@@ -9,7 +9,8 @@ use crate::problem::{Entry, Problem, Reporting};
 
 /// The pairs i < j with these numbers, which must ascend.
 pub fn numbered_pairs(n: usize, numbers: Vec<usize>) -> impl Iterator<Item = (usize, usize)> {
-    let (mut i, mut first) = (0, 0);
+    let mut i = 0;
+    let mut first = 0;
     numbers.into_iter().map(move |number| {
         while number >= first + n - 1 - i {
             (first, i) = (first + n - 1 - i, i + 1);

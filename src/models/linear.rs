@@ -8,14 +8,19 @@ use crate::problem::{Entry, Point, Problem, Reporting};
 /// Column j < m has a nonzero in row j, so that no row is empty. About half of the rows have a positive variable, so
 /// the vertex is degenerate, as those of real problems are.
 pub fn generate(m: usize, n: usize, nonzeros: usize, band: usize, random: &mut Random) -> Generated {
-    let (mut x, mut z, y) = (vec![0.0; n], vec![0.0; n], random.normals(m));
+    let mut x = vec![0.0; n];
+    let mut z = vec![0.0; n];
+    let y = random.normals(m);
     let positive = random.distinct(m.div_ceil(2), n);
-    let (mut b, mut entries) = (vec![0.0; m], Vec::new());
+    let mut b = vec![0.0; m];
+    let mut entries = Vec::new();
     for j in 0..n {
         *(if positive.binary_search(&j).is_ok() { &mut x[j] } else { &mut z[j] }) = 0.1 + random.uniform();
-        let (first, mut c) = (if j < m { j } else { random.below(m) }, z[j]);
+        let first = if j < m { j } else { random.below(m) };
+        let mut c = z[j];
         for offset in std::iter::once(0).chain(random.distinct(nonzeros - 1, band - 1).into_iter().map(|k| k + 1)) {
-            let (i, a) = ((first + offset) % m, random.normal());
+            let i = (first + offset) % m;
+            let a = random.normal();
             b[i] += a * x[j];
             c += a * y[i];
             entries.push(Entry::new(i + 1, 0, j, j, a));

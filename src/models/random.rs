@@ -22,7 +22,9 @@ pub fn add_outer_products(out: &mut [f64], v: &Mat, weight: impl Fn(usize) -> f6
 /// The problem for which this point is feasible.
 fn around(point: &Point, layout: &Layout, random: &mut Random) -> Problem {
     let m = point.y.len();
-    let (mut b, mut objective, mut matrices) = (vec![0.0; m], Vec::new(), Vec::new());
+    let mut b = vec![0.0; m];
+    let mut objective = Vec::new();
+    let mut matrices = Vec::new();
     for (k, block) in layout.blocks.iter().enumerate() {
         let n = block.size();
         let places = || (0..n).flat_map(|j| (j..n).map(move |i| (i, j)));
@@ -49,7 +51,8 @@ pub fn strictly_feasible(m: usize, n: usize, blocks: usize, random: &mut Random)
         }
         point
     };
-    let (x, z) = (definite(), definite());
+    let x = definite();
+    let z = definite();
     around(&Point { x, z, y: random.normals(m) }, &layout, random)
 }
 
@@ -58,7 +61,8 @@ pub fn planted(m: usize, n: usize, rank: usize, random: &mut Random) -> Generate
     let mut basis = random.normal_matrix(n, n);
     dense::orthonormalize(&mut basis);
     let values: Vec<f64> = (0..n).map(|_| 1.0 + random.uniform()).collect();
-    let (mut x, mut z) = (Buffer::zeros(n * n), Buffer::zeros(n * n));
+    let mut x = Buffer::zeros(n * n);
+    let mut z = Buffer::zeros(n * n);
     add_outer_products(&mut x, &basis, |k| if k < rank { values[k] } else { 0.0 });
     add_outer_products(&mut z, &basis, |k| if k < rank { 0.0 } else { values[k] });
     let point = Point { x, z, y: random.normals(m) };

@@ -100,8 +100,8 @@ fn reduce_once(problem: &Problem, blocks: &mut [Spectral], counts: &[usize], ran
         })
         .collect();
     // Row i maps the entries of W to A_i•VWVᵀ.
-    let (mut wide, mut offset) =
-        (Mat::zeros(problem.constraints(), counts.iter().map(|&count| triangle(count)).sum()), 0);
+    let mut wide = Mat::zeros(problem.constraints(), counts.iter().map(|&count| triangle(count)).sum());
+    let mut offset = 0;
     for (data, tail) in problem.matrices.iter().zip(&tails).filter(|(_, tail)| tail.cols > 0) {
         let ut = tail.transposed();
         for (local, &i) in data.constraints.iter().enumerate() {
@@ -114,7 +114,8 @@ fn reduce_once(problem: &Problem, blocks: &mut [Spectral], counts: &[usize], ran
     }
     let mut entries = null_vector(&wide, random)?.into_iter();
 
-    let (mut changes, mut extremes) = (Vec::new(), [0.0f64; 2]);
+    let mut changes = Vec::new();
+    let mut extremes = [0.0f64; 2];
     let mut direction = Buffer::zeros(problem.layout.len);
     for ((block, tail), place) in blocks.iter().zip(&tails).zip(&problem.layout.matrices) {
         let mut w = Mat::zeros(tail.cols, tail.cols);
@@ -172,10 +173,12 @@ fn reduce_once(problem: &Problem, blocks: &mut [Spectral], counts: &[usize], ran
 pub fn reduce_rank(problem: &Problem, solution: &Solution) -> Result<Solution> {
     problem.check_shape_of(solution)?;
     let solution = &*solution.whole()?;
-    let (mut blocks, mut random) = (spectral_blocks(solution), Random::new(0));
+    let mut blocks = spectral_blocks(solution);
+    let mut random = Random::new(0);
     while blocks.iter().map(|block| triangle(block.values.len())).sum::<usize>() > problem.constraints() {
         // Just enough eigenvectors for more unknowns than equations keep each step cheap.
-        let (mut counts, mut unknowns) = (vec![0; blocks.len()], 0);
+        let mut counts = vec![0; blocks.len()];
+        let mut unknowns = 0;
         for (count, block) in counts.iter_mut().zip(&blocks) {
             while *count < block.values.len() && unknowns <= problem.constraints() {
                 *count += 1;
@@ -194,7 +197,8 @@ pub fn reduce_rank(problem: &Problem, solution: &Solution) -> Result<Solution> {
 /// columns. The constraints and the objective hold in expectation.
 pub fn project_rank(solution: &Solution, rank: usize, seed: u64) -> Result<Solution> {
     require!((1..=limits::MATRIX_ORDER).contains(&rank), "the rank must be from 1 to {}", limits::MATRIX_ORDER);
-    let (solution, mut random) = (&*solution.whole()?, Random::new(seed));
+    let solution = &*solution.whole()?;
+    let mut random = Random::new(seed);
     let project = |block: Spectral| {
         let mixing =
             random.normal_matrix(block.values.len(), rank).scaled_columns(rank, |_| (rank as f64).sqrt().recip());
@@ -231,8 +235,10 @@ pub fn round_binary(problem: &Problem, solution: &Solution, trials: usize, seed:
     let fits = matches!(problem.cones()[..], [Cone::Semidefinite(_)]) && binary(&problem.layout.blocks[0]);
     require!(fits, "binary rounding needs one semidefinite block whose constraints say diag X = 1, as in max-cut");
 
-    let (roots, mut random) = (roots(solution, 0), Random::new(seed));
-    let (mut best, mut sum) = ((f64::INFINITY, Vec::new()), 0.0);
+    let roots = roots(solution, 0);
+    let mut random = Random::new(seed);
+    let mut best = (f64::INFINITY, Vec::new());
+    let mut sum = 0.0;
     for _ in 0..trials {
         let mut signs = vec![1i8; problem.order()];
         for Root { rows, columns } in &roots {

@@ -126,7 +126,8 @@ impl ProblemBuilder {
         require!(p > 1.0 && p.is_finite(), "a p-order cone needs 1 < p < ∞, not p = {p}");
         require!(n >= 2, "a p-order cone needs a size of at least 2, not {n}");
         limits::check_shape(n.saturating_mul(2), &[Cone::Free(n)])?;
-        let (cone, mut sum) = (Cone::Power(Exponent::new(1.0 / p)?), Expression::new().element(x, 0, -1.0));
+        let cone = Cone::Power(Exponent::new(1.0 / p)?);
+        let mut sum = Expression::new().element(x, 0, -1.0);
         for i in 1..n {
             let part = self.add_block(cone);
             self.equal(Expression::new().element(part, 1, 1.0).element(x, 0, -1.0), 0.0);
@@ -172,7 +173,8 @@ impl ProblemBuilder {
             limits::check_cone(*cone)?;
         }
         let reporting = if self.maximize { Reporting::MAXIMIZE } else { Reporting::MINIMIZE };
-        let (mut entries, mut slacks) = (Vec::new(), 0);
+        let mut entries = Vec::new();
+        let mut slacks = 0;
         self.collect(0, &self.objective, reporting.sign, &mut entries)?;
         for (i, row) in self.rows.iter().enumerate() {
             require!(row.rhs.is_finite(), "constraint {i} has the right-hand side {}", row.rhs);
@@ -192,7 +194,8 @@ impl ProblemBuilder {
         let place = || matrix.checked_sub(1).map_or("the objective".into(), |i| format!("constraint {i}"));
         for &Term { block: BlockId(block), row, col, part, coefficient } in &expression.terms {
             require!(block < self.cones.len(), "{} uses block {block}, which this problem lacks", place());
-            let (cone, j) = (self.cones[block], col.unwrap_or(row));
+            let cone = self.cones[block];
+            let j = col.unwrap_or(row);
             let used_as = if col.is_some() { "a matrix" } else { "a vector" };
             require!(cone.is_matrix() == col.is_some(), "{} uses block {block}, {cone:?}, as {used_as}", place());
             require!(row.max(j) < cone.size(), "{} uses index {} of block {block}, {cone:?}", place(), row.max(j));

@@ -143,10 +143,12 @@ impl Conversion {
 
     /// The variables and the rows' values make X, and each row is a constraint Ax − value = −shift.
     pub fn primal(model: Arc<ConicModel>, anchoring: Anchoring) -> Result<Problem> {
-        let (n, mut homes) = (model.variables.len(), Vec::new());
+        let n = model.variables.len();
+        let mut homes = Vec::new();
         let mut draft = Draft { blocks: Blocks::new(), b: Vec::new(), entries: Vec::new() };
         for domain in model.domains() {
-            let (first, is_row) = (homes.len(), homes.len() >= n);
+            let first = homes.len();
+            let is_row = homes.len() >= n;
             match domain {
                 Domain::Cone(cone) => homes.extend(draft.blocks.cone(cone)),
                 Domain::Interval { count, lower, upper } => {
@@ -182,7 +184,9 @@ impl Conversion {
 
     /// The variables are y, and each domain is a block of Z = C − 𝒜*y. An equation is a block whose X is free.
     pub fn dual(model: Arc<ConicModel>) -> Result<Problem> {
-        let (n, mut blocks, mut homes) = (model.variables.len(), Blocks::new(), Vec::new());
+        let n = model.variables.len();
+        let mut blocks = Blocks::new();
+        let mut homes = Vec::new();
         for domain in model.domains() {
             match domain {
                 Domain::Cone(cone) => homes.extend(blocks.cone(cone.dual())),

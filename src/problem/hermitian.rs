@@ -17,7 +17,8 @@ pub(crate) enum Part {
 
 /// The entries of the real form that give this part of entry (i, j), and so of its mirror image, this value.
 pub(crate) fn entries(matrix: usize, block: usize, [i, j]: [usize; 2], part: Part, value: f64) -> [Entry; 2] {
-    let (row, col) = (2 * i + usize::from(part == Part::Imaginary), 2 * j);
+    let row = 2 * i + usize::from(part == Part::Imaginary);
+    let col = 2 * j;
     let (twin_row, twin_col, sign) = twin(row, col);
     [Entry::new(matrix, block, row, col, value), Entry::new(matrix, block, twin_row, twin_col, sign * value)]
 }
@@ -44,7 +45,8 @@ impl ComplexMatrix {
         let n = block.cone.size();
         let part = |below: usize| {
             let at = |k: usize| {
-                let (row, col) = (2 * (k % n) + below, 2 * (k / n));
+                let row = 2 * (k % n) + below;
+                let col = 2 * (k / n);
                 let (twin_row, twin_col, sign) = twin(row, col);
                 0.5 * factor * (point[block.index(row, col)] + sign * point[block.index(twin_row, twin_col)])
             };

@@ -245,7 +245,8 @@ impl MatrixData {
 
     /// The same by local constraints.
     pub fn inner_products_with(&self, f: &[f64], g: &[f64]) -> Vec<f64> {
-        let (n, depth) = (self.n, f.len() / self.n);
+        let n = self.n;
+        let depth = f.len() / self.n;
         if !self.is_worth_sampling() {
             let product = dense::multiply(dense::view(f, depth, n).transpose(), dense::view(g, depth, n));
             return self.inner_products(&product.values);
@@ -291,7 +292,8 @@ impl MatrixData {
             self.add_combination(1.0, y, &mut sum.values);
             return dense::multiply(ut.view(), sum.view());
         }
-        let (mut out, values) = (Mat::zeros(ut.rows, self.n), self.combination(1.0, y));
+        let mut out = Mat::zeros(ut.rows, self.n);
+        let values = self.combination(1.0, y);
         simd!(for (p, &value) in self.positions.iter().zip(&values) {
             let (i, j) = p.indices();
             axpy_inline(out.col_mut(i), value, ut.col(j));
@@ -419,7 +421,10 @@ impl MatrixData {
         let mut total = 0.0;
         for (first, a) in self.constraint(local) {
             let (i, j) = first.indices();
-            let (p_i, p_j, q_i, q_j) = (&p[i * n..], &p[j * n..], &q[i * n..], &q[j * n..]);
+            let p_i = &p[i * n..];
+            let p_j = &p[j * n..];
+            let q_i = &q[i * n..];
+            let q_j = &q[j * n..];
             for (second, b) in self.constraint(local) {
                 let (k, l) = second.indices();
                 let sum = p_i[k] * q_j[l] + p_i[l] * q_j[k] + p_j[k] * q_i[l] + p_j[l] * q_i[k];

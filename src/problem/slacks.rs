@@ -18,10 +18,12 @@ pub fn slacks(problem: &Problem) -> Vec<Slack> {
     let layout = &problem.layout;
     // Vector entries by their place, then the matrices' diagonals by their axis.
     let key = |e: &Entry| {
-        let (block, i) = (layout.blocks[e.block as usize], e.row as usize);
+        let block = layout.blocks[e.block as usize];
+        let i = e.row as usize;
         if block.cone.is_matrix() { layout.vector_len + block.first_axis + i } else { block.index(i, i) }
     };
-    let (mut uses, mut found) = (vec![0u8; layout.vector_len + layout.axes], Vec::new());
+    let mut uses = vec![0u8; layout.vector_len + layout.axes];
+    let mut found = Vec::new();
     let mut count = |entry: Entry| {
         let uses = &mut uses[key(&entry)];
         *uses = uses.saturating_add(if entry.matrix == 0 { 2 } else { 1 });
@@ -37,8 +39,10 @@ pub fn slacks(problem: &Problem) -> Vec<Slack> {
         }
     }
     let slack = |entry: &Entry| {
-        let (block, i) = (layout.blocks[entry.block as usize], entry.row as usize);
-        let (axis, place) = (block.axes_of(i, i)[0], block.index(i, i));
+        let block = layout.blocks[entry.block as usize];
+        let i = entry.row as usize;
+        let axis = block.axes_of(i, i)[0];
+        let place = block.index(i, i);
         let leads_inwards = block.leads_inwards(i, i);
         Slack { row: entry.matrix as usize - 1, axis, place, coefficient: entry.value, leads_inwards }
     };
@@ -57,6 +61,8 @@ pub fn binding_rows(problem: &Problem, slacks: &[Slack]) -> Vec<bool> {
 
 /// Whether an entry of C forces y away from zero. Otherwise it is only a penalty.
 pub fn is_binding_cost(problem: &Problem, entry: &Entry) -> bool {
-    let (block, i, j) = (problem.layout.blocks[entry.block as usize], entry.row as usize, entry.col as usize);
+    let block = problem.layout.blocks[entry.block as usize];
+    let i = entry.row as usize;
+    let j = entry.col as usize;
     entry.value < 0.0 || block.cone.is_free() || block.index(i, j) != block.place_on(block.axes_of(i, j)[0])
 }

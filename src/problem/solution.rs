@@ -115,7 +115,8 @@ impl Solution {
                 .map(|e| (e.row as usize, e.col as usize, e.value))
                 .collect();
         }
-        let (values, n) = (self.block(matrix, block), place.size());
+        let values = self.block(matrix, block);
+        let n = place.size();
         let column = |j| (j..if place.cone.is_matrix() { n } else { j + 1 }).map(move |i| (i, j));
         (0..n).flat_map(column).map(|(i, j)| (i, j, values[place.index(i, j) - place.offset])).collect()
     }

@@ -56,9 +56,11 @@ pub fn find(problem: &Problem) -> Vec<Split> {
     let mut entries: Vec<Entry> = all.filter(|e| e.value != 0.0 && is_linear(e.block as usize)).collect();
     entries.sort_by_key(|e| (e.block, e.row));
     let scalar = |column: &[Entry]| Scalar { block: column[0].block as usize, index: column[0].row as usize };
-    let (mut unpaired, mut splits) = (HashMap::<(u64, bool), Vec<&[Entry]>>::new(), Vec::new());
+    let mut unpaired = HashMap::<(u64, bool), Vec<&[Entry]>>::new();
+    let mut splits = Vec::new();
     for column in entries.chunk_by(|a, b| (a.block, a.row) == (b.block, b.row)) {
-        let (direction, sign) = (direction(column), column[0].value > 0.0);
+        let direction = direction(column);
+        let sign = column[0].value > 0.0;
         let ratio = unpaired.get(&(direction, !sign)).and_then(|others| opposite(others.last()?, column));
         match ratio.and_then(|ratio| Some((unpaired.get_mut(&(direction, !sign))?.pop()?, ratio))) {
             Some((other, ratio)) => splits.push(Split { plus: scalar(other), minus: scalar(column), ratio }),
@@ -71,7 +73,8 @@ pub fn find(problem: &Problem) -> Vec<Split> {
 /// Takes the common part off both halves of each.
 pub fn merge(problem: &Problem, splits: &[Split], x: &mut [f64]) {
     for split in splits {
-        let (plus, minus) = (split.plus.place(problem), split.minus.place(problem));
+        let plus = split.plus.place(problem);
+        let minus = split.minus.place(problem);
         if x[plus] > 0.0 && x[minus] > 0.0 {
             let value = x[plus] - split.ratio * x[minus];
             (x[plus], x[minus]) = (value.max(0.0), (-value / split.ratio).max(0.0));

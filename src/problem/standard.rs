@@ -66,7 +66,8 @@ impl Problem {
     /// Sums repeated entries. Their indices must be in range.
     pub(crate) fn from_entries(cones: &[Cone], b: Vec<f64>, entries: impl IntoIterator<Item = Entry>) -> Self {
         let layout = Layout::new(cones);
-        let (mut c, mut vectors) = (Vec::new(), Vec::new());
+        let mut c = Vec::new();
+        let mut vectors = Vec::new();
         let mut by_block: Vec<Collector> = cones.iter().map(|cone| Collector::new(cone.held_size())).collect();
         for entry in entries {
             let Entry { matrix, block, row, col, value } = entry;
@@ -220,7 +221,9 @@ impl Problem {
     /// The nonzeros of C by their place in a point, both triangles.
     pub(crate) fn objective_terms(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
         self.c.iter().flat_map(|entry| {
-            let (block, i, j) = (self.layout.blocks[entry.block as usize], entry.row as usize, entry.col as usize);
+            let block = self.layout.blocks[entry.block as usize];
+            let i = entry.row as usize;
+            let j = entry.col as usize;
             [(block.index(i, j), entry.value), (block.index(j, i), entry.value)]
                 .into_iter()
                 .take(1 + usize::from(i != j))
@@ -284,7 +287,8 @@ impl Problem {
 
     /// The problem in the variables X̃_gh = X_gh/(d_g·d_h).
     pub(crate) fn with_axes(&self, factors: &[f64]) -> Self {
-        let (layout, mut scaled) = (&self.layout, Self { origin: Origin::default(), ..self.clone() });
+        let layout = &self.layout;
+        let mut scaled = Self { origin: Origin::default(), ..self.clone() };
         for entry in &mut scaled.c {
             let [g, h] = layout.blocks[entry.block as usize].axes_of(entry.row as usize, entry.col as usize);
             entry.value *= factors[g] * factors[h];

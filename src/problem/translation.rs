@@ -8,7 +8,9 @@ use crate::linalg::Buffer;
 impl Conversion {
     /// A point of `problem`, which is this form, in the model's terms.
     pub fn to_model(&self, problem: &Problem, point: &Point, is_ray: bool) -> ModelPoint {
-        let (model, n, constants) = (&self.model, self.model.variables.len(), f64::from(!is_ray));
+        let model = &self.model;
+        let n = self.model.variables.len();
+        let constants = f64::from(!is_ray);
         let from_x = |home: &Home| home.slot.map_or(0.0, |slot| slot.get(&problem.layout, &point.x));
         if problem.reporting.dualized {
             let multipliers = self.homes.iter().map(|home| model.sign() * from_x(home)).collect();
@@ -44,8 +46,11 @@ impl Conversion {
     /// The point of this form that the variables' values and the multipliers determine. The rest is recomputed from
     /// the data, so that it is the model that they are tested against.
     pub fn to_standard(&self, problem: &Problem, given: &ModelPoint) -> Point {
-        let (model, layout, constants) = (&self.model, &problem.layout, f64::from(!given.is_ray));
-        let (variables, mut point) = (&given.values[..model.variables.len()], Point::zeros(problem));
+        let model = &self.model;
+        let layout = &problem.layout;
+        let constants = f64::from(!given.is_ray);
+        let variables = &given.values[..model.variables.len()];
+        let mut point = Point::zeros(problem);
         let multipliers = given.multipliers.iter().map(|multiplier| model.sign() * multiplier);
         if problem.reporting.dualized {
             point.y.copy_from_slice(variables);

@@ -40,7 +40,8 @@ pub struct Size {
 impl Size {
     /// The largest of the data that bind. Without one, the nearest limit is the first that a solution can meet.
     pub fn of(data: impl Iterator<Item = (f64, bool)>) -> Self {
-        let (mut largest, mut nearest) = (0.0f64, f64::INFINITY);
+        let mut largest = 0.0f64;
+        let mut nearest = f64::INFINITY;
         for (value, binds) in data.filter(|&(value, _)| value != 0.0) {
             if binds { largest = largest.max(value.abs()) } else { nearest = nearest.min(value.abs()) }
         }
@@ -90,7 +91,8 @@ impl Fit {
     fn add_matrices(&mut self, problem: &Problem, first_axis: usize) {
         for (block, data) in problem.layout.matrices.iter().zip(&problem.matrices) {
             let first = first_axis + block.first_axis;
-            let (mut at_position, mut on_axis) = (vec![0.0; data.positions.len()], vec![0.0; data.n]);
+            let mut at_position = vec![0.0; data.positions.len()];
+            let mut on_axis = vec![0.0; data.n];
             let mut touched = Vec::new();
             for (local, &row) in data.constraints.iter().enumerate() {
                 data.visit(local, |p, a| {
@@ -131,9 +133,13 @@ impl Fit {
 
 impl Units {
     pub fn new(problem: &Problem) -> Self {
-        let (layout, m, slacks) = (&problem.layout, problem.b.len(), slacks(problem));
+        let layout = &problem.layout;
+        let m = problem.b.len();
+        let slacks = slacks(problem);
         let binds = binding_rows(problem, &slacks);
-        let (objective, first_axis, rhs) = (m, m + 1, m + 1 + layout.axes);
+        let objective = m;
+        let first_axis = m + 1;
+        let rhs = m + 1 + layout.axes;
         let mut fit = Fit { diagonal: vec![0.0; rhs + 1], couplings: Vec::new(), rhs: vec![0.0; rhs + 1] };
         let costs = problem.c.iter().copied().filter(|entry| is_binding_cost(problem, entry));
         for entry in costs.chain(problem.vector_entries()).filter(|entry| entry.value != 0.0) {

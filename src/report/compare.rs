@@ -199,7 +199,8 @@ fn caveats(sweeps: Both<&Results>, problems: usize, configs: &[Both<usize>], are
         ("old", sweeps.old, configs.iter().map(|config| config.old).collect::<Vec<_>>()),
         ("new", sweeps.new, configs.iter().map(|config| config.new).collect()),
     ] {
-        let (plan, extra) = (results.plan, results.plan.problems.len().saturating_sub(problems));
+        let plan = results.plan;
+        let extra = results.plan.problems.len().saturating_sub(problems);
         all.extend(notes::absent(results).iter().map(|note| format!("{side}: {note}")));
         all.extend((extra > 0).then(|| format!("only the {side} sweep has {extra} of its problems")));
         let alone = plan.configs.iter().enumerate().filter(|(k, _)| !are_named && !matched.contains(k));
@@ -220,7 +221,8 @@ fn caveats(sweeps: Both<&Results>, problems: usize, configs: &[Both<usize>], are
 /// Compares the configs of the same names, or else the two that are named.
 pub fn compare(sweeps: Both<&Results>, named: Option<Both<&str>>) -> Result<Comparison> {
     let plans = sweeps.map(|results| results.plan);
-    let (configs, problems) = (matched_configs(plans, named)?, matched_problems(plans));
+    let configs = matched_configs(plans, named)?;
+    let problems = matched_problems(plans);
     let pair = |&config: &Both<usize>| {
         let cells = problems.iter().filter_map(|&problem| {
             let cells = sweeps

@@ -62,10 +62,9 @@ impl<'a> Run<'a> {
     ) -> Self {
         let problem = &*presolved.problem;
 
-        let (gauge, structure) = (
-            Gauge::new(presolved, settings),
-            Structure::new(problem, limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb)),
-        );
+        let gauge = Gauge::new(presolved, settings);
+        let structure =
+            Structure::new(problem, limits::budget(presolved.judge().held(), problem, settings.memory_budget_mb));
         Self { presolved, problem, settings, gauge, structure, patterns, clock, step_time: Stopwatch::default() }
     }
 

@@ -51,8 +51,10 @@ pub struct Gauge {
 
 impl Gauge {
     pub fn new(presolved: &Presolved, settings: &Settings) -> Self {
-        let (original, problem) = (&*presolved.restated.problem, &presolved.problem);
-        let (beta, gamma) = (presolved.rows.primal_scale, presolved.rows.dual_scale);
+        let original = &*presolved.restated.problem;
+        let problem = &presolved.problem;
+        let beta = presolved.rows.primal_scale;
+        let gamma = presolved.rows.dual_scale;
         Self {
             weights: presolved.rows.scales.iter().map(|scale| beta * scale).collect(),
             scaled: Units { primal: 1.0 + max_abs(&problem.b), dual: 1.0 + problem.objective_max(), objective: 1.0 },

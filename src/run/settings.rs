@@ -445,7 +445,8 @@ impl Settings {
 
     /// A warning if a preconditioner is named that the strategy never uses. The thesis's configs inherit one.
     pub(crate) fn idle_preconditioner(&self) -> Option<String> {
-        let (strategy, name) = (&self.strategy, &self.cg.preconditioner);
+        let strategy = &self.strategy;
+        let name = &self.cg.preconditioner;
         let inherited = name == "none" && self.step.heuristics == Heuristics::Thesis;
         (matches!(strategy.as_str(), "auto" | "cholesky") && !inherited && *name != CgSettings::default().preconditioner).then(|| {
             format!("the strategy `{strategy}` does not use the preconditioner `{name}`; start from the config `cg` or `hybrid`")

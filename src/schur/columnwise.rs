@@ -22,13 +22,14 @@ impl SchurSystem<'_> {
             let column = |local: usize| {
                 let product = data.times(local, &h.gt);
                 let left = Mat::from_fn(data.n, product.support.len(), |i, k| h.left[(i, product.support[k])]);
-                let (half, mut column) =
-                    (h.half(&dense::multiply(left.view(), product.columns.t())), vec![0.0; self.order()]);
+                let half = h.half(&dense::multiply(left.view(), product.columns.t()));
+                let mut column = vec![0.0; self.order()];
                 data.add_inner_products_with(&h.gt.values, &half.values, &mut column);
                 column
             };
-            let (count, wave, work) =
-                (data.constraints.len(), COLUMNS_PER_THREAD * parallel::threads(), 4.0 * (data.n as f64).powi(3));
+            let count = data.constraints.len();
+            let wave = COLUMNS_PER_THREAD * parallel::threads();
+            let work = 4.0 * (data.n as f64).powi(3);
             for first in (0..count).step_by(wave) {
                 let columns = parallel::map(work * wave as f64, first..count.min(first + wave), column);
                 columns
@@ -58,7 +59,8 @@ impl SchurSystem<'_> {
 
     /// All of AHO's M.
     pub(super) fn assemble_nonsymmetric(&self) -> Result<Mat, SchurError> {
-        let (m, started) = (self.order(), Instant::now());
+        let m = self.order();
+        let started = Instant::now();
         self.check_memory("M", 8.0 * (m as f64).powi(2))?;
         let mut vectors = SymmetricMatrix::zeros(m, None);
         self.structure.vectors().split(Vec::new()).add_to(&mut vectors, self.vector_share());

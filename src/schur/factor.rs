@@ -105,7 +105,8 @@ impl SchurSystem<'_> {
     }
 
     pub(crate) fn factor_lu(&self) -> Result<SchurFactor, SchurError> {
-        let (matrix, started) = (self.assemble_dense()?, Instant::now());
+        let matrix = self.assemble_dense()?;
+        let started = Instant::now();
         let factor = Lu::new(matrix).ok_or_else(|| SchurError::Other("M is singular to working precision".into()));
         self.record_factorization(Cost::cholesky(self.order()) * 2.0, started, 0.0);
         Ok(SchurFactor { factor: Held::Lu(factor?), shift: 0.0, precision: Precision::Double })
@@ -142,7 +143,8 @@ impl SchurSystem<'_> {
             }
             (matrix, terms)
         };
-        let ((mut matrix, terms), mut shift) = (assemble(), first);
+        let (mut matrix, terms) = assemble();
+        let mut shift = first;
         let mut diagonal = matrix.diagonal();
         for term in terms.iter().filter(|term| term.weight > 0.0) {
             diagonal.iter_mut().zip(&term.vector).for_each(|(d, v)| *d += term.weight * v * v);
@@ -186,12 +188,14 @@ impl SchurSystem<'_> {
 
     /// The factor of a dense M in single precision, with its diagonal raised by this fraction.
     pub(crate) fn factor_single(&self, shift: f64) -> Result<SchurFactor, SchurError> {
-        let (shape, m) = (self.structure.shape(), self.order());
+        let shape = self.structure.shape();
+        let m = self.order();
         self.check_memory("M", shape.bytes / 2.0)?;
         let mut matrix = SymmetricMatrix::single_zeros(m);
         self.add_to(&mut matrix, &shape.split, &[]);
         matrix.diagonal().into_iter().enumerate().for_each(|(i, d)| matrix.add(i, i, shift * d));
-        let (started, factor) = (Instant::now(), matrix.factor(&[]));
+        let started = Instant::now();
+        let factor = matrix.factor(&[]);
         self.record_factorization(Cost { work: shape.factor_cost.work / 2.0, ..shape.factor_cost }, started, shift);
         let factor = Held::Plain(factor.map_err(|_| SchurError::NotPositiveDefinite)?);
         Ok(SchurFactor { factor, shift, precision: Precision::Single })
@@ -199,7 +203,8 @@ impl SchurSystem<'_> {
 
     /// The factor of M in double-double. Rounding in H can leave even that M indefinite.
     pub(crate) fn factor_wide(&self) -> Result<SchurFactor, SchurError> {
-        let (started, matrix) = (Instant::now(), self.assemble_wide()?);
+        let started = Instant::now();
+        let matrix = self.assemble_wide()?;
         self.ledger().assembly_seconds += started.elapsed().as_secs_f64();
         let started = Instant::now();
         let (factor, shift) = WideFactor::shifted(&matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
@@ -217,7 +222,8 @@ impl SchurSystem<'_> {
 
     /// The cost of a QR factorisation of [`Self::root`], if B exists, has full height and fits.
     pub(crate) fn root_cost(&self) -> Option<Cost> {
-        let (layout, m) = (self.scaling.layout, self.order() as f64);
+        let layout = self.scaling.layout;
+        let m = self.order() as f64;
         let possible = layout.vectors.iter().all(|block| block.cone.geometry().terms() == 0)
             && layout.len >= self.order()
             && self.scaling.is_product();
@@ -228,8 +234,10 @@ impl SchurSystem<'_> {
 
     /// The rows of the B with M = BᵀB, factored. See [`Self::root_cost`].
     pub(crate) fn root(&self) -> RowwiseQr {
-        let (problem, m) = (self.problem(), self.order());
-        let (mut root, by_variable) = (RowwiseQr::new(m), problem.vectors.transposed());
+        let problem = self.problem();
+        let m = self.order();
+        let mut root = RowwiseQr::new(m);
+        let by_variable = problem.vectors.transposed();
         for (j, weight) in self.scaling.diagonal.iter().enumerate() {
             root.push(by_variable.col(j).map(|(i, a)| (i, weight.sqrt() * a)));
         }
@@ -247,7 +255,8 @@ impl SchurSystem<'_> {
     pub(crate) fn factor_orthogonally(&self, cost: Cost) -> SchurFactor {
         // Rows far below Cholesky's rounding keep the factor invertible when constraints are dependent.
         const DAMPING: f64 = 1e-15;
-        let (started, mut root) = (Instant::now(), self.root());
+        let started = Instant::now();
+        let mut root = self.root();
         for (i, square) in root.squared_column_norms().into_iter().enumerate() {
             root.push([(i, if square > 0.0 { DAMPING * square.sqrt() } else { 1.0 })]);
         }

@@ -30,7 +30,8 @@ impl SchurSystem<'_> {
         v: &[f64],
         out: &mut [f64],
     ) {
-        let (problem, layout) = (self.problem(), self.scaling.layout);
+        let problem = self.problem();
+        let layout = self.scaling.layout;
         let mut scaled = vec![0.0; layout.vector_len];
         self.scaling.apply_to_vectors(Some(&problem.vectors.times(v)), None, &mut scaled);
         out.copy_from_slice(&problem.vectors.transpose_times(&scaled));
@@ -88,12 +89,15 @@ impl SchurSystem<'_> {
 
     /// For each semidefinite block, the diagonal of H at the places that 𝒜 reads, but for terms of either sign.
     pub(crate) fn entry_weights(&self) -> Vec<Vec<f64>> {
-        let (layout, damped) = (self.scaling.layout, &self.scaling.damped);
+        let layout = self.scaling.layout;
+        let damped = &self.scaling.damped;
         self.charge(Cost::dense(if damped.is_empty() { 0.0 } else { 4.0 * layout.cubes() }));
         parallel::map(layout.shared_work(), self.problem().matrices.iter().enumerate(), |(k, data)| {
             let places = data.positions.iter().map(|p| p.indices());
             let Some(weights) = damped.get(k).map(DampedMatrix::entry_weights) else {
-                let (p, q, step) = (self.scaling.matrices[k].p(), self.scaling.matrices[k].q(), data.n + 1);
+                let p = self.scaling.matrices[k].p();
+                let q = self.scaling.matrices[k].q();
+                let step = data.n + 1;
                 return places.map(|(i, j)| 0.5 * (p[i * step] * q[j * step] + p[j * step] * q[i * step])).collect();
             };
             places.map(|place| weights[place]).collect()

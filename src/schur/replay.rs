@@ -78,7 +78,8 @@ fn spectrum(root: &Mat, mut precondition: impl FnMut(&mut [f64])) -> Vec<f64> {
     let mut solved = root.clone();
     (0..solved.cols).for_each(|j| precondition(solved.col_mut(j)));
     let mut similar = dense::multiply(root.t(), solved.view());
-    let (skew, size) = (norm(&difference(&similar.values, &similar.transposed().values)), norm(&similar.values));
+    let skew = norm(&difference(&similar.values, &similar.transposed().values));
+    let size = norm(&similar.values);
     dense::symmetrize(&mut similar.values, root.cols);
     if size.is_finite() && skew <= ROUNDING_SKEW * size { dense::eigenvalues(similar.view()) } else { Vec::new() }
 }
@@ -94,11 +95,15 @@ impl Replay {
         is_cancelled: impl Fn() -> bool,
     ) -> Option<Trail> {
         let Original { start: mut x, start_residual: mut r, steps: taken, .. } = original;
-        let (mut steps, mut is_same, mut seconds, mut resumed) = (Vec::new(), false, 0.0, Instant::now());
+        let mut steps = Vec::new();
+        let mut is_same = false;
+        let mut seconds = 0.0;
+        let mut resumed = Instant::now();
         let look = |progress: &Progress, x: &[f64]| {
             seconds += resumed.elapsed().as_secs_f64();
             let energy = self.exact.as_ref().map(|exact| {
-                let (error, mut image) = (difference(x, exact), vec![0.0; x.len()]);
+                let error = difference(x, exact);
+                let mut image = vec![0.0; x.len()];
                 multiply_exactly(&error, &mut image);
                 dot(&error, &image)
             });

@@ -54,7 +54,9 @@ fn product_cost(block: &Block, data: &MatrixData, factored: Option<&Factored>) -
         return factored.pass_cost(data.n) * 1.5 + Cost::dense(4.0 * (data.n as f64).powi(3));
     }
     let share = if block.cone.is_hermitian() { 0.5 } else { 1.0 };
-    let (n, positions, stored) = (data.n as f64, data.positions.len() as f64, data.stored() as f64);
+    let n = data.n as f64;
+    let positions = data.positions.len() as f64;
+    let stored = data.stored() as f64;
     let operator = match data.storage {
         Storage::Sparse(_) => Cost::scalar(4.0 * stored),
         Storage::Dense(_) => Cost::streamed(4.0 * stored),

@@ -194,7 +194,8 @@ impl<'a> SchurSystem<'a> {
 
     /// 𝒜(H(v) + term), without the entries of H(v) that 𝒜 does not read.
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
-        let (problem, layout) = (self.problem(), self.scaling.layout);
+        let problem = self.problem();
+        let layout = self.scaling.layout;
         if self.form == Form::Roots || !self.scaling.is_product() {
             return self.structure.operator.apply(&self.scaling.apply(
                 self.form,
@@ -208,7 +209,8 @@ impl<'a> SchurSystem<'a> {
         let blocks = layout.matrices.iter().zip(&self.scaling.matrices).zip(&problem.matrices).enumerate();
         let shares = parallel::map(layout.shared_work() / 2.0, blocks, |(k, ((block, scaling), data))| {
             let operator = self.structure.operator.block(k);
-            let (v, term) = (v.map(|v| block.of(v)), term.map(|term| block.of(&term.0)));
+            let v = v.map(|v| block.of(v));
+            let term = term.map(|term| block.of(&term.0));
             let inner = (v.is_some() || (term.is_some() && scaling.term_is_inner())).then(|| scaling.inner(v, term));
             let of_inner = inner.map(|inner| match block.cone.is_hermitian() && !data.is_worth_sampling() {
                 true => data.inner_products(
@@ -272,7 +274,8 @@ impl<'a> SchurSystem<'a> {
 
     /// Column j of M, at the price of one product.
     pub fn column(&self, j: usize) -> Vec<f64> {
-        let (mut unit, mut column) = (vec![0.0; self.order()], vec![0.0; self.order()]);
+        let mut unit = vec![0.0; self.order()];
+        let mut column = vec![0.0; self.order()];
         unit[j] = 1.0;
         self.multiply(&unit, &mut column);
         column
@@ -339,7 +342,8 @@ impl<'a> SchurSystem<'a> {
 
     /// The factor of 𝒜𝒜*, which is made once per run.
     pub(crate) fn gram(&self) -> Result<&Gram, SchurError> {
-        let (needed, budget) = (8.0 * (self.order() as f64).powi(2), self.structure.memory_budget);
+        let needed = 8.0 * (self.order() as f64).powi(2);
+        let budget = self.structure.memory_budget;
         self.structure.gram().ok_or(SchurError::Memory { what: "the Gram matrix", needed, budget })
     }
 

@@ -200,7 +200,8 @@ impl<'s> MatrixBlock<'s> {
     }
 
     fn charge_pass(&self, rank: usize) {
-        let (positions, stored) = (self.data.positions.len(), self.data.stored());
+        let positions = self.data.positions.len();
+        let stored = self.data.stored();
         let cost =
             Cost::vectorized((4 * positions * rank) as f64) + Cost::scalar((2 * (stored + 4 * positions)) as f64);
         self.system.charge(cost);

@@ -13,7 +13,8 @@ pub fn cost(problem: &Problem) -> Cost {
         let products: usize = (0..data.constraints.len()).map(|local| 2 * data.n * data.n * support(local)).sum();
         products as f64 + 4.0 * data.stored() as f64 * (data.constraints.len() + 2 * data.n) as f64
     };
-    let (m, columns) = (problem.constraints() as f64, problem.vectors.transposed());
+    let m = problem.constraints() as f64;
+    let columns = problem.vectors.transposed();
     let of_vectors: f64 = (0..columns.cols()).map(|j| 4.0 * (columns.span(j).len() as f64).powi(2)).sum();
     let operations = problem.matrices.iter().map(of_block).sum::<f64>() + of_vectors + m.powi(3) / 3.0;
     Cost { operations, work: SLOWER * operations }
@@ -29,7 +30,8 @@ pub fn inner_product(data: &MatrixData, local: usize, u: &WideMat) -> Wide {
 
 /// Adds A_i•(P·A_j·Q) to the lower triangle of M.
 pub fn add_block(data: &MatrixData, p: &WideMat, q: &WideMat, matrix: &mut WideMat) {
-    let (n, count) = (data.n, data.constraints.len());
+    let n = data.n;
+    let count = data.constraints.len();
     let column = |local: usize| -> Vec<Wide> {
         let support = data.support(local);
         let mut right = WideMat::zeros(n, support.len());

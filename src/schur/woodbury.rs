@@ -36,13 +36,15 @@ impl Capacitance {
     pub fn add_row(&mut self, row: &[(usize, f64)], d: f64) {
         if 6 * row.len() < self.matrix.rows {
             for (k, &(j, value)) in row.iter().enumerate() {
-                let (column, factor) = (self.matrix.col_mut(j), value / d);
+                let column = self.matrix.col_mut(j);
+                let factor = value / d;
                 row[k..].iter().for_each(|&(i, value)| column[i] += factor * value);
             }
             self.cost += Cost::scalar((row.len() as f64).powi(2));
             return;
         }
-        let (column, factor) = (self.panel.col_mut(self.filled), d.sqrt().recip());
+        let column = self.panel.col_mut(self.filled);
+        let factor = d.sqrt().recip();
         column.fill(0.0);
         row.iter().for_each(|&(i, value)| column[i] = factor * value);
         self.filled += 1;

@@ -154,7 +154,8 @@ impl<'a> Basis<'a> {
     }
 
     pub fn row(&self, position: usize) -> PivotRow {
-        let (mut inverse, mut row) = (vec![0.0; self.basic.len()], vec![0.0; self.x.len()]);
+        let mut inverse = vec![0.0; self.basic.len()];
+        let mut row = vec![0.0; self.x.len()];
         inverse[position] = 1.0;
         self.lu.solve_transposed(&mut inverse);
         inverse
@@ -176,8 +177,8 @@ impl<'a> Basis<'a> {
 
     /// Makes `entering` basic at `position`, whose variable leaves at `bound`.
     pub fn exchange(&mut self, entering: usize, position: usize, bound: f64, column: &[f64], row: &PivotRow) {
-        let (leaving, step) =
-            (std::mem::replace(&mut self.basic[position], entering), self.reduced[entering] / column[position]);
+        let leaving = std::mem::replace(&mut self.basic[position], entering);
+        let step = self.reduced[entering] / column[position];
         row.entries.iter().for_each(|&(j, a)| self.reduced[j] -= step * a);
         (self.reduced[entering], self.reduced[leaving]) = (0.0, -step);
         (self.is_basic[entering], self.is_basic[leaving], self.x[leaving]) = (true, false, bound);

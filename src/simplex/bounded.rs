@@ -50,16 +50,22 @@ fn balance(values: impl Iterator<Item = f64>) -> f64 {
 
 impl BoundedProgram {
     pub fn new(problem: &Problem) -> Self {
-        let (m, n, layout) = (problem.constraints(), problem.layout.len, &problem.layout);
+        let m = problem.constraints();
+        let n = problem.layout.len;
+        let layout = &problem.layout;
         let mut all = problem.vectors.transposed();
         for data in &problem.matrices {
             all.push_column(data.entries(0).map(|entry| (entry.matrix as usize - 1, entry.value)));
         }
-        let (by_row, mut c, mut free) = (all.transposed(), vec![0.0; n], vec![false; n]);
+        let by_row = all.transposed();
+        let mut c = vec![0.0; n];
+        let mut free = vec![false; n];
         problem.objective_terms().for_each(|(j, value)| c[j] = value);
         layout.free().for_each(|j| free[j] = true);
 
-        let (mut bounds, mut is_slack, mut rows) = (vec![None; n], vec![false; n], Vec::new());
+        let mut bounds = vec![None; n];
+        let mut is_slack = vec![false; n];
+        let mut rows = Vec::new();
         for row in 0..m {
             match by_row.col(row).collect::<Vec<_>>()[..] {
                 [(j, own), (slack, other)]
@@ -100,7 +106,9 @@ impl BoundedProgram {
         let cost_scale = tame(Size::of(variables.iter().map(|variable| cost(variable.place))).value);
 
         let mut columns = Sparse::new(rows.len());
-        let (mut cost, mut lower, mut upper) = (Vec::new(), Vec::new(), Vec::new());
+        let mut cost = Vec::new();
+        let mut lower = Vec::new();
+        let mut upper = Vec::new();
         for variable in &mut variables {
             let scale = scales[variable.place];
             variable.scale = scale / rhs_scale;

@@ -73,7 +73,8 @@ impl Basis<'_> {
                 if doubtful { continue } else { return End::Optimal }
             };
 
-            let (excess, row) = (self.violation(leaving), self.row(position));
+            let excess = self.violation(leaving);
+            let row = self.row(position);
             let blocker = |&(j, a): &(usize, f64)| {
                 let direction = (a * excess).signum();
                 (a.abs() > PIVOT && self.can_move(j, direction)).then(|| Blocker {
@@ -87,7 +88,8 @@ impl Basis<'_> {
             let Some(blocker) = ratio_test(&blockers, self.uses_blands_rule()) else {
                 if doubtful { continue } else { return End::Infeasible(scaled(&row.inverse, excess.signum())) }
             };
-            let (entering, column) = (blocker.index, self.column(blocker.index));
+            let entering = blocker.index;
+            let column = self.column(blocker.index);
             let pivot = column[position];
             if (pivot.abs() - blocker.rate).abs() > 1e-6 * blocker.rate {
                 if doubtful {
@@ -98,7 +100,8 @@ impl Basis<'_> {
             }
             doubtful = false;
 
-            let (own, mut overlaps) = (dot(&row.inverse, &row.inverse), row.inverse.clone());
+            let own = dot(&row.inverse, &row.inverse);
+            let mut overlaps = row.inverse.clone();
             self.lu.solve(&mut overlaps);
             for ((&j, a), overlap) in self.basic.iter().zip(&column).zip(overlaps).filter(|((_, a), _)| **a != 0.0) {
                 let ratio = a / pivot;

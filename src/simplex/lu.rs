@@ -29,7 +29,8 @@ pub fn pivot_order(columns: &Sparse, basic: &[usize]) -> Vec<usize> {
     basic.iter().for_each(|&j| by_column.push_column(columns.col(j)));
     let sides = [&by_column, &by_column.transposed()];
     let mut counts = sides.map(|side| (0..side.cols()).map(|k| side.span(k).len()).collect::<Vec<_>>());
-    let (mut open, mut order) = (sides.map(|side| vec![true; side.cols()]), Vec::new());
+    let mut open = sides.map(|side| vec![true; side.cols()]);
+    let mut order = Vec::new();
     // First the columns that are alone in what is left, then the rows.
     for (own, other) in [(0, 1), (1, 0)] {
         let mut lone: Vec<usize> = (0..counts[own].len()).filter(|&k| open[own][k] && counts[own][k] == 1).collect();
@@ -65,9 +66,12 @@ impl Lu {
         };
         let mut row_counts = vec![0; m];
         candidates.iter().flat_map(|&j| columns.col(j)).for_each(|(i, _)| row_counts[i] += 1);
-        let (mut basic, mut step_of) = (vec![0; m], vec![None; m]);
-        let (mut work, mut is_touched, mut touched, mut pending) =
-            (vec![0.0; m], vec![false; m], Vec::new(), BinaryHeap::new());
+        let mut basic = vec![0; m];
+        let mut step_of = vec![None; m];
+        let mut work = vec![0.0; m];
+        let mut is_touched = vec![false; m];
+        let mut touched = Vec::new();
+        let mut pending = BinaryHeap::new();
         for &j in candidates {
             if lu.steps.len() == m {
                 break;

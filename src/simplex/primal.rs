@@ -31,7 +31,8 @@ impl Basis<'_> {
     pub(super) fn advance(&mut self, entering: usize, direction: f64) -> Move {
         let column = self.column(entering);
         let blocker = |(index, &a): (usize, &f64)| {
-            let (variable, rate) = (self.basic[index], -direction * a);
+            let variable = self.basic[index];
+            let rate = -direction * a;
             let room = (self.bound_ahead(variable, rate) - self.x[variable]) * rate.signum();
             room.is_finite().then_some(Blocker { index, variable, room, rate: rate.abs() })
         };
@@ -41,8 +42,8 @@ impl Basis<'_> {
         let own_room = (own_bound - self.x[entering]).abs();
         match ratio_test(&blockers, self.uses_blands_rule()).filter(|blocker| blocker.step() < own_room) {
             Some(blocker) => {
-                let (row, bound) =
-                    (self.row(blocker.index), self.bound_ahead(blocker.variable, -direction * column[blocker.index]));
+                let row = self.row(blocker.index);
+                let bound = self.bound_ahead(blocker.variable, -direction * column[blocker.index]);
                 self.stalled = if blocker.step() > TOLERANCE { 0 } else { self.stalled + 1 };
                 self.shift(entering, direction * blocker.step(), &column);
                 self.exchange(entering, blocker.index, bound, &column, &row);

@@ -74,7 +74,8 @@ impl Conformance {
             probe_errors: Vec::new(),
             ..Settings::config("direct")?
         };
-        let (mut probed, mut alone) = (Seen::default(), Seen::default());
+        let mut probed = Seen::default();
+        let mut alone = Seen::default();
         let expected =
             Solver::new(&direct).registry(registry).observer(&mut probed).probe("", &probe).solve(&problem)?.summary;
         let found = Solver::new(&own).registry(registry).observer(&mut alone).solve(&problem)?.summary;
@@ -88,7 +89,8 @@ impl Conformance {
         let label =
             |record: &Record| [&*record.strategy, &record.preconditioner].join("/").trim_end_matches('/').into();
         self.labels.extend(alone.records.iter().map(label));
-        let (value, optimum) = (found.primal_objective, expected.primal_objective);
+        let value = found.primal_objective;
+        let optimum = expected.primal_objective;
         let is_solved = matches!(found.status, Status::Optimal | Status::Converged);
         if !(is_solved && (value - optimum).abs() <= 10.0 * TOL * (1.0 + optimum.abs())) {
             self.failures.push(format!(

@@ -71,8 +71,8 @@ impl Examiner<'_> {
     /// What there is to see in the k-th solve, if anything.
     fn replay(&self, k: usize, request: &Request, errors: &[f64]) -> Option<Replay> {
         let least = errors.iter().copied().reduce(f64::min).zip(self.whole_energy(k, request));
-        let (ritz, root) =
-            (self.wants_steps(), self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k)));
+        let ritz = self.wants_steps();
+        let root = self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k));
         (ritz || root.is_some() || least.is_some()).then(|| Replay {
             exact: self.exact(k).cloned(),
             until_energy: least.map_or(f64::INFINITY, |(error, whole)| error * error * whole),
@@ -85,7 +85,8 @@ impl Examiner<'_> {
         let residual = norm(&self.system.residual(&request.rhs, dy));
         record.residual = finite(residual / norm(&request.rhs));
         let Some(exact) = self.exact(k) else { return };
-        let (error, mut image) = (difference(dy, exact), vec![0.0; dy.len()]);
+        let error = difference(dy, exact);
+        let mut image = vec![0.0; dy.len()];
         self.system.multiply(&error, &mut image);
         record.error = finite(norm(&error) / norm(exact));
         record.energy = finite(dot(&error, &image) / request.accuracy.energy);
@@ -112,9 +113,10 @@ impl Probe {
     fn run(&mut self, system: &SchurSystem, requests: &[Request], examiner: &Examiner, observer: &mut dyn Observer) {
         let started = Instant::now();
         let prepared = self.strategy.prepare(system);
-        let (mut seconds_set_up, mut dy) = (started.elapsed().as_secs_f64(), vec![0.0; system.order()]);
-        let (mut booked, errors) =
-            (0.0, if self.name.is_some() { &examiner.run.settings.probe_errors[..] } else { &[] });
+        let mut seconds_set_up = started.elapsed().as_secs_f64();
+        let mut dy = vec![0.0; system.order()];
+        let mut booked = 0.0;
+        let errors = if self.name.is_some() { &examiner.run.settings.probe_errors[..] } else { &[] };
         for (k, request) in requests.iter().enumerate() {
             if k == 0 || requests[k - 1].accuracy.stage != Stage::Predictor {
                 dy.fill(0.0);
@@ -126,7 +128,8 @@ impl Probe {
                 Some((whole, iterate)) => whole.previewing(examiner.run, iterate, system, solve),
                 None => solve(system),
             });
-            let (seconds, mut ledger) = (started.elapsed().as_secs_f64(), system.ledger());
+            let seconds = started.elapsed().as_secs_f64();
+            let mut ledger = system.ledger();
             // A strategy may have gone on by other means, and then CG's steps do not lead to its result.
             let trail: Option<Trail> = ledger.trail.take().filter(|trail| result.is_ok() && trail.end == dy);
             let mut record = ProbeRecord {

@@ -12,9 +12,11 @@ const USABLE: f64 = 1e-6;
 
 /// The solutions, and the largest relative size of a last refinement.
 fn in_double(system: &SchurSystem, requests: &[Request]) -> Option<(Vec<Vec<f64>>, f64)> {
-    let (factor, mut noise) = (system.factor().ok()?, 0.0_f64);
+    let factor = system.factor().ok()?;
+    let mut noise = 0.0_f64;
     let solve = |request: &Request| {
-        let (mut dy, mut correction) = (vec![0.0; system.order()], Vec::new());
+        let mut dy = vec![0.0; system.order()];
+        let mut correction = Vec::new();
         for _ in 0..3 {
             correction = system.residual(&request.rhs, &dy);
             system.solve_with(&factor, &mut correction);

@@ -11,7 +11,8 @@ pub fn finite(value: f64) -> Option<f64> {
 
 /// The steps that the strategy took.
 pub fn steps(trail: &Trail, request: &Request) -> Vec<KrylovStep> {
-    let (scaled, rhs_norm) = (|energy: f64| finite(energy / request.accuracy.energy), norm(&request.rhs));
+    let scaled = |energy: f64| finite(energy / request.accuracy.energy);
+    let rhs_norm = norm(&request.rhs);
     // The Ritz values' κ would be too small to give a bound.
     let ends = trail.eigenvalues.first().zip(trail.eigenvalues.last());
     let roots = ends.map(|(least, largest)| (largest / least).sqrt());
@@ -42,6 +43,7 @@ pub fn reach(error: f64, whole: f64, solve: &ProbeRecord, request: &Request, tra
     let first = trail.steps.iter().position(|step| is_reached(step.energy));
     let last = first.unwrap_or(trail.steps.len() - 1);
     // What the strategy did around its call of CG counts at every error.
-    let (steps, seconds) = (solve.steps.saturating_sub(trail.taken), (seconds - trail.seconds).max(0.0));
+    let steps = solve.steps.saturating_sub(trail.taken);
+    let seconds = (seconds - trail.seconds).max(0.0);
     Reach { error, reached: first.is_some(), steps: steps + last, seconds: seconds + trail.steps[last].seconds }
 }

@@ -34,18 +34,22 @@ fn assert_same(found: &[f64], expected: &[f64], what: &str) {
 #[test]
 fn each_recipe_keeps_objectives_and_residuals_and_can_be_undone() {
     for seed in 0..32 {
-        let (mut random, [scale, reduce, rescale]) = (Random::new(seed), [1, 2, 4].map(|bit| seed & bit != 0));
+        let mut random = Random::new(seed);
+        let [scale, reduce, rescale] = [1, 2, 4].map(|bit| seed & bit != 0);
         let given = problem(&mut random);
         let judge = Form::new(&given).unwrap();
         let restated = Restated::new(&judge);
         let factors = if scale { Factors::natural(restated.units()) } else { Factors::ones(&given) };
         let presolved = Presolved::new(&restated, Recipe { factors, reduce, rescale, memory_budget_mb: 0.0 });
-        let (inner, rows) = (&*presolved.problem, &presolved.rows);
+        let inner = &*presolved.problem;
+        let rows = &presolved.rows;
         assert_eq!((inner.constraints(), inner.cones().len()), if reduce { (5, 10) } else { (6, 4) });
 
-        let (y, x) = (random.normals(inner.b.len()), inner.slack(&random.normals(inner.b.len())));
+        let y = random.normals(inner.b.len());
+        let x = inner.slack(&random.normals(inner.b.len()));
         let solution = presolved.restore(&x, &y, &inner.slack(&y));
-        let (outer, unit) = (&solution.point, rows.primal_scale * rows.dual_scale);
+        let outer = &solution.point;
+        let unit = rows.primal_scale * rows.dual_scale;
         let objectives = [unit * inner.objective(&x), unit * dot(&inner.b, &y)];
         assert_same(&objectives, &[given.objective(&outer.x), dot(&given.b, &outer.y)], "objectives");
         assert_same(&outer.z, &given.slack(&outer.y), "slack");

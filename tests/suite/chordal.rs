@@ -19,7 +19,8 @@ enum Kind {
 
 /// A sparse block with lone rows, beside a dense block and a vector. Some constraints span all the cliques.
 fn mixed(seed: u64, kind: Kind) -> Problem {
-    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(seed), ProblemBuilder::new());
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut builder = ProblemBuilder::new();
     let n = random.random_range(8..30);
     let [v, x, small] =
         [Cone::Nonnegative(2), Cone::Semidefinite(n), Cone::Semidefinite(2)].map(|c| builder.add_block(c));
@@ -45,17 +46,20 @@ fn mixed(seed: u64, kind: Kind) -> Problem {
 
 #[test]
 fn a_converted_problem_has_the_same_answer_and_passes_the_judge_of_whole_matrices() {
-    let (folder, configs) = (Folder::new(), ["auto", "direct", "nt", "hsd"]);
+    let folder = Folder::new();
+    let configs = ["auto", "direct", "nt", "hsd"];
     for seed in 0..24 {
         for kind in [Kind::Solvable, Kind::Infeasible, Kind::Unbounded] {
             // The same problem as a model is converted too, but judged whole throughout.
             let name = folder.path(if seed % 3 == 0 { "p.cbf" } else { "p.dat-s" });
             write_problem(&name, &mixed(seed, kind)).unwrap();
             let file = ProblemFile::read(name).unwrap();
-            let (problem, config) = (file.problem(), configs[seed as usize % 4]);
+            let problem = file.problem();
+            let config = configs[seed as usize % 4];
             let whole = solve(problem, "auto chordal=off").summary;
             let (outcome, records) = trace(problem, &format!("{config} chordal=on"));
-            let (summary, context) = (&outcome.summary, (seed, kind));
+            let summary = &outcome.summary;
+            let context = (seed, kind);
             assert!(records[0].note.starts_with("chordal conversion"), "{context:?}: {}", records[0].note);
             assert!(summary.status == whole.status && whole.status.is_answer(), "{context:?}: {summary:?}");
             assert!(!outcome.solution.is_partial());
@@ -141,7 +145,9 @@ fn a_partial_solution_gives_its_entries_and_a_completion() {
     let ladder = grid(2, 2501);
     let solution = solve(&ladder, "auto").solution;
     assert!(solution.is_partial() && ladder.flaw(&solution, 1e-7).unwrap().is_none());
-    let (entries, x, n) = (solution.x_entries(0), solution.x(0), 5002);
+    let entries = solution.x_entries(0);
+    let x = solution.x(0);
+    let n = 5002;
     assert!(entries.len() < 30 * n && entries.iter().all(|&(i, j, value)| x[i + n * j] == value));
     assert!(x.iter().all(|value| value.abs() <= 1.0 + 1e-6));
     assert!(solution.z_entries(0).iter().all(|&(i, j, value)| i - j <= 2 || value.abs() < 1e-7));
@@ -161,7 +167,9 @@ fn check_judges_a_partial_file_clique_by_clique() {
         folder.write("s", format!("{mark}{}\n{entries}", y.map(|y| y.to_string()).join(" ")));
         folder.run("check p s --json")
     };
-    let (mark, y, path) = ("* partial X\n", [1.0, 2.0, 2.0, 1.0], [(1, 2, 1.0), (2, 3, 1.0), (3, 4, 1.0)]);
+    let mark = "* partial X\n";
+    let y = [1.0, 2.0, 2.0, 1.0];
+    let path = [(1, 2, 1.0), (2, 3, 1.0), (3, 4, 1.0)];
     assert_eq!(check(mark, y, &path).json()["status"], "optimal");
     // Without the mark the other entries are zeros, and X is indefinite.
     assert_eq!(check("", y, &path).json()["status"], "inaccurate");

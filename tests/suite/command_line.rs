@@ -81,7 +81,8 @@ fn the_equations_are_dumped_as_matrix_market() {
     let folder = with_problem();
     folder.run("solve p.dat-s --config thesis-direct --dump-schur dump").ok();
     // At X = Z the M of max-cut is the identity.
-    let (matrix, rhs) = (folder.read("dump/M-001.mtx"), folder.read("dump/h-001-1-predictor.mtx"));
+    let matrix = folder.read("dump/M-001.mtx");
+    let rhs = folder.read("dump/h-001-1-predictor.mtx");
     assert!(matrix.starts_with("%%MatrixMarket matrix array real symmetric\n12 12\n"));
     let entries: Vec<f64> = matrix.lines().skip(2).map(|line| line.parse().unwrap()).collect();
     assert!(

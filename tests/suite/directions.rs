@@ -45,11 +45,14 @@ fn power(a: &Matrix, exponent: f64) -> Matrix {
 
 /// TᵀT, which is all that a direction depends on.
 fn metric(direction: &str, x: &Matrix, z: &Matrix) -> Matrix {
-    let (n, root) = (x.rows(), power(x, 0.5));
+    let n = x.rows();
+    let root = power(x, 0.5);
     // X^½·Z^½ = UΣVᵀ, so that UᵀX^½ and VᵀZ^½ = Σ⁻¹UᵀX^½·Z have the rows whose norms GT uses.
     let (squares, u) = eigen(&root.times(z).times(&root));
-    let (of_x, inverse) = (root.times(&u), power(x, -0.5).times(&u));
-    let (of_z, length) = (z.times(&of_x), |a: &Matrix, j| dot(a.col(j), a.col(j)).sqrt());
+    let of_x = root.times(&u);
+    let inverse = power(x, -0.5).times(&u);
+    let of_z = z.times(&of_x);
+    let length = |a: &Matrix, j| dot(a.col(j), a.col(j)).sqrt();
     match direction {
         "aho" => Matrix::identity(n),
         "hkm" => z.clone(),
@@ -72,9 +75,12 @@ struct Seen {
 impl Seen {
     /// ΔX, followed by Δy.
     fn solve_densely(&self, direction: &str, centre: f64, predictor: Option<&NewtonDirection>) -> Vec<f64> {
-        let (Self { x, z, .. }, n) = (self, self.x.rows());
-        let (metric, square) = (metric(direction, x, z), |v: &[f64]| Matrix::square(v, n));
-        let (t, inverse) = (power(&metric, 0.5), power(&metric, -0.5));
+        let Self { x, z, .. } = self;
+        let n = self.x.rows();
+        let metric = metric(direction, x, z);
+        let square = |v: &[f64]| Matrix::square(v, n);
+        let t = power(&metric, 0.5);
+        let inverse = power(&metric, -0.5);
         let symmetrised = |a: Matrix| {
             let mut b = t.times(&a).times(&inverse);
             b.combine(0.5, 0.5, &b.transposed());
@@ -123,8 +129,10 @@ impl Strategy for Spy {
         accuracy: Accuracy,
         guess: Vec<f64>,
     ) -> Result<(NewtonDirection, SolveReport), SchurError> {
-        let ((found, report), system) = (self.0.solve_newton(equation, accuracy, guess)?, equation.system());
-        let (m, n) = (system.order(), system.z().len().isqrt());
+        let (found, report) = self.0.solve_newton(equation, accuracy, guess)?;
+        let system = equation.system();
+        let m = system.order();
+        let n = system.z().len().isqrt();
         let constraint = |i| system.adjoint(&(0..m).map(|k| f64::from(k == i)).collect::<Vec<_>>());
         self.1.lock().unwrap().push(Seen {
             x: Matrix::square(system.x().unwrap(), n),
@@ -150,7 +158,8 @@ fn each_direction_solves_its_own_equation_and_no_other() {
     let cases = DIRECTIONS.into_iter().flat_map(|direction| ["cholesky", "lu", "gmres"].map(|name| (direction, name)));
     for (direction, name) in cases.filter(|&case| case != ("aho", "cholesky")) {
         for problem in [problem(Generator::Dense { m: 6, n: 5 }), theta(6, 8)] {
-            let (seen, mut records) = (Arc::new(Mutex::new(Vec::new())), Vec::<Record>::new());
+            let seen = Arc::new(Mutex::new(Vec::new()));
+            let mut records = Vec::<Record>::new();
             let shared = seen.clone();
             let registry =
                 Registry::new().with_strategy("spy", move |s, r| Ok(Spy(r.strategy(name, s)?, shared.clone())));
@@ -159,7 +168,8 @@ fn each_direction_solves_its_own_equation_and_no_other() {
                  cg.predictor_tol=1e-12 cg.corrector_tol=1e-12"
             ));
             Solver::new(&settings).registry(&registry).observer(&mut records).solve(&problem).unwrap();
-            let (seen, sigma) = (seen.lock().unwrap(), records.last().unwrap().sigma);
+            let seen = seen.lock().unwrap();
+            let sigma = records.last().unwrap().sigma;
             let [.., predictor, corrector] = &seen[..] else { panic!("nothing was solved") };
             for (at, centre, term) in
                 [(predictor, 0.0, None), (corrector, sigma * corrector.mu, Some(&predictor.found))]
@@ -193,7 +203,8 @@ fn the_new_directions_reach_the_optimum_with_each_strategy_that_takes_them() {
 fn no_strategy_meets_an_m_that_it_cannot_take() {
     let problem = theta(6, 8);
     for name in ["cholesky", "cg", "hybrid", "deflated", "augmented"] {
-        let (symmetric, aho) = (settings(&format!("direct strategy={name}")), settings("aho"));
+        let symmetric = settings(&format!("direct strategy={name}"));
+        let aho = settings("aho");
         let as_probe = Solver::new(&aho).probe(name, &symmetric).solve(&problem);
         for refused in [schurlab::solve(&problem, &settings(&format!("aho strategy={name}"))), as_probe] {
             assert!(refused.unwrap_err().to_string().contains("needs a symmetric M"), "{name}");
@@ -225,7 +236,8 @@ fn further_correctors_save_iterations() {
 #[test]
 fn their_number_follows_the_price_of_a_solve() {
     let count = |problem, config| trace(problem, config).1.iter().map(|record| record.correctors).sum::<usize>();
-    let (large_m, large_n) = (theta(40, 500), max_cut(150, 2000));
+    let large_m = theta(40, 500);
+    let large_n = max_cut(150, 2000);
     assert!(count(&large_m, "direct correctors.kind=mehrotra") > 5);
     assert_eq!(count(&large_m, "direct"), 0);
     assert!(count(&large_m, "cg correctors.kind=mehrotra") < count(&large_m, "direct correctors.kind=mehrotra"));

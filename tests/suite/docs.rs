@@ -53,7 +53,8 @@ fn every_setting_is_documented_with_its_default() {
             section = format!("{}.", line.trim_matches(['[', ']']));
             continue;
         };
-        let (key, mut settings) = (format!("{section}{key}"), schurlab::Settings::default());
+        let key = format!("{section}{key}");
+        let mut settings = schurlab::Settings::default();
         let rest = page.split_once(&format!("| `{key}` | `")).unwrap_or_else(|| panic!("{key} is missing")).1;
         settings.set(&key, rest.split('`').next().unwrap()).unwrap();
         assert_eq!(settings, schurlab::Settings::default(), "{key}");

@@ -13,7 +13,8 @@ use schurlab::{
 use crate::common::{assert_near, data, distance, dot, problem, settings, solve, theta};
 
 fn run(registry: &Registry, problem: &Problem, config: &str) -> (Outcome, Vec<Record>) {
-    let (settings, mut records) = (settings(config), Vec::new());
+    let settings = settings(config);
+    let mut records = Vec::new();
     (Solver::new(&settings).registry(registry).observer(&mut records).solve(problem).unwrap(), records)
 }
 
@@ -85,13 +86,15 @@ fn assert_same(found: &[f64], expected: &[f64], scale: f64) {
 
 impl Strategy for Reader {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
-        let (x, mut by_entries) = (system.x().unwrap(), vec![0.0; system.order()]);
+        let x = system.x().unwrap();
+        let mut by_entries = vec![0.0; system.order()];
         let vectors = system.blocks().filter(|(cone, _)| !matches!(cone, schurlab::Cone::Semidefinite(_)));
         for (term, x) in system.vector_terms().zip(&x[..vectors.map(|(_, range)| range.len()).sum()]) {
             term.entries().for_each(|(i, a)| by_entries[i] += a * x);
         }
         for block in system.matrix_blocks() {
-            let (n, x) = (block.order(), &x[block.range()]);
+            let n = block.order();
+            let x = &x[block.range()];
             for (part, &i) in block.constraints().iter().enumerate() {
                 let term = |a: schurlab::extension::Nonzero| {
                     a.value * x[a.row + n * a.col] * if a.row == a.col { 1.0 } else { 2.0 }
@@ -123,7 +126,8 @@ impl Strategy for Reader {
         accuracy: Accuracy,
         guess: Vec<f64>,
     ) -> Result<(NewtonDirection, SolveReport), SchurError> {
-        let (system, (d, report)) = (equation.system(), self.0.solve_newton(equation, accuracy, guess)?);
+        let system = equation.system();
+        let (d, report) = self.0.solve_newton(equation, accuracy, guess)?;
         let sum = |a: &[f64], b: &[f64]| -> Vec<f64> { a.iter().zip(b).map(|(a, b)| a + b).collect() };
         let zeros = vec![0.0; d.dz().len()];
         assert_same(&system.apply(d.dx()), equation.primal(), 1e3);

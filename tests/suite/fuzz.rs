@@ -53,7 +53,9 @@ fn fuzz(samples: &[&Path], parse: impl Fn(&[u8]) -> Result<(), Error>) {
     let seconds = std::env::var("SCHURLAB_FUZZ_SECONDS").ok().map(|text| text.parse::<f64>().unwrap());
     let mut corpus: Vec<Vec<u8>> = samples.iter().map(|path| std::fs::read(path).unwrap()).collect();
     let (words, started): (Vec<&str>, _) = (WORDS.split(' ').collect(), Instant::now());
-    let (mut random, mut cases, mut accepted) = (ChaCha8Rng::seed_from_u64(0), 0, 0);
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let mut cases = 0;
+    let mut accepted = 0;
     while seconds.map_or(cases < QUICK_CASES, |seconds| started.elapsed().as_secs_f64() < seconds) {
         let pool = if cases % 2 == 0 { &corpus[..samples.len()] } else { &corpus };
         let mut bytes = pool.choose(&mut random).unwrap().clone();
@@ -118,7 +120,8 @@ fn mps() {
 
 #[test]
 fn mat() {
-    let (folder, plain) = (Folder::new(), fixture("every-cone.mat"));
+    let folder = Folder::new();
+    let plain = fixture("every-cone.mat");
     schurlab::write_problem(folder.path("packed.mat"), &schurlab::read_problem(&plain).unwrap()).unwrap();
     fuzz(&[&plain, &folder.path("packed.mat")], read_and_solve);
 }
@@ -133,7 +136,8 @@ fn graph() {
 }
 
 fn fuzz_solutions(sample: &str) {
-    let (folder, file) = (Folder::new(), ProblemFile::read(fixture(sample)).unwrap());
+    let folder = Folder::new();
+    let file = ProblemFile::read(fixture(sample)).unwrap();
     file.write_solution(folder.path("sample"), &solve(file.problem(), "auto").solution).unwrap();
     fuzz(&[&folder.path("sample")], |bytes| {
         let solution = file.read_solution(folder.write("fuzz", bytes))?;

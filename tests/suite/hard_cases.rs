@@ -15,14 +15,16 @@ fn solved(folder: &Folder, file: &str, config: &str) -> serde_json::Value {
 
 #[test]
 fn no_method_makes_a_false_claim_and_auto_answers() {
-    let (folder, mut stretched) = (Folder::new(), Vec::new());
+    let folder = Folder::new();
+    let mut stretched = Vec::new();
     folder.copy(fixture("hard-cases"), "cases");
     for case in rows(fixture("hard-cases/expected.csv")) {
         let file = format!("cases/{}", case["file"]);
         let configs = ["auto", "direct", "cg", "hsd", "primal-simplex", "dual-simplex"];
         for config in configs.into_iter().filter(|config| file.ends_with("mps") || !config.contains("simplex")) {
             let summary = solved(&folder, &file, config);
-            let (status, context) = (summary["status"].as_str().unwrap(), format!("{file}, {config}: {summary}"));
+            let status = summary["status"].as_str().unwrap();
+            let context = format!("{file}, {config}: {summary}");
             let is_answer = status == "optimal" || status.contains("infeasible");
             match (case["expected"].parse::<f64>(), case["expected"].as_str()) {
                 _ if !is_answer => assert!(summary["warnings"][0].is_string(), "{context}"),

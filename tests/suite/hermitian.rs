@@ -8,12 +8,14 @@ use crate::common::{Folder, assert_near, distance, fixture, solve, trace};
 
 /// X = vv* is the only solution: it is fixed at about half of its real and imaginary parts, and Z = I − vv*/‖v‖².
 fn planted(n: usize) -> (Problem, BlockId, [Vec<f64>; 2]) {
-    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(1), ProblemBuilder::new());
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut builder = ProblemBuilder::new();
     let v: Vec<[f64; 2]> = (0..n).map(|_| [0; 2].map(|_| random.random_range(-1.0..1.0))).collect();
     let places = || (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
     let re: Vec<f64> = places().map(|(i, j)| v[i][0] * v[j][0] + v[i][1] * v[j][1]).collect();
     let im: Vec<f64> = places().map(|(i, j)| v[i][1] * v[j][0] - v[i][0] * v[j][1]).collect();
-    let (x, trace) = (builder.add_block(Cone::Hermitian(n)), re.iter().step_by(n + 1).sum::<f64>());
+    let x = builder.add_block(Cone::Hermitian(n));
+    let trace = re.iter().step_by(n + 1).sum::<f64>();
     let mut objective = Expression::new();
     for (k, (i, j)) in places().enumerate() {
         objective = objective.entry(x, i, j, f64::from(i == j) - re[k] / trace).imaginary(x, i, j, -im[k] / trace);
@@ -42,7 +44,8 @@ fn every_method_and_strategy_finds_a_planted_matrix() {
 
 #[test]
 fn the_spectral_preconditioners_do_what_they_do_on_the_real_form() {
-    let (folder, (problem, ..)) = (Folder::new(), planted(20));
+    let folder = Folder::new();
+    let (problem, ..) = planted(20);
     write_problem(folder.path("real.cbf"), &problem).unwrap();
     let real = schurlab::read_problem(folder.path("real.cbf")).unwrap();
     assert_eq!(real.cones(), [Cone::Semidefinite(40)]);
@@ -60,7 +63,8 @@ fn the_spectral_preconditioners_do_what_they_do_on_the_real_form() {
 
 #[test]
 fn files_hold_complex_problems_and_solutions() {
-    let (folder, file) = (Folder::new(), ProblemFile::read(fixture("complex.dat-c")).unwrap());
+    let folder = Folder::new();
+    let file = ProblemFile::read(fixture("complex.dat-c")).unwrap();
     assert_eq!(file.problem().cones(), [Cone::Hermitian(2), Cone::Semidefinite(2), Cone::Nonnegative(1)]);
     write_problem(folder.path("p.dat-c"), file.problem()).unwrap();
     assert_eq!(&schurlab::read_problem(folder.path("p.dat-c")).unwrap(), file.problem());
@@ -69,7 +73,8 @@ fn files_hold_complex_problems_and_solutions() {
     let found = folder.run("solve p.dat-c --json --solution x.sol").ok().json();
     assert_near(found["primal_objective"].as_f64().unwrap(), 6.0, 1e-6, "the optimum");
     let solution = file.read_start(folder.path("x.sol")).unwrap();
-    let (x, z) = (solution.x_complex(0), solution.z_complex(0));
+    let x = solution.x_complex(0);
+    let z = solution.z_complex(0);
     assert!(distance(&[x.re[2], x.im[2], z.re[2], z.im[2]], &[0.3, 0.4, -3.0, -4.0]) < 1e-5, "{x:?} {z:?}");
     folder.run("check p.dat-c x.sol").ok();
     folder.write("conjugate.dat-c", folder.read("p.dat-c").replace("3+4j", "3-4j").replace("3.0+4.0j", "3-4j"));
@@ -83,7 +88,8 @@ fn an_imaginary_part_can_make_a_problem_infeasible() {
     builder.equal(Expression::new().entry(x, 0, 0, 1.0).entry(x, 1, 1, 1.0), 2.0);
     builder.equal(Expression::new().entry(x, 0, 1, 1.0), 0.8);
     builder.equal(Expression::new().imaginary(x, 0, 1, 1.0), 0.7);
-    let (folder, file) = (Folder::new(), ProblemFile::from(builder.build().unwrap()));
+    let folder = Folder::new();
+    let file = ProblemFile::from(builder.build().unwrap());
     let outcome = solve(file.problem(), "auto");
     assert_eq!(outcome.summary.status, Status::PrimalInfeasible);
     file.write_solution(folder.path("ray"), &outcome.solution).unwrap();
@@ -92,7 +98,8 @@ fn an_imaginary_part_can_make_a_problem_infeasible() {
 
 #[test]
 fn bad_complex_entries_are_refused() {
-    let (folder, text) = (Folder::new(), std::fs::read_to_string(fixture("complex.dat-c")).unwrap());
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(fixture("complex.dat-c")).unwrap();
     for (line, cause) in [
         ("1 1 1 1 1+2j", "diagonal"),
         ("0 1 2 1 3+4j", "gave it as"),

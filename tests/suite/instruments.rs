@@ -38,10 +38,12 @@ impl Observer for Seen {
 /// With m = 2 the eigenvalues have a formula.
 #[test]
 fn kappa_and_spectrum_are_those_of_the_users_matrix() {
-    let (problem, mut seen) = (problem(Generator::Dense { m: 2, n: 4 }), Seen::default());
+    let problem = problem(Generator::Dense { m: 2, n: 4 });
+    let mut seen = Seen::default();
     Solver::new(&settings("direct kappa=exact spectrum=[3]")).observer(&mut seen).solve(&problem).unwrap();
     for (matrix, record) in seen.matrices.iter().zip(&seen.records).take(5) {
-        let (mean, radius) = (0.5 * (matrix[0] + matrix[3]), (0.5 * (matrix[0] - matrix[3])).hypot(matrix[1]));
+        let mean = 0.5 * (matrix[0] + matrix[3]);
+        let radius = (0.5 * (matrix[0] - matrix[3])).hypot(matrix[1]);
         assert_near(record.kappa.unwrap(), (mean + radius) / (mean - radius), 1e-8, record.iter);
         let cosine = matrix[1].abs() / (matrix[0] * matrix[3]).sqrt();
         assert_near(record.kappa_scaled.unwrap(), (1.0 + cosine) / (1.0 - cosine), 1e-8, record.iter);
@@ -71,7 +73,9 @@ fn the_estimate_bounds_kappa_from_below_and_no_instrument_changes_the_run() {
 
 #[test]
 fn operations_follow_the_thesis_model() {
-    let (m, n, q) = (30.0f64, 12.0f64, 78.0);
+    let m = 30.0f64;
+    let n = 12.0f64;
+    let q = 78.0;
     let problem = problem(Generator::Dense { m: 30, n: 12 });
     let direct = &trace(&problem, "thesis-direct").1[0];
     let expected = 3.0 * m * n.powi(3) + 0.5 * (m * n).powi(2) + m.powi(3) / 3.0 + 4.0 * m * m;
@@ -82,7 +86,8 @@ fn operations_follow_the_thesis_model() {
 }
 
 fn look_inside(config: &str, probes: &[&str]) -> Seen {
-    let (own, mut seen) = (settings(config), Seen::default());
+    let own = settings(config);
+    let mut seen = Seen::default();
     let solver = Solver::new(&own).observer(&mut seen);
     probes.iter().fold(solver, |solver, probe| solver.probe(probe, &settings(probe))).solve(&theta(20, 60)).unwrap();
     seen
@@ -101,7 +106,9 @@ fn the_steps_of_cg_obey_its_theory_and_leave_the_run_alone() {
     );
 
     // Under Jacobi's P, the diagonal of P⁻¹M is all ones, and the squares of its eigenvalues sum to Σ M_ij²/(M_ii·M_jj).
-    let (values, matrix, m) = (&predictor.eigenvalues, &seen.matrices[4], predictor.eigenvalues.len());
+    let values = &predictor.eigenvalues;
+    let matrix = &seen.matrices[4];
+    let m = predictor.eigenvalues.len();
     assert_near(values.iter().sum(), m as f64, 1e-9, "trace");
     let squares = (0..m * m).map(|k| matrix[k].powi(2) / (matrix[k / m * (m + 1)] * matrix[k % m * (m + 1)]));
     assert_near(dot(values, values), squares.sum(), 1e-9, "squares");

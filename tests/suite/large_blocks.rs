@@ -8,7 +8,8 @@ const LIMIT: &str = "ulimit -v 1500000";
 #[test]
 fn a_block_of_order_20000_with_diagonal_data_is_solved_and_checked() {
     // Each constraint shares 1 between two entries, and the one with the larger gain takes it all.
-    let (n, folder) = (20_000, Folder::new());
+    let n = 20_000;
+    let folder = Folder::new();
     let gain = |i: usize| (1 + i * 7 % 11) as f64;
     let entries = (0..n).map(|i| format!("0 1 {0} {0} {1}\n{2} 1 {0} {0} 1\n", i + 1, gain(i), i / 2 + 1));
     folder.write("p", format!("{}\n1\n{n}\n{}\n{}", n / 2, "1 ".repeat(n / 2), entries.collect::<String>()));

@@ -62,7 +62,8 @@ fn every_small_program_ends_with_a_proof() {
     for seed in 0..300 {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut builder = ProblemBuilder::new();
-        let (x, free) = (builder.add_block(Cone::Nonnegative(5)), builder.add_block(Cone::Free(1)));
+        let x = builder.add_block(Cone::Nonnegative(5));
+        let free = builder.add_block(Cone::Free(1));
         let mut draw = || f64::from(random.random_range(-2..=2));
         let mut row = || (Expression::new().vector(x, [(); 5].map(|()| draw())).element(free, 0, draw()), draw());
         builder.minimize(row().0);

@@ -326,7 +326,8 @@ fn svecpsd_is_a_lower_triangle_by_columns() {
 
 #[test]
 fn a_fault_is_refused_with_its_place_and_cause() {
-    let (mat, packed) = (Encoder::default(), Encoder { compressed: true, ..Encoder::default() });
+    let mat = Encoder::default();
+    let packed = Encoder { compressed: true, ..Encoder::default() };
     let whole = mat.file(&mat.variables());
     let mut damaged = packed.file(&mat.variables());
     damaged[150] ^= 0xff;

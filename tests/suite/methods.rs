@@ -44,7 +44,8 @@ fn semidefinite<const N: usize>(objective: [[f64; N]; N], rows: &[([[f64; N]; N]
 /// §6.3, Example 1, where Farkas's lemma fails on either side, and §6.4, Example 6, with its duality gap of 2.
 #[test]
 fn the_pathological_examples_get_a_warning_and_no_certificate() {
-    let (corner, across) = ([[1.0, 0.0], [0.0, 0.0]], [[0.0, 1.0], [1.0, 0.0]]);
+    let corner = [[1.0, 0.0], [0.0, 0.0]];
+    let across = [[0.0, 1.0], [1.0, 0.0]];
     let gap = semidefinite(
         [[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0; 3]],
         &[([[0.0; 3], [0.0, 1.0, 0.0], [0.0; 3]], 0.0), ([[0.0, -1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 2.0]], 2.0)],
@@ -64,7 +65,8 @@ fn the_pathological_examples_get_a_warning_and_no_certificate() {
 #[test]
 fn facility_location_with_free_variables() {
     let mut builder = ProblemBuilder::new();
-    let (facility, mut objective) = (builder.add_block(Cone::Free(2)), Expression::new());
+    let facility = builder.add_block(Cone::Free(2));
+    let mut objective = Expression::new();
     for client in [[0.0, 0.0], [2.0, 0.0], [1.0, 3f64.sqrt()]] {
         let cone = builder.add_block(Cone::SecondOrder(3));
         objective = objective.element(cone, 0, 1.0);

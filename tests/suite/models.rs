@@ -51,7 +51,8 @@ fn planted_matrices_and_positions_are_recovered() {
         Generator::Sensors { n: 12, radius: 0.9, noise: 0.0 },
     ] {
         let generated = generator.generate(1).unwrap();
-        let (solution, planted) = (solve(&generated.problem, "auto").solution, generated.planted.unwrap());
+        let solution = solve(&generated.problem, "auto").solution;
+        let planted = generated.planted.unwrap();
         for (found, expected) in solution.x(0).iter().zip(planted.x(0)).filter(|(_, planted)| **planted != 0.0) {
             assert_near(*found, *expected, 1e-3, &generator);
         }

@@ -60,7 +60,8 @@ fn infeasible_and_unbounded_problems_get_certificates() {
 #[test]
 fn the_judge_tells_a_cone_from_its_dual() {
     let [(cone, tail, _), (dual, ..)] = [heads()[2], heads()[3]];
-    let (folder, files) = (Folder::new(), [cone, dual].map(|cone| ProblemFile::from(least_head(cone, tail, 100.0))));
+    let folder = Folder::new();
+    let files = [cone, dual].map(|cone| ProblemFile::from(least_head(cone, tail, 100.0)));
     files[1].write_solution(folder.path("x.sol"), &solve(files[1].problem(), "auto").solution).unwrap();
     let flaws =
         files.map(|file| file.problem().flaw(&file.read_solution(folder.path("x.sol")).unwrap(), 1e-6).unwrap());
@@ -69,13 +70,16 @@ fn the_judge_tells_a_cone_from_its_dual() {
 
 #[test]
 fn a_p_order_cone_gives_the_dual_norm_beside_a_matrix() {
-    let (p, c) = (3.0, [0.0, 1.0, -2.0, 0.5]);
+    let p = 3.0;
+    let c = [0.0, 1.0, -2.0, 0.5];
     let mut builder = ProblemBuilder::new();
-    let (x, matrix) = (builder.add_p_order_block(4, p), builder.add_block(Cone::Semidefinite(2)));
+    let x = builder.add_p_order_block(4, p);
+    let matrix = builder.add_block(Cone::Semidefinite(2));
     builder.maximize(Expression::new().vector(x, c));
     builder.equal(Expression::new().element(x, 0, 1.0).entry(matrix, 0, 1, -1.0), 0.0);
     (0..2).for_each(|i| builder.equal(Expression::new().entry(matrix, i, i, 1.0), 2.0));
-    let (summary, q) = (solve(&builder.build().unwrap(), "auto").summary, p / (p - 1.0));
+    let summary = solve(&builder.build().unwrap(), "auto").summary;
+    let q = p / (p - 1.0);
     assert_eq!(summary.status, Status::Optimal);
     assert_near(summary.primal_objective, 2.0 * c.iter().map(|c| c.abs().powf(q)).sum::<f64>().powf(1.0 / q), 1e-6, p);
 }

@@ -90,11 +90,13 @@ proptest! {
     #[test]
     fn scaling_gives_the_same_solution_rescaled(seed in 0..1000u64, powers in [-1..2i32, -1..2, -1..2], direct: bool) {
         let [row, rhs, objective] = powers.map(|power| 1e8f64.powi(power));
-        let (data, config) = (Data::new(&mut ChaCha8Rng::seed_from_u64(seed)), if direct { "direct" } else { "auto" });
+        let data = Data::new(&mut ChaCha8Rng::seed_from_u64(seed));
+        let config = if direct { "direct" } else { "auto" };
         let factor = |k: usize| [objective, 1.0, row].get(k).copied().unwrap_or(1.0);
         let mut scaled = data.map(|k, a| a.map(|line| line.map(|value| factor(k) * value)));
         scaled.b.iter_mut().enumerate().for_each(|(i, b)| *b *= rhs * factor(i + 1));
-        let (plain, outcome) = (solve(&data.problem(), config), solve(&scaled.problem(), config));
+        let plain = solve(&data.problem(), config);
+        let outcome = solve(&scaled.problem(), config);
         prop_assert!(matches!(outcome.summary.status, Status::Optimal | Status::Inaccurate), "{:?}", outcome.summary);
         prop_assert_eq!(outcome.summary.status == Status::Optimal, outcome.summary.error() <= 1e-7);
         assert_near(outcome.summary.primal_objective / rhs / objective, plain.summary.primal_objective, 1e-6, seed);
@@ -104,14 +106,16 @@ proptest! {
 
     #[test]
     fn write_then_read_is_the_identity(seed in 0..1000u64, n in 3..9usize, packed: bool) {
-        let (folder, ending) = (Folder::new(), if packed { ".gz" } else { "" });
+        let folder = Folder::new();
+        let ending = if packed { ".gz" } else { "" };
         for generator in [
             Generator::Blocks { m: n, n: 2 * n, blocks: 2 },
             Generator::Theta { n: Some(n), m: Some(n), graph: None, complement: false },
             Generator::Linear { m: n, n: 2 * n, nonzeros: 2, band: None },
             Generator::Sensors { n, radius: 0.8, noise: 0.1 },
         ] {
-            let (problem, path) = (generator.generate(seed).unwrap().problem, folder.path(&format!("p.dat-s{ending}")));
+            let problem = generator.generate(seed).unwrap().problem;
+            let path = folder.path(&format!("p.dat-s{ending}"));
             write_problem(&path, &problem).unwrap();
             prop_assert_eq!(read_problem(&path).unwrap(), problem);
         }

@@ -46,7 +46,8 @@ impl Preconditioner for Checker {
         let mut product = v.clone();
         system.multiply(&v, &mut product);
         let assembled: Vec<f64> = system.assemble()?.chunks(v.len()).map(|column| dot(column, &v)).collect();
-        let (point, scaled) = (system.adjoint(&v), system.scale(&system.adjoint(&v)));
+        let point = system.adjoint(&v);
+        let scaled = system.scale(&system.adjoint(&v));
         let composed: Vec<f64> = system.apply(&scaled).iter().zip(&v).map(|(a, v)| a + terms.delta * v).collect();
         assert!(distance(&assembled, &product) + distance(&composed, &product) < 1e-9 * dot(&product, &product).sqrt());
         assert!(terms.rho * dot(&point, &scaled) <= dot(&point, &point));
@@ -77,7 +78,8 @@ fn auto_regularises_where_m_does_not_fit() {
 /// Theta of the 7-cube, which is bipartite and so has theta 64. Its M has few distinct eigenvalues.
 #[test]
 fn auto_stays_with_plain_cg_on_a_symmetric_problem() {
-    let (n, mut builder) = (128, ProblemBuilder::new());
+    let n = 128;
+    let mut builder = ProblemBuilder::new();
     let x = builder.add_block(Cone::Semidefinite(n));
     builder.minimize(Expression::new().matrix(x, vec![vec![-1.0; n]; n]));
     builder.equal((0..n).fold(Expression::new(), |trace, i| trace.entry(x, i, i, 1.0)), 1.0);

@@ -22,7 +22,8 @@ fn the_thesis_configs_follow_the_reference_traces() {
     {
         let (outcome, records) = trace(&sdplib(name), &format!("thesis-{code} kappa=exact"));
         assert_eq!(outcome.summary.status, Status::Converged, "{name}, {code}");
-        let (margin, mut after_cg) = (if code == "direct" { 1e-6 } else { 3e-2 }, false);
+        let margin = if code == "direct" { 1e-6 } else { 3e-2 };
+        let mut after_cg = false;
         let reference = rows(data(&format!("../reference/{name}-{code}.csv")));
         for (k, row) in reference.iter().enumerate().filter(|(_, row)| number(row, "kappa") < 1e8) {
             let record = &records[k];
@@ -159,7 +160,8 @@ fn sdpa_and_cbf_files_give_their_values() {
 #[ignore = "needs the public data"]
 fn sedumi_files_give_their_values_and_survive_each_format() {
     for (row, value) in indexed("sedumi/") {
-        let (path, folder) = (&row["path"], Folder::new());
+        let path = &row["path"];
+        let folder = Folder::new();
         let problem = read_problem(data(path)).unwrap();
         assert_near(solve(&problem, "auto").summary.primal_objective, value.unwrap(), 2e-5, path);
         let fits_sdpa = problem.cones().iter().all(|cone| matches!(cone, Cone::Nonnegative(_) | Cone::Semidefinite(_)));
@@ -180,7 +182,8 @@ fn sedumi_files_give_their_values_and_survive_each_format() {
 #[ignore = "needs the public data"]
 fn graphs_give_their_values() {
     for (row, value) in indexed("graphs/") {
-        let (graph, remark) = (Some(data(&row["path"])), &row["optimum"]);
+        let graph = Some(data(&row["path"]));
+        let remark = &row["optimum"];
         let generator = match remark.contains("theta") {
             true => Generator::Theta { n: None, m: None, graph, complement: remark.contains("COMPLEMENT") },
             false => Generator::MaxCut { n: None, edges: None, graph },
@@ -196,7 +199,8 @@ fn linear_programs_give_their_values() {
         let problem = read_problem(data(&row["path"])).unwrap();
         let interior = ["auto", "direct", "hybrid", "nt", "hsd"].map(|config| (config, 1e-6));
         for (config, tolerance) in interior.into_iter().chain(TO_A_VERTEX.map(|config| (config, 1e-9))) {
-            let (summary, context) = (solve(&problem, config).summary, (&row["path"], config));
+            let summary = solve(&problem, config).summary;
+            let context = (&row["path"], config);
             // The embedding's ray for qual never passes the test by entries, so it gives no answer.
             if (row["path"].as_str(), config) == ("mps/qual.mps.gz", "hsd") && summary.status == Status::Stagnated {
                 continue;

@@ -44,7 +44,8 @@ fn names_stay_text_and_every_link_leads_to_a_file() {
 #[test]
 fn a_table_holds_the_medians_of_the_runs() {
     let folder = awkward_report();
-    let (runs, table) = (rows(folder.path("store/runs.csv")), rows(folder.path("store/tables/seconds.csv")));
+    let runs = rows(folder.path("store/runs.csv"));
+    let table = rows(folder.path("store/tables/seconds.csv"));
     let median = |first: usize| {
         let mut seconds = [0, 1, 2].map(|k| number(&runs[first + k], "seconds"));
         seconds.sort_by(f64::total_cmp);
@@ -214,7 +215,8 @@ fn a_store_of_format_1_opens_whole() {
     folder.copy(fixture("store-1"), "store");
     assert!(!folder.run("report store").ok().err.contains("missing"));
     for file in ["runs.csv", "iterations.csv", "probes.csv", "spectra.csv"] {
-        let (then, now) = (rows(fixture("store-1").join(file)), rows(folder.path("store").join(file)));
+        let then = rows(fixture("store-1").join(file));
+        let now = rows(folder.path("store").join(file));
         assert!(!then.is_empty() && then.len() == now.len(), "{file}");
         assert!(then.iter().zip(&now).all(|(then, now)| then.iter().all(|(key, value)| now[key] == *value)), "{file}");
     }

@@ -62,7 +62,8 @@ fn the_rung_of_auto_with_an_earlier_factor_conforms() {
 #[test]
 fn probes_do_not_change_the_run() {
     for problem in problems() {
-        let (direct, cg) = (settings("direct kappa=exact"), settings("cg"));
+        let direct = settings("direct kappa=exact");
+        let cg = settings("cg");
         let probed = Solver::new(&direct).probe("cg", &cg).solve(&problem).unwrap();
         assert_eq!(probed.solution, solve(&problem, "direct").solution);
     }
@@ -73,7 +74,8 @@ struct Inspector(Box<dyn Strategy>, Arc<Mutex<Vec<f64>>>);
 
 impl Strategy for Inspector {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
-        let (m, matrix) = (system.order(), system.assemble()?);
+        let m = system.order();
+        let matrix = system.assemble()?;
         let v: Vec<f64> = (0..m).map(|i| (i as f64).sin() + 0.3).collect();
         let mut product = vec![0.0; m];
         system.multiply(&v, &mut product);
@@ -118,7 +120,8 @@ fn triggers(problem: &Problem, config: &str) -> Vec<Trigger> {
 
 #[test]
 fn the_log_names_the_trigger_that_fired() {
-    let (dense, graph) = (problem(Generator::Dense { m: 30, n: 12 }), theta(40, 300));
+    let dense = problem(Generator::Dense { m: 30, n: 12 });
+    let graph = theta(40, 300);
     assert_eq!(triggers(&dense, "thesis-scheme1"), [Trigger::Cost]);
     assert_eq!(triggers(&dense, "thesis-scheme1 hybrid.threshold=1e9"), [Trigger::CgFailure]);
     let criterion = "thesis-scheme1 hybrid.threshold=1e9 cg.step_limit=100 hybrid.criterion=true";

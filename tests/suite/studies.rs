@@ -59,7 +59,8 @@ fn failing_on_the_hard_problems_does_not_pay() {
     for (limit, penalty) in [("", 80.0), ("time_limit = 50", 50.0)] {
         let folder = swept(&format!("shift = 1\n{limit}{GRID}"));
         plant(&folder, "a", |row, run| {
-            let (is_hard, is_rough) = (row["problem.m"] == "30", row["config"] == "0.3");
+            let is_hard = row["problem.m"] == "30";
+            let is_rough = row["config"] == "0.3";
             run["figures"]["seconds"] = (if is_hard && !is_rough { 8.0 } else { 3.0 }).into();
             if is_hard && is_rough {
                 run["status"] = "inaccurate".into();
@@ -233,7 +234,8 @@ fn a_plot_takes_the_users_words() {
 
 #[test]
 fn noise_compares_as_equal_and_a_slow_down_or_a_new_failure_is_found() {
-    let (folder, mut random) = (swept(GRID), ChaCha8Rng::seed_from_u64(1));
+    let folder = swept(GRID);
+    let mut random = ChaCha8Rng::seed_from_u64(1);
     let mut compared = |factor: f64| {
         for (store, factor) in [("a", 1.0), ("b", factor)] {
             plant(&folder, store, |row, run| {

@@ -43,7 +43,8 @@ fn assert_same_as_left_alone(folder: &Folder, other: &str) {
 
 #[test]
 fn a_sweep_killed_at_random_moments_ends_with_the_same_runs() {
-    let (folder, mut random) = (with_sweep(SWEEP), ChaCha8Rng::seed_from_u64(1));
+    let folder = with_sweep(SWEEP);
+    let mut random = ChaCha8Rng::seed_from_u64(1);
     for signal in [Signal::KILL, Signal::INT, Signal::KILL, Signal::TERM].into_iter().cycle().take(12) {
         let mut child =
             folder.command("run sweep.toml --out killed").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
@@ -285,7 +286,8 @@ fn a_folder_in_use_is_refused_and_a_failed_write_loses_nothing() {
 
 #[test]
 fn the_example_strategy_shows_up_in_its_sweeps_tables() {
-    let (folder, example) = (Folder::new(), std::path::Path::new(PROGRAM).with_file_name("examples/stale_factor"));
+    let folder = Folder::new();
+    let example = std::path::Path::new(PROGRAM).with_file_name("examples/stale_factor");
     let mut command = std::process::Command::new(example);
     Printed::of(
         command.arg("run").arg(in_repository("examples/stale_factor.toml")).arg("--out").arg(folder.path("out")),

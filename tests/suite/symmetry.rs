@@ -115,7 +115,8 @@ fn a_planted_group_of_each_type_is_folded_to_its_parts() {
         for (group, largest) in groups() {
             let action = on_three_orbits(&group, &mut random);
             let outcome = reduced(&planted(&action, Cone::Semidefinite, 0.0, &mut random));
-            let (m, n) = (1 + 2 * group.len(), action[0].len());
+            let m = 1 + 2 * group.len();
+            let n = action[0].len();
             assert_says(&outcome, &format!("m from {m} to 3, and the largest block from {n} to {largest},"));
         }
     }
@@ -135,7 +136,8 @@ fn a_near_symmetry_is_not_folded() {
         let action = on_three_orbits(&group, &mut random);
         let outcome = reduced(&planted(&action, Cone::Semidefinite, 1e-11, &mut random));
         // Linear variables that stand in no constraint are still equal.
-        let (m, n) = (1 + 2 * group.len(), action[0].len());
+        let m = 1 + 2 * group.len();
+        let n = action[0].len();
         if !outcome.summary.attempts[0].reason.contains("no symmetry was found") {
             assert_says(&outcome, &format!("m from {m} to {m}, and the largest block from {n} to {n},"));
         }

@@ -16,7 +16,8 @@ fn the_edge_cases_end_as_expected() {
             printed.refused(&[&file]);
             continue;
         }
-        let (summary, context) = (printed.json(), format!("{file}, {config}: {}", printed.out));
+        let summary = printed.json();
+        let context = format!("{file}, {config}: {}", printed.out);
         let status = summary["status"].as_str().unwrap();
         match case["outcome"].as_str() {
             "warning" => assert!(summary["warnings"].to_string().contains("duality gap"), "{context}"),
@@ -25,7 +26,8 @@ fn the_edge_cases_end_as_expected() {
         }
         assert_eq!(status.contains("infeasible"), case["outcome"].contains("infeasible"), "{context}");
         if case["outcome"] == "optimal" {
-            let (found, expected) = (summary["primal_objective"].as_f64().unwrap(), number(case, "objective"));
+            let found = summary["primal_objective"].as_f64().unwrap();
+            let expected = number(case, "objective");
             let unit = if expected == 0.0 { 1.0 } else { expected };
             assert_near(found / unit, expected / unit, 1e-6, &context);
         }
@@ -53,7 +55,8 @@ fn dependent_rows_are_dropped_or_refuted() {
         let summary = solve(&ring(length, 2.0), "auto").summary;
         assert!(summary.status == Status::Optimal && summary.warnings[0].contains("dropped 1 "), "{summary:?}");
         assert_near(summary.primal_objective, 2.0, 1e-6, length);
-        let (problem, outcome) = (ring(length, 3.0), solve(&ring(length, 3.0), "auto"));
+        let problem = ring(length, 3.0);
+        let outcome = solve(&ring(length, 3.0), "auto");
         assert_eq!(outcome.summary.status, Status::PrimalInfeasible);
         assert!(problem.certified(&outcome.solution).unwrap().is_some());
     }
@@ -99,7 +102,8 @@ fn a_tiny_entry_off_the_diagonal_is_judged_beside_its_diagonal() {
 #[test]
 fn a_warm_start_saves_iterations() {
     let problem = theta(30, 100);
-    let (cold, rough) = (solve(&problem, "auto"), solve(&problem, "auto tol=1e-4"));
+    let cold = solve(&problem, "auto");
+    let rough = solve(&problem, "auto tol=1e-4");
     let from = |start| Solver::new(&settings("auto")).start(start).solve(&problem).unwrap().summary;
     let warm = from(&rough.solution);
     assert!(warm.status == Status::Optimal && 2 * warm.iterations <= cold.summary.iterations, "{warm:?}");

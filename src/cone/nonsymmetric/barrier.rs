@@ -27,13 +27,16 @@ impl Barrier {
         match family {
             Family::Exponential => {
                 let log = log_ratio(v[0], v[1]);
-                let (phi, phi_gradient) = (v[1] * log, [v[1] / v[0], log - 1.0, 0.0]);
+                let phi = v[1] * log;
+                let phi_gradient = [v[1] / v[0], log - 1.0, 0.0];
                 Self { v, phi, phi_gradient, kappa: v[1], kappa_gradient: [0.0, 1.0, 0.0], signs: &[-1.0], c: [1.0; 2] }
             }
             Family::Power(alpha) => {
-                let (phi, beta) = (mean(alpha, v[0], v[1]), 1.0 - alpha);
+                let phi = mean(alpha, v[0], v[1]);
+                let beta = 1.0 - alpha;
                 let phi_gradient = [alpha * phi / v[0], beta * phi / v[1], 0.0];
-                let (kappa, kappa_gradient) = (alpha * beta * phi, times(alpha * beta, phi_gradient));
+                let kappa = alpha * beta * phi;
+                let kappa_gradient = times(alpha * beta, phi_gradient);
                 Self { v, phi, phi_gradient, kappa, kappa_gradient, signs: &[-1.0, 1.0], c: [beta, alpha] }
             }
         }
@@ -72,11 +75,16 @@ impl Barrier {
 
     /// ∇³F[a, b].
     pub fn third(&self, a: Triple, b: Triple) -> Triple {
-        let (v, u, kappa) = (self.v, self.u(), self.kappa);
-        let (ua, ub, du) = (dot(u, a), dot(u, b), [-b[0] * u[0] * u[0], b[1] * u[1] * u[1], 0.0]);
+        let v = self.v;
+        let u = self.u();
+        let kappa = self.kappa;
+        let ua = dot(u, a);
+        let ub = dot(u, b);
+        let du = [-b[0] * u[0] * u[0], b[1] * u[1] * u[1], 0.0];
         let of_log = |i: usize| -2.0 * self.c[i] * (a[i] / v[i]) * (b[i] / v[i]) / v[i];
         self.faces().fold([of_log(0), of_log(1), 0.0], |sum, (psi, g)| {
-            let (ga, gb) = (dot(g, a), dot(g, b));
+            let ga = dot(g, a);
+            let gb = dot(g, b);
             let along_u = dot(self.kappa_gradient, b) * ua + kappa * (dot(du, a) - ub * ga - ua * gb);
             let sum = plus(sum, -2.0 * ga * gb - kappa * ua * ub / psi, g);
             plus(plus(sum, along_u / psi, u), kappa * ua / psi, du)

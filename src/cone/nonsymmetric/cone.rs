@@ -72,7 +72,8 @@ impl Geometry for Nonsymmetric {
         if self.margin(triple(v)) >= 0.0 {
             return 0.0;
         }
-        let (v, centre) = (triple(v).map(|v| v / size), self.family.centre());
+        let v = triple(v).map(|v| v / size);
+        let centre = self.family.centre();
         size * threshold(f64::MIN_POSITIVE, REACH, |t| self.margin(plus(v, t, centre)) >= 0.0)
     }
 
@@ -109,7 +110,8 @@ impl Inside for Nonsymmetric {
     /// −t for the least t at which t·v + d is inside.
     fn least_relative_eigenvalue(&self, v: &[f64], d: &[f64], known: f64, _search: StepSearch) -> f64 {
         let holds = |t: f64| self.margin(plus(triple(d), t, triple(v))) > 0.0;
-        let (mut low, mut high) = (-known, (-known).max(f64::MIN_POSITIVE));
+        let mut low = -known;
+        let mut high = (-known).max(f64::MIN_POSITIVE);
         while high.is_finite() && !holds(high) {
             (low, high) = (high, 4.0 * high);
         }

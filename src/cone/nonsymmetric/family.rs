@@ -102,15 +102,19 @@ impl Family {
         match self {
             // With w = −1/(s₂v₁), the three equations leave w + ln(1 + w) = margin/−s₂.
             Self::Exponential => {
-                let (r, depth) = (-s[2], margin / -s[2]);
+                let r = -s[2];
+                let depth = margin / -s[2];
                 let start = (0.5 * depth).max(depth - depth.ln_1p());
                 let w = root(start, |w| [w + w.ln_1p() - depth, 1.0 + 1.0 / (1.0 + w)]);
                 times(1.0 / w, [(1.0 + w) / s[0], 1.0 / r, (log_ratio(r, s[0]) + w.ln_1p() - w) / r])
             }
             // With w = −1/(s₂v₂), they leave h(w) = depth. exp(2h) is nearly linear, so that is what is solved.
             Self::Power(alpha) => {
-                let (beta, depth) = (1.0 - alpha, (margin / s[2].abs()).ln_1p().min(DEEP));
-                let (first, second, goal) = ((1.0 + alpha) / alpha, (1.0 + beta) / beta, (2.0 * depth).exp_m1());
+                let beta = 1.0 - alpha;
+                let depth = (margin / s[2].abs()).ln_1p().min(DEEP);
+                let first = (1.0 + alpha) / alpha;
+                let second = (1.0 + beta) / beta;
+                let goal = (2.0 * depth).exp_m1();
                 let w = root(0.25 * goal, |w| {
                     let h = alpha * (first * w).ln_1p() + beta * (second * w).ln_1p() - 0.5 * (2.0 * w).ln_1p();
                     let slope =
@@ -118,7 +122,8 @@ impl Family {
                     let value = (2.0 * h).exp_m1();
                     [value - goal, 2.0 * slope * (1.0 + value)]
                 });
-                let (a, b) = ((1.0 + alpha + alpha / w) / s[0], (1.0 + beta + beta / w) / s[1]);
+                let a = (1.0 + alpha + alpha / w) / s[0];
+                let b = (1.0 + beta + beta / w) / s[1];
                 [a, b, -(mean(alpha, a, b) / (1.0 + 2.0 * w).sqrt()).copysign(s[2])]
             }
         }

@@ -24,8 +24,10 @@ pub struct Scaling {
 
 /// The terms of W, where ∇²F(v) = I and so s̃ = v.
 fn update(v: Triple, s: Triple, shadow: Triple) -> [Triple; 3] {
-    let (gap, mu) = (dot(v, s), dot(v, s) / dot(v, v));
-    let (dv, ds) = (plus(v, -mu, shadow), plus(s, -mu, v));
+    let gap = dot(v, s);
+    let mu = dot(v, s) / dot(v, v);
+    let dv = plus(v, -mu, shadow);
+    let ds = plus(s, -mu, v);
     // Rounding in ṽ lies mostly along v.
     let dv = plus(dv, -dot(dv, s) / gap, v);
     let (second, normal) = if dot(dv, ds) > CENTRAL * mu {

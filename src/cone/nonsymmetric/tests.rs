@@ -24,10 +24,13 @@ fn inside(family: Family, is_dual: bool, depth: f64, random: &mut Random) -> Tri
 
 #[test]
 fn the_derivatives_match_differences() {
-    let (random, h) = (&mut Random::new(1), 1e-6);
+    let random = &mut Random::new(1);
+    let h = 1e-6;
     for family in FAMILIES {
         assert_near(Barrier::at(family, family.centre()).shadow(), family.centre(), 1e-14);
-        let (v, a, b) = (inside(family, false, 0.3, random), any(random), any(random));
+        let v = inside(family, false, 0.3, random);
+        let a = any(random);
+        let b = any(random);
         let [behind, here, ahead] = [-h, 0.0, h].map(|t| Barrier::at(family, plus(v, t, b)));
         let slope = |f: &dyn Fn(&Barrier) -> Triple| times(0.5 / h, plus(f(&ahead), -1.0, f(&behind)));
         let hessian = |at: &Barrier, d| at.root().transpose_times(at.root().times(d));
@@ -42,8 +45,10 @@ fn the_scaling_meets_both_secant_equations() {
     let random = &mut Random::new(2);
     for (family, depth) in FAMILIES.into_iter().flat_map(|family| [1e-3, 0.1, 30.0].map(|depth| (family, depth))) {
         for _ in 0..50 {
-            let (v, s) = (inside(family, false, depth, random), inside(family, true, depth, random));
-            let (v_shadow, s_shadow) = (family.conjugate(s), Barrier::at(family, v).shadow());
+            let v = inside(family, false, depth, random);
+            let s = inside(family, true, depth, random);
+            let v_shadow = family.conjugate(s);
+            let s_shadow = Barrier::at(family, v).shadow();
             assert_near(Barrier::at(family, v_shadow).shadow(), s, 1e-8);
             for (v_is_x, pairs) in [(false, [(v, s), (v_shadow, s_shadow)]), (true, [(s, v), (s_shadow, v_shadow)])] {
                 for (z, x) in pairs {
@@ -62,7 +67,8 @@ fn steps_and_violations_end_on_the_boundary() {
     for cone in FAMILIES.into_iter().flat_map(|family| [false, true].map(|is_dual| Nonsymmetric { family, is_dual })) {
         let holds = |v| cone.family.margin(v, cone.is_dual) >= 0.0;
         for _ in 0..200 {
-            let (v, d) = (inside(cone.family, cone.is_dual, 0.1, random), any(random));
+            let v = inside(cone.family, cone.is_dual, 0.1, random);
+            let d = any(random);
             assert!(holds(v) && dot(v, inside(cone.family, !cone.is_dual, 0.0, random)) > 0.0);
             let step = -1.0 / cone.least_relative_eigenvalue(&v, &d, -0.1, StepSearch::Exact);
             assert!(holds(plus(v, step, d)) && (step == 10.0 || !holds(plus(v, 1.001 * step, d))));

@@ -39,7 +39,8 @@ impl Root {
         for (k, row) in self.0.iter_mut().enumerate() {
             if a[k] != 0.0 {
                 let length = (row[k] * row[k] + a[k] * a[k]).sqrt();
-                let (cos, sin) = (row[k] / length, a[k] / length);
+                let cos = row[k] / length;
+                let sin = a[k] / length;
                 (*row, a) = (plus(times(cos, *row), sin, a), plus(times(cos, a), -sin, *row));
                 a[k] = 0.0;
             }

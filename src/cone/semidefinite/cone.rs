@@ -114,7 +114,9 @@ impl Inside for Factored {
 
     /// With Z⁻¹ = FᵀF, the products are the eigenvalues of sym(F·Z̄X̄·F⁻¹).
     fn centring(&self, z: &[f64], [trial_x, trial_z]: [&[f64]; 2], band: Band, out: &mut [f64]) {
-        let (n, field, f) = (self.factor.order(), self.field, self.factor.inverse_root().matrix);
+        let n = self.factor.order();
+        let field = self.field;
+        let f = self.factor.inverse_root().matrix;
         let mut product = Mat::stale(n, n);
         field.symmetric_product(trial_z, trial_x, true, n, &mut product.values);
         let inverse = dense::multiply(view(z, n, n), f.t());

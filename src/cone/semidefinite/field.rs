@@ -42,7 +42,8 @@ impl Field {
             (Some(sparse), _) if sparse.nonzeros() == 0 => out.fill(0.0),
             (Some(sparse), Self::Real) => panel::symmetric_times_dense(&sparse, d, symmetric, out),
             (Some(sparse), Self::Complex) => {
-                let (even, mut half) = (real_form::even_columns(view(d, n, n)), Mat::stale(n, n / 2));
+                let even = real_form::even_columns(view(d, n, n));
+                let mut half = Mat::stale(n, n / 2);
                 panel::symmetric_times_dense(&sparse, &even.values, false, &mut half.values);
                 real_form::complete(&half, out);
             }

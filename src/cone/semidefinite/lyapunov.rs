@@ -37,8 +37,10 @@ impl Lyapunov {
     /// G holds Z's eigenvectors.
     pub(super) fn aho(field: Field, x: &[f64], z: &[f64], n: usize) -> Self {
         let spectrum = field.eigen(view(z, n, n));
-        let (g, floor) = (spectrum.vectors, f64::EPSILON * spectrum.values[0]);
-        let (left, z) = (field.multiply(g.t(), view(x, n, n)), spectrum.values.iter().map(|z| z.max(floor)).collect());
+        let g = spectrum.vectors;
+        let floor = f64::EPSILON * spectrum.values[0];
+        let left = field.multiply(g.t(), view(x, n, n));
+        let z = spectrum.values.iter().map(|z| z.max(floor)).collect();
         Self { field, gt: g.transposed(), inverse: g.transposed(), g, left, z, d: vec![1.0; n] }
     }
 
@@ -53,7 +55,8 @@ impl Lyapunov {
 
     /// S(B)·Gᵀ.
     pub fn half(&self, b: &Mat) -> Mat {
-        let (d, z) = (&self.d, &self.z);
+        let d = &self.d;
+        let z = &self.z;
         let solved =
             Mat::from_fn(b.rows, b.rows, |i, j| (d[i] * b[(i, j)] + d[j] * b[(j, i)]) / (d[i] * z[j] + d[j] * z[i]));
         self.field.multiply(solved.view(), self.gt.view())
@@ -61,7 +64,8 @@ impl Lyapunov {
 
     /// out ← G·S(L·V·G)·Gᵀ.
     fn solve(&self, left: MatRef, v: &[f64], out: &mut [f64]) {
-        let (n, field) = (self.g.rows, self.field);
+        let n = self.g.rows;
+        let field = self.field;
         let mut vg = Mat::stale(n, n);
         field.symmetric_product(v, &self.g.values, false, n, &mut vg.values);
         field.multiply_into(out, self.g.view(), self.half(&field.multiply(left, vg.view())).view());

@@ -27,9 +27,12 @@ impl NesterovTodd {
     }
 
     fn second_order_term(&self, field: Field, z: &[f64], dx: &[f64], dz: &[f64], out: &mut [f64]) {
-        let (n, g, lambda) = (self.g.rows, &self.g, &self.lambda);
+        let n = self.g.rows;
+        let g = &self.g;
+        let lambda = &self.lambda;
         // Δx̃Δz̃ = G⁻¹ΔXΔZG, and G⁻¹ = diag(λ)⁻¹(ZG)ᵀ.
-        let (mut zg, mut dz_g) = (Mat::stale(n, n), Mat::stale(n, n));
+        let mut zg = Mat::stale(n, n);
+        let mut dz_g = Mat::stale(n, n);
         field.symmetric_product(z, &g.values, false, n, &mut zg.values);
         field.symmetric_product(dz, &g.values, false, n, &mut dz_g.values);
         let product = field.multiply(zg.t(), field.multiply(view(dx, n, n), dz_g.view()).view());
@@ -232,7 +235,8 @@ impl<'a> Scaling<'a> {
     /// PVQ as Fᵀ(FVG)Gᵀ. Its rounding is small in the space that FVG lives in, where the step
     /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
     fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
-        let (n, (Root { matrix: f, .. }, Root { matrix: g, .. })) = (self.n, self.roots());
+        let n = self.n;
+        let (Root { matrix: f, .. }, Root { matrix: g, .. }) = self.roots();
         let scaled = dense::multiply(dense::multiply(f.view(), view(v, n, n)).view(), g.view());
         let mut half = dense::multiply(scaled.view(), g.t());
         if let Some(term) = term.filter(|_| self.term_is_inner()) {

@@ -30,7 +30,8 @@ impl Planner<'_> {
         name: fn(&T) -> &str,
         expand: impl Fn(&mut Self, &str, &S) -> Result<Vec<T>>,
     ) -> Result<Vec<T>> {
-        let (mut all, mut taken) = (Vec::new(), HashSet::new());
+        let mut all = Vec::new();
+        let mut taken = HashSet::new();
         for (k, Short(spec)) in specs.iter().enumerate() {
             let key = format!("{list}.{k}");
             for item in expand(self, &key, spec).map_err(|error| self.file.locate(&key, error))? {

@@ -39,12 +39,14 @@ pub fn submit(store: &Store, jobs: &[Job], parallel: Option<usize>, options: &[S
     let folder = store.slurm_folder();
     fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
     // The copy keeps the runs' identity true if the executable is rebuilt while they wait.
-    let (program, script) = (folder.join("schurlab"), folder.join("task.sh"));
+    let program = folder.join("schurlab");
+    let script = folder.join("task.sh");
     let _ = fs::remove_file(&program);
     program::copy_to(&program)?;
     output::write_text(&script, SCRIPT)?;
 
-    let (log, cpus) = (pattern_in(&folder, "%A_%a.log"), jobs.iter().map(threads).max().unwrap_or(1));
+    let log = pattern_in(&folder, "%A_%a.log");
+    let cpus = jobs.iter().map(threads).max().unwrap_or(1);
     let throttle = parallel.map_or(String::new(), |count| format!("%{count}"));
     // Only the cluster that gets the job knows its limits, so the array is halved until it is taken.
     // A size of 0 is a plain job, for a cluster that allows no arrays.

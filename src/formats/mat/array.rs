@@ -76,10 +76,12 @@ impl<'a> Variables<'a> {
             Error::Invalid("the header is cut short or damaged; was the file copied or saved as text?".into())
         })?;
         require!(version == VERSION, "this is a MAT file of version 7.3, which is not read: {SAVE_AGAIN}");
-        let (mut elements, mut stored) = (Elements { rest: &bytes[HEADER_BYTES..], order }, Vec::new());
+        let mut elements = Elements { rest: &bytes[HEADER_BYTES..], order };
+        let mut stored = Vec::new();
         while !elements.rest.is_empty() {
             require!(stored.len() < MAX_NAMES, "there are more than {MAX_NAMES} variables, which is the limit");
-            let (from_here, offset) = (elements.rest, bytes.len() - elements.rest.len());
+            let from_here = elements.rest;
+            let offset = bytes.len() - elements.rest.len();
             let element = elements.take().map_err(at_byte(offset))?;
             let unpacked = match element.kind {
                 kind::COMPRESSED => inflate(element.bytes, &mut allowance).map_err(at_byte(offset))?.into(),
@@ -130,7 +132,8 @@ impl<'a> Array<'a> {
 
     pub fn fields(mut self) -> Result<Vec<Self>> {
         require!(self.class() == class::STRUCT && self.shape == Some([1, 1]), "it is not a single struct");
-        let (width, names) = (self.data.numbers()?.at(0) as usize, self.data.take()?.bytes);
+        let width = self.data.numbers()?.at(0) as usize;
+        let names = self.data.take()?.bytes;
         let names = names.chunks(width.max(1));
         require!(names.len() <= MAX_NAMES, "it has more than {MAX_NAMES} fields, which is the limit");
         let field = |padded: &'a [u8]| {

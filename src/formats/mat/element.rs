@@ -72,7 +72,8 @@ pub struct Elements<'a> {
 
 impl<'a> Elements<'a> {
     pub fn take(&mut self) -> Result<Element<'a>> {
-        let (rest, order) = (self.rest, self.order);
+        let rest = self.rest;
+        let order = self.order;
         require!(rest.len() >= ALIGNMENT, "the data are cut short");
         let [first, second] = [0, 4].map(|at| u32::from_le_bytes(order.little(&rest[at..])));
         // Up to four bytes may share the tag, whose first word then holds their number too.
@@ -80,7 +81,8 @@ impl<'a> Elements<'a> {
             0 => (first, ALIGNMENT, second as usize),
             length => (first & 0xffff, 4, length as usize),
         };
-        let (end, left) = (start + length, rest.len() - start);
+        let end = start + length;
+        let left = rest.len() - start;
         require!(length <= left, "the data are cut short or damaged: {length} bytes should follow, and {left} do");
         let next = if kind == kind::COMPRESSED { end } else { end.next_multiple_of(ALIGNMENT) };
         self.rest = rest.get(next..).unwrap_or_default();

@@ -94,7 +94,8 @@ pub fn write(out: &mut dyn Write, variables: &[(&str, Value)]) -> io::Result<()>
     write!(out, "{DESCRIPTION:TEXT_BYTES$}")?;
     out.write_all(&[&[0; 8][..], &VERSION.to_le_bytes(), b"IM"].concat())?;
     for (name, value) in variables {
-        let (mut plain, mut encoder) = (Vec::new(), ZlibEncoder::new(Vec::new(), Compression::default()));
+        let mut plain = Vec::new();
+        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
         array(&mut plain, name, value)?;
         encoder.write_all(&plain)?;
         let packed = encoder.finish()?;

@@ -123,7 +123,8 @@ impl Column {
             });
         }
         // The variable is 0 or within its bounds.
-        let (lower, upper) = (lower.min(0.0), upper.max(0.0));
+        let lower = lower.min(0.0);
+        let upper = upper.max(0.0);
         notes.add(Note::Semicontinuous, || {
             format!(
                 "the semicontinuous variable {} may take any value from {lower} to {upper}: this solves the continuous relaxation",

@@ -34,7 +34,8 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
         Reader::read(text, Layout::Fixed).map_err(|fixed| if line_of(&fixed) > line_of(&free) { fixed } else { free })
     })?;
     drop_repeats(text, &mut reader.values, warnings)?;
-    let (m, n) = (reader.kinds.len(), reader.bounds.len());
+    let m = reader.kinds.len();
+    let n = reader.bounds.len();
     if n == 0 {
         return Err(text.ends_before("any column is declared"));
     }
@@ -48,7 +49,10 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
         ),
         None => reader.kinds.iter().position(|&kind| kind == RowKind::Free),
     };
-    let (mut objective, mut rhs, mut ranges, mut triplets) = (vec![0.0; n], vec![0.0; m], vec![None; m], Vec::new());
+    let mut objective = vec![0.0; n];
+    let mut rhs = vec![0.0; m];
+    let mut ranges = vec![None; m];
+    let mut triplets = Vec::new();
     for Located { key, value, line } in reader.values {
         match key {
             Key::Coefficient { col, row } => {

@@ -264,7 +264,8 @@ impl Reader {
     fn bound(&mut self, line: &Line, fields: &[&str]) -> Result<()> {
         let kind = BoundKind::parse(fields[0])
             .ok_or_else(|| line.error(format!("the bound type {} is unknown", quoted(fields[0]))))?;
-        let (is_column, is_number) = (|name| self.columns.has(name), |word| parse_number(word).is_some());
+        let is_column = |name| self.columns.has(name);
+        let is_number = |word| parse_number(word).is_some();
         let (set, name, value) = match fields[1..] {
             [set, name, value] => (Some(set), name, Some(value)),
             [name, value] if kind.needs_value() && is_column(value) && !is_column(name) => {
@@ -403,7 +404,9 @@ impl Reader {
     }
 
     pub fn read(text: &Text, layout: Layout) -> Result<Self> {
-        let (mut reader, mut section, mut lines) = (Self::default(), Section::Name, text.lines());
+        let mut reader = Self::default();
+        let mut section = Section::Name;
+        let mut lines = text.lines();
         while let Some(line) = lines.next() {
             if is_comment(&line) {
                 if line.text.to_ascii_uppercase().replace(' ', "").starts_with("*SENSE:MAX") {

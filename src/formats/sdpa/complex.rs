@@ -50,7 +50,8 @@ pub fn is_used<'a>(text: &Text, mut lines: impl Iterator<Item = Line<'a>>) -> bo
 fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Result<([usize; 4], Complex)> {
     let mut words = Words(line.text);
     let mut field = |what: &str| Ok((*line, words.next().ok_or_else(|| missing(line, what))?));
-    let ([matrix, block, i, j], (_, word)) = (indices(&mut field, cones, first, matrices)?, field("the value")?);
+    let [matrix, block, i, j] = indices(&mut field, cones, first, matrices)?;
+    let (_, word) = field("the value")?;
     refuse_denominator(line, words.0)?;
     if let Some(extra) =
         words.next().filter(|&extra| parse_number(extra).is_some() || is_complex(extra) || matches!(extra, "+" | "-"))
@@ -59,7 +60,8 @@ fn entry(line: &Line, cones: &[Cone], first: usize, matrices: usize) -> Result<(
     }
     check_place(line, [block, i.min(j), i.max(j)], cones)?;
     let [re, im] = parts(word).unwrap_or([word, "0"]);
-    let (re, im) = (line.number(re, "the real part")?, line.number(im, "the imaginary part")?);
+    let re = line.number(re, "the real part")?;
+    let im = line.number(im, "the imaginary part")?;
     if i == j && im.abs() > NOISE * re.abs().max(1.0) {
         return Err(
             line.error(format!("the diagonal of a Hermitian matrix is real, but this entry is {}", quoted(word)))
@@ -104,7 +106,8 @@ fn held(text: &Text, parts: Vec<Located<Key>>, cones: &[Cone]) -> Result<Vec<Loc
     let mut held = Vec::new();
     for Located { key, value, line } in parts {
         let [matrix, block, col, row] = key.map(|index| index as usize);
-        let (place, part) = ([row / 2, col / 2], if row % 2 == 0 { Part::Real } else { Part::Imaginary });
+        let place = [row / 2, col / 2];
+        let part = if row % 2 == 0 { Part::Real } else { Part::Imaginary };
         let located = |e: Entry| Located { key: [e.matrix, e.block, e.col, e.row], value: e.value, line };
         if cones[block].is_hermitian() {
             held.extend(hermitian::entries(matrix, block, place, part, value).map(located));

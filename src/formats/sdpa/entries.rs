@@ -18,7 +18,8 @@ fn key([matrix, block, i, j]: [usize; 4]) -> Key {
 /// Four indices and a value, each after one space, as programs write them. Reading large files is mostly this.
 #[inline]
 fn plain_entry(text: &str) -> Option<([usize; 4], f64)> {
-    let (mut indices, mut at) = ([0; 4], 0);
+    let mut indices = [0; 4];
+    let mut at = 0;
     for index in &mut indices {
         let start = at;
         while let digit @ b'0'..=b'9' = *text.as_bytes().get(at)? {
@@ -82,7 +83,8 @@ fn from_fields<'a>(
     first: usize,
     matrices: usize,
 ) -> Result<Located<Key>> {
-    let (key, (line, word)) = (key(indices(&mut field, cones, first, matrices)?), field("the value")?);
+    let key = key(indices(&mut field, cones, first, matrices)?);
+    let (line, word) = field("the value")?;
     Ok(Located { key, value: line.number(word, "the value")?, line: line.number })
 }
 
@@ -176,13 +178,14 @@ fn dense_entries<'a>(
     let mut entries = Vec::new();
     for (matrix, (block, cone)) in (0..=m).flat_map(|matrix| cones.iter().enumerate().map(move |block| (matrix, block)))
     {
-        let (n, mut values) = (cone.size(), Vec::<f64>::new());
+        let n = cone.size();
+        let mut values = Vec::<f64>::new();
         for k in 0..cone.len() {
             let (line, word) = words
                 .next()
                 .ok_or_else(|| text.ends_before(&format!("block {} of matrix {matrix} is complete", block + 1)))?;
-            let (value, (i, j)) =
-                (line.number(word, "an entry")?, if cone.is_matrix() { (k / n, k % n) } else { (k, k) });
+            let value = line.number(word, "an entry")?;
+            let (i, j) = if cone.is_matrix() { (k / n, k % n) } else { (k, k) };
             values.push(value);
             if i > j && (value - values[j * n + i]).abs() > 1e-12 * value.abs() {
                 let hint = if has_decimal_comma(line.text) && !line.text.contains('.') {

@@ -71,7 +71,8 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, '_, L> {
     /// The last number of a list, given its word and the rest of its line. No remark may hide a part of the list.
     fn last<'w>(&mut self, line: &Line, word: &'w str, rest: &str, expected: &str) -> Result<&'w str> {
         let number = without_remark(word);
-        let (attached, rest) = (&word[number.len()..], rest.trim_start());
+        let attached = &word[number.len()..];
+        let rest = rest.trim_start();
         let opens_remark = attached.starts_with(['=', '"', '#', '!']) || attached.starts_with("//");
         if attached.is_empty() {
             refuse_denominator(line, rest)?;
@@ -92,7 +93,8 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, '_, L> {
 
     /// A list of `count` numbers, which may run over several lines.
     fn list<T>(&mut self, count: usize, what: &str, parse: impl Fn(&Line, &str) -> Result<T>) -> Result<Vec<T>> {
-        let (mut values, mut first_line) = (Vec::new(), None);
+        let mut values = Vec::new();
+        let mut first_line = None;
         while values.len() < count {
             let line = self.lines.next().ok_or_else(|| {
                 self.text.ends_before(&format!("{what} ({} of {count} numbers are there)", values.len()))

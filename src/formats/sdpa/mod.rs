@@ -66,7 +66,8 @@ fn datum(Located { key: [matrix, block, col, row], value, .. }: Located<Key>) ->
 /// held with their lines, which is a third of the memory that reading takes.
 fn in_order<'a>(lines: impl Iterator<Item = Line<'a>>, cones: &[Cone], b: &[f64]) -> Option<Problem> {
     cones.iter().all(|cone| cone.size() > 0).then_some(())?;
-    let (mut last, mut is_whole) = (None, true);
+    let mut last = None;
+    let mut is_whole = true;
     let entries = lines.map_while(|line| {
         let next = entry(&line, cones, 0, b.len() + 1).ok().filter(|next| last.replace(next.key) < Some(next.key));
         is_whole &= next.is_some();

@@ -53,11 +53,14 @@ impl WideIterate {
     }
 
     fn new(run: &Run, x: WidePoint, y: WideMat, z: WidePoint) -> Self {
-        let (problem, m) = (run.problem, y.nrows());
-        let (b, c) = (wide::widen(&problem.b, m, 1), WidePoint::new(problem, &problem.slack(&vec![0.0; m])));
+        let problem = run.problem;
+        let m = y.nrows();
+        let b = wide::widen(&problem.b, m, 1);
+        let c = WidePoint::new(problem, &problem.slack(&vec![0.0; m]));
         let primal_residual = wide::sum(&b, -1.0, &x.image(problem));
         let dual_residual = c.plus(-1.0, &z).less_adjoint(problem, &y);
-        let (primal, dual) = (wide::round(&primal_residual).values, dual_residual.round());
+        let primal = wide::round(&primal_residual).values;
+        let dual = dual_residual.round();
         let measures = Measures {
             primal_residual: norm(&primal),
             user_primal_residual: run.gauge.user_norm(&primal),
@@ -78,7 +81,9 @@ impl WideIterate {
         z_inverse: &WidePoint,
         record: &mut Record,
     ) -> Result<WideFactor, Failure> {
-        let (started, m, columns) = (Instant::now(), problem.constraints(), problem.vectors.transposed());
+        let started = Instant::now();
+        let m = problem.constraints();
+        let columns = problem.vectors.transposed();
         let mut matrix = WideMat::zeros(m, m);
         for (k, (p, q)) in z_inverse.0.iter().zip(&self.x.0).enumerate() {
             match k.checked_sub(problem.layout.vector_len) {
@@ -124,7 +129,8 @@ impl Algorithm for DoubleDouble {
     type State = WideIterate;
 
     fn step(&mut self, session: &mut Session, at: &WideIterate) -> Result<WideIterate, Failure> {
-        let (run, problem) = (session.run, session.run.problem);
+        let run = session.run;
+        let problem = session.run.problem;
         let (Ok(x_factors), Ok(z_factors)) = (at.x.factors(), at.z.factors()) else { return Err(Failure::LeftTheCone) };
         let z_inverse = WidePoint(z_factors.iter().map(WideFactor::inverse).collect());
         let factor = at.factor_schur(problem, &z_inverse, &mut session.record)?;

@@ -73,7 +73,8 @@ impl DualPoint {
     fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64, fraction: f64) -> Option<(Self, f64)> {
         run.timing_steps(|| {
             let dz = self.z.change(run, -1.0, dy);
-            let (gain, log_det) = (dot(&run.problem.b, dy) / mu, self.z.log_det(run));
+            let gain = dot(&run.problem.b, dy) / mu;
+            let log_det = self.z.log_det(run);
             let first = (fraction * self.z.max_step(run, &dz, 1.0 / fraction)).min(1.0);
             std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
                 let z = self.z.moved(run, step, &dz)?;
@@ -91,7 +92,8 @@ impl DualIterate {
         of_r[..run.presolved.rows.kept.len()].fill(0.0);
         let residual = (norm(&of_r) > 0.0).then(|| relaxation::own_part(run, run.problem.adjoint(1.0, &of_r)));
         let size = residual.as_deref().map_or(0.0, norm);
-        let (b, dual) = (&run.problem.b, dot(&run.problem.b, &slack.y));
+        let b = &run.problem.b;
+        let dual = dot(&run.problem.b, &slack.y);
         let primal = witness.as_ref().map_or(f64::INFINITY, |witness| witness.own_objective(run, dual));
         let unmet = if witness.is_some() { 0.0 } else { 1.0 };
         let measures = Measures {
@@ -115,7 +117,8 @@ impl DualIterate {
 }
 
 fn solve(seam: &mut Seam, rhs: &[f64], stage: Stage) -> Result<(Vec<f64>, bool), Failure> {
-    let (mut dy, residual) = (vec![0.0; rhs.len()], if stage == Stage::Predictor { 1e-4 } else { 1e-9 } * norm(rhs));
+    let mut dy = vec![0.0; rhs.len()];
+    let residual = if stage == Stage::Predictor { 1e-4 } else { 1e-9 } * norm(rhs);
     let report = seam.solve(rhs, Accuracy { stage, residual, energy: 1e-2, criterion: None }, &mut dy)?;
     Ok((dy, report.direct))
 }
@@ -142,13 +145,16 @@ impl Pencil {
 
     /// The t whose step is shortest in the norm of M, or one that makes the objective matter if that is not positive.
     fn most_central(&self, b: &[f64], mu: f64) -> f64 {
-        let (along, across) = (dot(b, &self.away) / mu, dot(b, &self.towards) / mu + dot(b, &self.away) / mu);
+        let along = dot(b, &self.away) / mu;
+        let across = dot(b, &self.towards) / mu + dot(b, &self.away) / mu;
         Some((along / across).max(across.sqrt().recip())).filter(|t| t.is_finite() && *t > 0.0).unwrap_or(1.0)
     }
 
     /// The best feasible X(μ/t) that a few factorisations find.
     fn witness(&self, run: &Run, at: &DualIterate) -> Option<Witness> {
-        let (problem, layout, z) = (run.problem, &run.problem.layout, &at.slack.z);
+        let problem = run.problem;
+        let layout = &run.problem.layout;
+        let z = &at.slack.z;
         let feasible = |t: f64| Some((t, z.moved(run, 1.0, &z.change(run, 1.0, &self.step(t)))?));
         let central = self.most_central(&problem.b, at.mu);
         let (t, inside) = [central, 1.0, 0.5 * central].into_iter().find_map(feasible)?;
@@ -164,7 +170,8 @@ pub struct DualScaling;
 
 impl DualScaling {
     fn descend(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
-        let (run, problem) = (seam.run, seam.run.problem);
+        let run = seam.run;
+        let problem = seam.run.problem;
         let gradient = problem.apply(seam.z_inverse);
         let (towards, direct) = solve(seam, &descent(run, &gradient, at.mu), Stage::Corrector)?;
         let pencil = Pencil { away: solve(seam, &gradient, Stage::Corrector)?.0, towards, gradient };
@@ -237,13 +244,16 @@ impl Witness {
     /// The objective without the μ that each bound on y adds while it is far away. A bound that is near would take
     /// off too much, so a share of the gap to `dual` always stays.
     fn own_objective(&self, run: &Run, dual: f64) -> f64 {
-        let (gap, n, whole) = (self.objective - dual, own_degree(run), run.problem.layout.degree as f64);
+        let gap = self.objective - dual;
+        let n = own_degree(run);
+        let whole = run.problem.layout.degree as f64;
         dual + (gap - (whole - n) * self.mu).max(gap * n / whole)
     }
 
     /// X(μ) is the full Newton step from X = μZ⁻¹, so the primal-dual code forms and refines it.
     fn primal(&self, session: &mut Session) -> Result<Buffer, Failure> {
-        let (run, DualPoint { y, z }) = (session.run, &*self.at);
+        let run = session.run;
+        let DualPoint { y, z } = &*self.at;
         let mut x = z.with_whole(run, |z| Ok(z.inverse(&run.problem.layout)))?;
         vector::scale(&mut x, self.mu);
         let iterate = Iterate::at(run, Point { x, y: y.clone(), z: z.values(run) })?;
@@ -284,7 +294,8 @@ impl State for DualIterate {
     }
 
     fn restore(&self, session: &mut Session) -> Solution {
-        let (run, DualPoint { y, z }) = (session.run, &*self.slack);
+        let run = session.run;
+        let DualPoint { y, z } = &*self.slack;
         let x =
             self.witness.as_ref().filter(|_| !cancel::is_hurried()).and_then(|witness| witness.primal(session).ok());
         run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values(run))

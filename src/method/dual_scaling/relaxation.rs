@@ -59,7 +59,8 @@ pub fn known_interior(problem: &Problem, memory_budget_mb: f64) -> Option<Vec<f6
 
 impl<'a> Relaxation<'a> {
     pub fn new(presolved: &Presolved<'a>, user: Option<&Solution>, memory_budget_mb: f64) -> Self {
-        let (old, m) = (&*presolved.problem, presolved.rows.kept.len());
+        let old = &*presolved.problem;
+        let m = presolved.rows.kept.len();
         let is_interior =
             |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::dual(&old.layout, old.slack(y), &[]).is_ok();
         let known = user
@@ -68,8 +69,10 @@ impl<'a> Relaxation<'a> {
             .or_else(|| known_interior(old, memory_budget_mb));
 
         // The new linear block holds the bounds, then the negative parts of the free variables, then r.
-        let (mut cones, mut b) = (old.cones(), old.b.clone());
-        let (block, mut count) = (cones.len(), 2 * m);
+        let mut cones = old.cones();
+        let mut b = old.b.clone();
+        let block = cones.len();
+        let mut count = 2 * m;
         let bounds = (0..count).flat_map(|j| {
             [Entry::new(0, block, j, j, 1.0), Entry::new(j / 2 + 1, block, j, j, [1.0, -1.0][j % 2] / Y_BOUND)]
         });
@@ -99,7 +102,8 @@ impl<'a> Relaxation<'a> {
         let problem = Problem::from_entries(&cones, b, entries);
         let pieces = old.cones().into_iter().enumerate().map(|(k, cone)| Piece::whole(k, cone)).collect();
         let halves = old.layout.free().zip(problem.layout.blocks[block].offset + 2 * m..).collect();
-        let (without_last, relaxed_rows) = (Selection::new(&problem.layout, pieces), problem.b.len());
+        let without_last = Selection::new(&problem.layout, pieces);
+        let relaxed_rows = problem.b.len();
         Self { presolved: presolved.extended(problem, Relaxed { without_last, halves, rows: m, relaxed_rows }), start }
     }
 }

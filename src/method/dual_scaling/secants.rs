@@ -53,7 +53,8 @@ impl Secants {
         if curvature > 0.0 && dot(&fall.rhs, &fall.solved) > 0.0 {
             self.all.push(Secant { step, fall, curvature });
         }
-        let (mut rhs, mut dy) = (now.rhs.clone(), now.solved.clone());
+        let mut rhs = now.rhs.clone();
+        let mut dy = now.solved.clone();
         self.last = now;
         let mut shares = Vec::new();
         for secant in self.all.iter().rev() {

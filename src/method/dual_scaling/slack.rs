@@ -53,7 +53,8 @@ struct Parts {
 
 impl Parts {
     fn new(run: &Run) -> Self {
-        let (problem, mut sparse) = (run.problem, Vec::new());
+        let problem = run.problem;
+        let mut sparse = Vec::new();
         let mut is_sparse = vec![false; problem.layout.blocks.len()];
         // All eigenvalues take the whole matrix.
         let patterns =
@@ -109,7 +110,8 @@ impl Slack {
 
     /// C − 𝒜*y.
     pub fn of(run: &Run, y: &[f64]) -> Option<Self> {
-        let (parts, numbers) = (Rc::new(Parts::new(run)), run.problem.matrix_blocks().collect::<Vec<_>>());
+        let parts = Rc::new(Parts::new(run));
+        let numbers = run.problem.matrix_blocks().collect::<Vec<_>>();
         let of_block = |block: &SparseBlock| {
             let mut values = block.adjoint(run, -1.0, y);
             for entry in run.problem.objective_of(numbers[block.number]) {
@@ -157,7 +159,8 @@ impl Slack {
         let mut gradient = rest.apply(&self.rest.inverse(&rest.layout));
         for (block, (_, factor)) in self.parts.sparse.iter().zip(&self.sparse) {
             let Factor::Sparse(factor) = factor else { continue };
-            let (data, inverse) = (&run.problem.matrices[block.number], inverse_on_pattern(factor));
+            let data = &run.problem.matrices[block.number];
+            let inverse = inverse_on_pattern(factor);
             let gathered = data.positions.iter().zip(&block.slots).map(|(p, &slot)| p.multiplicity() * inverse[slot]);
             data.add_gathered(&gathered.collect::<Vec<_>>(), &mut gradient);
         }

@@ -42,7 +42,8 @@ fn triangulate(a: &mut Mat) -> Vec<Vec<f64>> {
 impl Cover {
     /// The pieces of each connected part of a block that is cut, without its linear piece.
     pub(super) fn trees(&self, block: usize) -> Vec<Vec<usize>> {
-        let (range, mut trees) = (self.pieces_of(block), Vec::<Vec<usize>>::new());
+        let range = self.pieces_of(block);
+        let mut trees = Vec::<Vec<usize>>::new();
         let mut tree_of = vec![0; range.len()];
         for k in range.clone().filter(|&k| self.layout.blocks[k].cone.is_matrix()) {
             let piece = &self.pieces[k];
@@ -62,8 +63,11 @@ impl Cover {
         let rank = tree.iter().map(|&k| self.layout.blocks[k].size()).max()?;
         let mut columns = Mat::zeros(rank, rows.len());
         for &k in tree {
-            let (piece, block, s) = (&self.pieces[k], self.layout.blocks[k], self.pieces[k].shared());
-            let (own, at) = (block.size() - s, |i, j| x[block.index(i, j)]);
+            let piece = &self.pieces[k];
+            let block = self.layout.blocks[k];
+            let s = self.pieces[k].shared();
+            let own = block.size() - s;
+            let at = |i, j| x[block.index(i, j)];
             let local: Vec<usize> = piece.rows.iter().map(|row| rows.partition_point(|other| other < row)).collect();
             let mut known = Mat::from_fn(rank, s, |a, j| columns[(a, local[j])]);
             let reflections = triangulate(&mut known);

@@ -17,7 +17,8 @@ impl Cover {
     /// `None` if the problem has data outside the pattern.
     pub fn convert(&self, problem: &Problem) -> Option<Problem> {
         let at = |matrix, Spot { piece, i, j }, value| Entry::new(matrix, piece, i, j, value);
-        let (given, mut entries) = (problem.entries().collect::<Vec<_>>(), Vec::new());
+        let given = problem.entries().collect::<Vec<_>>();
+        let mut entries = Vec::new();
         for part in given.chunk_by(|a, b| (a.matrix, a.block) == (b.matrix, b.block)) {
             let owner = |e: &Entry| self.owner(e.block as usize, e.row as usize, e.col as usize);
             let owners: Vec<Spot> = part.iter().map(owner).collect::<Option<_>>()?;

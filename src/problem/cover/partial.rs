@@ -45,7 +45,8 @@ impl Partial {
 
     /// From entries of the whole. Those outside the pattern are left out.
     pub fn from_entries(cover: &Arc<Cover>, entries: impl Iterator<Item = (Matrix, Entry)>) -> Self {
-        let (mut x, mut z) = (Buffer::zeros(cover.layout.len), Buffer::zeros(cover.layout.len));
+        let mut x = Buffer::zeros(cover.layout.len);
+        let mut z = Buffer::zeros(cover.layout.len);
         for (matrix, Entry { block, row, col, value, .. }) in entries {
             let values = if matrix == Matrix::X { &mut x } else { &mut z };
             let owner = cover.owner(block as usize, row as usize, col as usize);
@@ -76,7 +77,8 @@ impl Partial {
                 root.rows.iter().enumerate().for_each(|(a, &row)| columns[row] = Some((r, a)));
             }
             cover.owned(k).filter_map(move |(i, j, _)| {
-                let ((r, a), (other, b)) = ((*columns.get(i)?)?, (*columns.get(j)?)?);
+                let (r, a) = (*columns.get(i)?)?;
+                let (other, b) = (*columns.get(j)?)?;
                 let product = (r == other).then(|| dot(roots[r].columns.col(a), roots[r].columns.col(b)))?;
                 Some((Matrix::X, Entry::new(0, k, i, j, product)))
             })
@@ -115,7 +117,8 @@ impl Partial {
 
     /// Writes a block in full over zeros. The pattern keeps its values, and with them the residuals.
     fn expand(&self, matrix: Matrix, owned: &[f64], block: usize, out: &mut [f64]) {
-        let (cover, n) = (&self.cover, self.cover.whole.blocks[block].size());
+        let cover = &self.cover;
+        let n = self.cover.whole.blocks[block].size();
         if !cover.is_cut(block) {
             return out.copy_from_slice(cover.layout.blocks[cover.pieces_of(block).start].of(owned));
         }
@@ -145,7 +148,8 @@ impl Partial {
     /// The whole point, with X completed.
     pub fn completed(&self, y: Vec<f64>) -> Point {
         let [x, z] = [Matrix::X, Matrix::Z].map(|matrix| {
-            let (owned, mut out) = (self.with_owners(matrix), Buffer::zeros(self.cover.whole.len));
+            let owned = self.with_owners(matrix);
+            let mut out = Buffer::zeros(self.cover.whole.len);
             let blocks = self.cover.whole.blocks.iter().enumerate();
             blocks.for_each(|(k, block)| self.expand(matrix, &owned, k, block.of_mut(&mut out)));
             out

@@ -54,11 +54,15 @@ pub struct Cover {
 impl Cover {
     /// With a tree for each block that is to be cut. Rows that meet no other together make one linear block.
     pub fn new(whole: &Layout, trees: Vec<Option<CliqueTree>>) -> Self {
-        let (mut pieces, mut cones, mut starts, mut homes) = (Vec::<Piece>::new(), Vec::new(), vec![0], Vec::new());
+        let mut pieces = Vec::<Piece>::new();
+        let mut cones = Vec::new();
+        let mut starts = vec![0];
+        let mut homes = Vec::new();
         for (source, (block, tree)) in whole.blocks.iter().zip(trees).enumerate() {
             let root = |rows| Piece { source, rows, parent: 0, in_parent: Vec::new() };
             let mut home = vec![0; if tree.is_some() { block.size() } else { 0 }];
-            let (mut numbers, mut lone) = (Vec::new(), Vec::new());
+            let mut numbers = Vec::new();
+            let mut lone = Vec::new();
             if tree.is_none() {
                 pieces.push(root(Vec::new()));
                 cones.push(block.cone);
@@ -126,7 +130,8 @@ impl Cover {
             let held: Block = self.layout.blocks[k];
             (self.pieces[k].shared()..held.size()).flat_map(move |i| {
                 (if held.cone.is_matrix() { 0 } else { i }..=i).map(move |j| {
-                    let (row, col) = (self.source(k, i).1, self.source(k, j).1);
+                    let row = self.source(k, i).1;
+                    let col = self.source(k, j).1;
                     (row.max(col), row.min(col), held.index(i, j))
                 })
             })

@@ -15,13 +15,16 @@ impl Cover {
     /// The terms of a Z that the owners hold, if Z + shift·I is positive definite. Each is semidefinite once the shift
     /// is added to its own rows. A clique that overlaps no other is left for the judge to test.
     fn terms(&self, owned: &[f64], shift: f64) -> Option<Buffer> {
-        let (mut z, mut is_parent) = (Buffer::copy_of(owned), vec![false; self.pieces.len()]);
+        let mut z = Buffer::copy_of(owned);
+        let mut is_parent = vec![false; self.pieces.len()];
         for (k, piece) in self.pieces.iter().enumerate().rev() {
-            let (block, s) = (self.layout.blocks[k], piece.shared());
+            let block = self.layout.blocks[k];
+            let s = piece.shared();
             if s == 0 && !is_parent[k] {
                 continue;
             }
-            let (own, at) = (block.size() - s, |i, j| z[block.index(i, j)]);
+            let own = block.size() - s;
+            let at = |i, j| z[block.index(i, j)];
             let pivot = Mat::from_fn(own, own, |i, j| at(s + i, s + j) + if i == j { shift } else { 0.0 });
             let mut border = Mat::from_fn(own, s, |i, j| at(s + i, j));
             dense::solve_lower(&dense::cholesky(pivot).ok()?, border.view_mut());

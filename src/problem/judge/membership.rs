@@ -19,7 +19,8 @@ pub fn factors(allowances: &[f64]) -> Vec<f64> {
 
 /// Sets, for each axis of a block, the multiple of the allowances that would bring its cone's part of `point` in.
 pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], excess: &mut [f64]) {
-    let (geometry, mut values) = (block.cone.geometry(), Buffer::copy_of(block.of(point)));
+    let geometry = block.cone.geometry();
+    let mut values = Buffer::copy_of(block.of(point));
     block.rescale(&mut values, factors);
     let violation = |v: &[f64], n| match cones {
         Cones::Primal => geometry.violation(v, n),
@@ -34,7 +35,8 @@ pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], exce
 
 /// Whether no cone needs more than its allowances. Small blocks go first, since one miss settles it.
 pub fn holds(layout: &Layout, cones: Cones, point: &[f64], allowances: &[f64]) -> bool {
-    let (factors, mut excess) = (factors(allowances), vec![0.0; layout.axes]);
+    let factors = factors(allowances);
+    let mut excess = vec![0.0; layout.axes];
     layout.stored().all(|block| {
         block.axes().all(|axis| {
             block.cone.is_free() || !block.cone.is_symmetric() || point[block.place_on(axis)] >= -allowances[axis]

@@ -123,8 +123,11 @@ impl Examination<'_> {
 
     /// Tests 𝒜X = b, and gives the allowances of X's axes.
     fn rows(&mut self, merged: &[f64]) -> Vec<f64> {
-        let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
-        let (residuals, terms) = (problem.primal_residual(x), problem.apply_magnitudes(merged));
+        let problem = self.problem;
+        let units = self.form.units();
+        let Point { x, y, .. } = self.point;
+        let residuals = problem.primal_residual(x);
+        let terms = problem.apply_magnitudes(merged);
         self.terms.primal = norm(&terms);
         self.terms.natural = max_abs((0..y.len()).map(|i| terms[i] / (units.of_row(i) + problem.b[i].abs())));
         self.terms.objective = terms.iter().zip(y).map(|(terms, y)| terms * y.abs()).sum();
@@ -158,11 +161,15 @@ impl Examination<'_> {
     }
 
     fn dual_allowances(&mut self) -> Vec<f64> {
-        let (problem, units) = (self.problem, self.form.units());
-        let (terms, mut costs) = (problem.adjoint_magnitudes(&self.point.y), vec![0.0; problem.layout.axes]);
+        let problem = self.problem;
+        let units = self.form.units();
+        let terms = problem.adjoint_magnitudes(&self.point.y);
+        let mut costs = vec![0.0; problem.layout.axes];
         self.terms.dual = norm(&terms);
         for entry in &problem.c {
-            let (block, i, j) = (problem.layout.blocks[entry.block as usize], entry.row as usize, entry.col as usize);
+            let block = problem.layout.blocks[entry.block as usize];
+            let i = entry.row as usize;
+            let j = entry.col as usize;
             let axis = block.axes_of(i, j)[0];
             costs[axis] += if block.index(i, j) == block.place_on(axis) { entry.value } else { 0.0 };
         }
@@ -180,7 +187,8 @@ impl Examination<'_> {
 
     /// A bound on the excess of a matrix of C − 𝒜*y, given that Z's is in its cone: Gershgorin's, of the difference.
     fn distance_from_z(&self, block: Block, factors: &[f64]) -> f64 {
-        let (n, factors) = (block.size(), &factors[block.axes()]);
+        let n = block.size();
+        let factors = &factors[block.axes()];
         let columns = block.of(self.slack).chunks(n).zip(block.of(&self.point.z).chunks(n)).zip(factors);
         max_abs(columns.map(|((s, z), outer)| (0..n).map(|i| (s[i] - z[i]).abs() * factors[i]).sum::<f64>() * outer))
     }
@@ -192,9 +200,11 @@ impl Examination<'_> {
             Cones::Primal => (Test::Primal, &*self.point.x, self.slack),
             Cones::Dual => (Test::Dual, self.slack, &*self.point.x),
         };
-        let (factors, mut excess) = (membership::factors(allowances), vec![0.0; allowances.len()]);
+        let factors = membership::factors(allowances);
+        let mut excess = vec![0.0; allowances.len()];
         let sizes: Vec<f64> = self.problem.layout.magnitudes(own).collect();
-        let (size_factors, gap) = (membership::factors(&sizes), dot(own, other).abs());
+        let size_factors = membership::factors(&sizes);
+        let gap = dot(own, other).abs();
         for &block in &self.problem.layout.blocks {
             let bound = (is_inside && block.cone.is_matrix()).then(|| self.distance_from_z(block, &factors));
             let weight =
@@ -212,7 +222,8 @@ impl Examination<'_> {
                     self.note(test, Site::Axis(axis), amount, excess[axis], amount * other[block.place_on(axis)]);
                 }
             } else if excess[first] != 0.0 {
-                let (mut ratio, mut harm) = (excess[first], excess[first] * weight(allowances));
+                let mut ratio = excess[first];
+                let mut harm = excess[first] * weight(allowances);
                 // Raising each axis in proportion to its size may take less, and rounds less where the sizes differ.
                 if bound.is_none() {
                     membership::of_block(block, cones, own, &size_factors, &mut excess);
@@ -227,7 +238,8 @@ impl Examination<'_> {
     fn complementarity(&self, merged: &[f64]) -> Total {
         let mut total = Total::default();
         for &block in &self.problem.layout.blocks {
-            let (x, slack) = (block.of(merged), block.of(self.slack));
+            let x = block.of(merged);
+            let slack = block.of(self.slack);
             if !block.cone.is_separable() {
                 total.add(Site::Axis(block.first_axis), dot(x, slack));
             } else if !block.cone.is_free() {
@@ -239,8 +251,11 @@ impl Examination<'_> {
 
     /// What errors in the objective are relative to: its value with or without the constant, whichever is less.
     fn objective_size(&self, merged: &[f64]) -> f64 {
-        let (problem, units, Point { x, y, .. }) = (self.problem, self.form.units(), self.point);
-        let (primal, dual) = (problem.objective(x), dot(&problem.b, y));
+        let problem = self.problem;
+        let units = self.form.units();
+        let Point { x, y, .. } = self.point;
+        let primal = problem.objective(x);
+        let dual = dot(&problem.b, y);
         let terms: f64 = match problem.reporting.dualized {
             false => problem.objective_terms().map(|(place, c)| (c * merged[place]).abs()).sum(),
             true => problem.b.iter().zip(y).map(|(b, y)| (b * y).abs()).sum(),
@@ -254,7 +269,8 @@ impl Examination<'_> {
 /// `errors` are the point's own.
 pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Findings {
     let problem = form.problem();
-    let (slack, mut merged) = (problem.slack(&point.y), point.x.clone());
+    let slack = problem.slack(&point.y);
+    let mut merged = point.x.clone();
     splits::merge(problem, form.splits(), &mut merged);
     let worst = Miss { test: Test::Primal, site: None, amount: 0.0, ratio: 0.0 };
     let mut exam = Examination {
@@ -272,7 +288,8 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
     let of_z = exam.dual_allowances();
     exam.cones(Cones::Dual, &of_z, errors.dimacs[3] == 0.0);
     let size = exam.objective_size(&merged);
-    let (weighted, gap) = (&exam.weighted, exam.complementarity(&merged));
+    let weighted = &exam.weighted;
+    let gap = exam.complementarity(&merged);
     let allowed = tol * size + (f64::EPSILON * exam.terms.objective).min(MOST_CANCELLED * tol * size);
     let miss = exam.worst.or(weighted.miss(Test::Weighted, allowed)).or(gap.miss(Test::Complementarity, allowed));
     Findings { miss, sharp: exam.worst.or(gap.miss(Test::Complementarity, allowed)).ratio, rounding: exam.terms }

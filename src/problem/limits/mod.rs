@@ -29,7 +29,8 @@ pub fn check(what: &str, value: usize, limit: usize) -> Result<()> {
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
     let available = available_memory();
     if bytes > available {
-        let (needed, available) = (show_bytes(bytes), show_bytes(available));
+        let needed = show_bytes(bytes);
+        let available = show_bytes(available);
         return Err(Error::TooLarge(format!("{what} needs at least {needed} of memory, and {available} is available")));
     }
     Ok(())

@@ -48,6 +48,7 @@ pub fn check_reading(text: &str, format: Format) -> Result<()> {
     } else {
         return Ok(());
     };
-    let (needed, limit) = (show_bytes(needed), show_bytes(limit));
+    let needed = show_bytes(needed);
+    let limit = show_bytes(limit);
     Err(Error::TooLarge(format!("reading it needs up to {needed} of {kind}, and {setter} allows {limit}")))
 }

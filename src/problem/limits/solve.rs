@@ -72,7 +72,8 @@ pub fn check_solve(given: &Problem, problem: &Problem) -> Result<()> {
 
 /// Refuses before the threads and presolve take memory what [`check_solve`] would refuse however the blocks split.
 pub fn check_start(given: &Problem, threads: usize) -> Result<()> {
-    let (layout, cones) = (&given.layout, given.cones());
+    let layout = &given.layout;
+    let cones = given.cones();
     let least = resident_bytes_at(if is_oversize(&cones) { 0 } else { layout.len }, given, layout.vector_len);
     check_resident(least, if has_large_block(&cones) { least } else { resident_bytes(given, given) }, threads)
 }
@@ -80,7 +81,8 @@ pub fn check_start(given: &Problem, threads: usize) -> Result<()> {
 /// Refuses if `least` is past a limit, and asks for `most`, so that a limit raised to the figure is enough.
 fn check_resident(least: f64, most: f64, threads: usize) -> Result<()> {
     let refusal = |needed, kind: &str, setter, limit| {
-        let (needed, limit) = (show_bytes(needed), show_bytes(limit));
+        let needed = show_bytes(needed);
+        let limit = show_bytes(limit);
         Err(Error::TooLarge(format!("the solve needs up to {needed} of {kind}, and {setter} allows {limit}")))
     };
     if least > SYSTEM.cgroup {

@@ -86,7 +86,8 @@ fn cgroup_limit(groups: &str, mounts: &str) -> f64 {
         })?;
         let mut fields = place.split(' ').skip(3).map(|path| path.replace("\\040", " ").replace("\\134", "\\"));
         // A container sees only the part of the hierarchy below `root`.
-        let (root, mounted_at) = (fields.next()?, fields.next()?);
+        let root = fields.next()?;
+        let mounted_at = fields.next()?;
         let limit = |group: &Path| read(&Path::new(&mounted_at).join(group).join(file)).trim().parse().ok();
         group.strip_prefix(root).ok()?.ancestors().filter_map(limit).reduce(f64::min)
     };

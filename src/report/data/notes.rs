@@ -49,7 +49,8 @@ pub fn processors(sweeps: &[&Results]) -> Option<String> {
 }
 
 fn builds(results: &Results) -> Option<String> {
-    let (plan, mut configs) = (results.plan, BTreeMap::<&str, BTreeSet<usize>>::new());
+    let plan = results.plan;
+    let mut configs = BTreeMap::<&str, BTreeSet<usize>>::new();
     for case in &plan.cases {
         case.runs.iter().for_each(|id| _ = configs.entry(plan.build_of(id)).or_default().insert(case.config));
     }

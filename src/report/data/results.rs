@@ -82,7 +82,8 @@ impl Cell {
 
     pub fn statistic(&self, metric: Metric) -> Option<Statistic> {
         let values: Vec<f64> = self.runs.iter().filter_map(|(_, run)| metric(run)).collect();
-        let (low, high) = (values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?);
+        let low = values.iter().copied().reduce(f64::min)?;
+        let high = values.iter().copied().reduce(f64::max)?;
         let median = median(&values);
         Some(Statistic { median, spread: (values.len() > 1 && median > 0.0).then(|| 0.5 * (high - low) / median) })
     }
@@ -108,7 +109,8 @@ pub struct Group {
 }
 
 fn groups(problems: &[PlannedProblem]) -> Vec<Group> {
-    let (mut groups, mut known) = (Vec::<Group>::new(), HashMap::new());
+    let mut groups = Vec::<Group>::new();
+    let mut known = HashMap::new();
     for (k, problem) in problems.iter().enumerate() {
         let place = match &problem.source {
             Source::Generated { generator, .. } => *known.entry(format!("{generator:?}")).or_insert(groups.len()),
@@ -284,7 +286,8 @@ pub fn kappa_exponent(run: &StoredRun) -> Option<f64> {
     let points: Vec<(f64, f64)> = resolved.filter_map(|(mu, record)| Some((mu.ln(), record.kappa?.ln()))).collect();
     let late = points.get((points.len() / 2).min(points.len().checked_sub(3)?)..)?;
     let mean = |pick: fn(&(f64, f64)) -> f64| late.iter().map(pick).sum::<f64>() / late.len() as f64;
-    let (x, y) = (mean(|point| point.0), mean(|point| point.1));
+    let x = mean(|point| point.0);
+    let y = mean(|point| point.1);
     let slope = late.iter().map(|(a, b)| (a - x) * (b - y)).sum::<f64>()
         / late.iter().map(|(a, _)| (a - x).powi(2)).sum::<f64>();
     slope.is_finite().then_some(-slope)

@@ -153,8 +153,10 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
 
     let recorded = &recorded;
     let of_run = |place: RunPlace| {
-        let (case, (repeat, run)) = (&plan.cases[place.case], &results.cells[place.case].runs[place.position]);
-        let (problem, config) = (&plan.problems[case.problem], &plan.configs[case.config]);
+        let case = &plan.cases[place.case];
+        let (repeat, run) = &results.cells[place.case].runs[place.position];
+        let problem = &plan.problems[case.problem];
+        let config = &plan.configs[case.config];
         let names = [problem.name.clone(), config.name.clone(), (repeat + 1).to_string()];
         // A run that crashed early knows no size, and must not drop out of a plot against it.
         let size = run.size.or_else(|| results.size(case.problem));
@@ -165,7 +167,8 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
             String::new()
         });
         if kind == Rows::Run {
-            let (id, machine) = (&*case.runs[*repeat], &run.machine);
+            let id = &*case.runs[*repeat];
+            let machine = &run.machine;
             rest.extend(
                 [id, plan.build_of(id), &machine.version, &machine.cpu, &run.format.to_string()].map(String::from),
             );

@@ -285,7 +285,8 @@ impl Lines {
             for series in &panel.items {
                 rows.extend(series.points.iter().map(|point| {
                     let [low, high] = Interval::fields(point.interval);
-                    let (x, y) = (self.x.field(point.x), self.y.field(point.y));
+                    let x = self.x.field(point.x);
+                    let y = self.y.field(point.y);
                     vec![series.key(), x, y, point.ringed.to_string(), low, high, panel.title.clone()]
                 }));
                 rows.extend(series.failures.iter().map(|&x| {
@@ -426,7 +427,8 @@ impl Map {
         for panel in &self.panels {
             rows.extend(panel.items.iter().map(|tile| {
                 let [low, high] = Interval::fields(tile.interval);
-                let (x, y) = (self.x.names[tile.x].clone(), self.y.names[tile.y].clone());
+                let x = self.x.names[tile.x].clone();
+                let y = self.y.names[tile.y].clone();
                 vec![x, y, number(tile.value), low, high, panel.title.clone()]
             }));
         }

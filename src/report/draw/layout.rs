@@ -46,7 +46,8 @@ struct Grid<'a> {
 impl Grid<'_> {
     /// Draws all but what is in the panels, and returns where they are.
     fn draw(&self, scene: &mut Scene, ruled: bool) -> Vec<Area> {
-        let (count, columns) = (self.titles.len(), panel_columns(self.titles.len()));
+        let count = self.titles.len();
+        let columns = panel_columns(self.titles.len());
         let heading = if self.titles.iter().all(|title| title.is_empty()) { 0.0 } else { ROW + GAP };
         let height = PANEL_HEIGHTS[columns - 1].max(ROW * self.y.names.len() as f64);
         let y_ticks = self.up.ticks(height / (2.0 * ROW));
@@ -60,7 +61,8 @@ impl Grid<'_> {
         let below = if upright { x_room + GAP } else { ROW };
         // In a last row that is not full, ticks go under the row before.
         let row_gap = if count % columns == 0 { GAP } else { below };
-        let (first_top, mut areas) = (scene.height, Vec::new());
+        let first_top = scene.height;
+        let mut areas = Vec::new();
         for (k, title) in self.titles.iter().enumerate() {
             let top = first_top + heading + (k / columns) as f64 * (heading + height + row_gap);
             let left = left + pitch * (k % columns) as f64;
@@ -117,7 +119,8 @@ fn legend(scene: &mut Scene, labels: &[&str], mut key: impl FnMut(&mut Scene, us
     let rows = labels.len().div_ceil((room / pitch) as usize).max(1);
     let left = 0.5 * (WIDTH - pitch * labels.len().div_ceil(rows) as f64);
     for (k, label) in labels.iter().enumerate() {
-        let (x, y) = (left + pitch * (k / rows) as f64, scene.height + ROW * ((k % rows) as f64 + 0.6));
+        let x = left + pitch * (k / rows) as f64;
+        let y = scene.height + ROW * ((k % rows) as f64 + 0.6);
         key(scene, k, spot(x + 0.5 * KEY, y));
         scene.text(Text::new(label, spot(x + KEY + GAP, y), Anchor::Start).within(pitch - KEY - 2.0 * GAP));
     }
@@ -151,8 +154,8 @@ fn series(scene: &mut Scene, series: &Series, place: impl Fn(f64, f64) -> Spot) 
     scene.begin(Role::Series(series.name.clone()));
     for &Point { x, y, interval, ringed, .. } in &series.points {
         if let Some(interval) = interval {
-            let (ends, pen) =
-                ([interval.low, interval.high].map(|y| place(x, y)), Pen::thin(Style::numbered(series.style).colour));
+            let ends = [interval.low, interval.high].map(|y| place(x, y));
+            let pen = Pen::thin(Style::numbered(series.style).colour);
             scene.line(ends, pen);
             for end in ends {
                 scene.line([-CAP, CAP].map(|side| Spot { x: end.x + side, ..end }), pen);

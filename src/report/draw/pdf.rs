@@ -66,7 +66,8 @@ impl Page {
             self.letters.insert(code, letter);
             codes.extend(code.to_be_bytes());
         }
-        let (x, y) = (text.origin().x as f32, text.origin().y as f32);
+        let x = text.origin().x as f32;
+        let y = text.origin().y as f32;
         // The page is mirrored so that y runs down, and the letters are mirrored back.
         let matrix = if text.upright { [0.0, -1.0, -1.0, 0.0, x, y] } else { [1.0, 0.0, 0.0, -1.0, x, y] };
         self.fill_with(text.colour);
@@ -139,7 +140,8 @@ pub fn bytes(scene: &Scene) -> io::Result<Vec<u8>> {
     page.content.transform([1.0, 0.0, 0.0, -1.0, 0.0, scene.height as f32]).set_line_join(LineJoinStyle::RoundJoin);
     scene.shapes().for_each(|shape| page.shape(shape));
 
-    let (mut pdf, mut next) = (Pdf::new(), Ref::new(1));
+    let mut pdf = Pdf::new();
+    let mut next = Ref::new(1);
     // The latest that pdfLaTeX includes without a warning.
     pdf.set_version(1, 5);
     let [catalog, tree, sheet, content, font] = [(); 5].map(|()| next.bump());

@@ -43,7 +43,8 @@ impl<'a> Side<'a> {
 
     /// pgfplots' own ticks are fractional powers on a short logarithmic axis and crowd a linear one, so they are ours.
     fn options(&self, labelled: bool) -> String {
-        let (Self { letter, axis, ruler }, [low, high]) = (self, self.ruler.ends());
+        let Self { letter, axis, ruler } = self;
+        let [low, high] = self.ruler.ends();
         let mut options = format!("{letter}min={low:e}, {letter}max={high:e}");
         if axis.scale.is_log() {
             options += &format!(", {letter}mode=log");
@@ -65,7 +66,8 @@ fn panels(x: &Side, y: &Side, options: &str, panels: &[(&str, String)]) -> Strin
     let columns = panel_columns(panels.len());
     let [x_names, y_names] = [x, y].map(|side| longest(side.axis.names.iter().map(String::as_str)));
     let pitch = (0.92 - y_names.max(0.07)) / columns as f64;
-    let (width, height) = (pitch - COLUMN_GAP, PANEL_HEIGHTS[columns - 1].max(0.03 * y.axis.names.len() as f64));
+    let width = pitch - COLUMN_GAP;
+    let height = PANEL_HEIGHTS[columns - 1].max(0.03 * y.axis.names.len() as f64);
     let upright = x_names * x.axis.names.len() as f64 > width;
     let row_gap = ROW_GAP
         + if panels.len().is_multiple_of(columns) {
@@ -77,7 +79,8 @@ fn panels(x: &Side, y: &Side, options: &str, panels: &[(&str, String)]) -> Strin
         };
     let mut text = String::new();
     for (k, (title, body)) in panels.iter().enumerate() {
-        let (left, down) = (pitch * (k % columns) as f64, (height + row_gap) * (k / columns) as f64);
+        let left = pitch * (k % columns) as f64;
+        let down = (height + row_gap) * (k / columns) as f64;
         text += &format!(
             "\\begin{{axis}}[at={{({left:.3}\\linewidth,-{down:.3}\\linewidth)}}, scale only axis, \
              width={width:.3}\\linewidth, height={height:.3}\\linewidth,\n  title={{{}}}, \
@@ -247,14 +250,18 @@ fn map(map: &Map) -> String {
     let level = map.levels();
     let bodies = map.panels.iter().take(MOST).map(|panel| {
         let tiles = panel.items.iter().map(|item| {
-            let (x, y, paint) = (item.x as f64, item.y as f64, Paint::at(item.value.map(&level)));
-            let (ink, text) = (colour(paint.ink), latex(&item.text));
+            let x = item.x as f64;
+            let y = item.y as f64;
+            let paint = Paint::at(item.value.map(&level));
+            let ink = colour(paint.ink);
+            let text = latex(&item.text);
             tile([x - 0.5, y - 0.5], [x + 0.5, y + 0.5], paint.ground)
                 + &format!("\\node[text={ink}] at (axis cs:{x},{y}) {{{text}}};\n")
         });
         (&*panel.title, tiles.collect())
     });
-    let (x, y) = (Side::new('x', &map.x, []), Side::new('y', &map.y, []));
+    let x = Side::new('x', &map.x, []);
+    let y = Side::new('y', &map.y, []);
     panels(&x, &y, "tick style={draw=none}", &bodies.collect::<Vec<_>>())
         + &below(&latex(&map.caption))
         + &left_out(map.panels.len().saturating_sub(MOST))

@@ -34,7 +34,8 @@ fn stroke(pen: &Pen) -> ShapeStyle {
 fn text(canvas: &Canvas, text: &Text) -> Drawn {
     // plotters sizes a font by its whole height, and puts the baseline half of that below the corner that it is given.
     let height = text.size * font::relative(font::FACE.height());
-    let (origin, style) = (text.origin(), (font::FAMILY, height * ZOOM).into_font().color(&rgb(text.colour)));
+    let origin = text.origin();
+    let style = (font::FAMILY, height * ZOOM).into_font().color(&rgb(text.colour));
     let (corner, style) = if text.upright {
         (spot(origin.x - 0.5 * height, origin.y), style.transform(FontTransform::Rotate270))
     } else {

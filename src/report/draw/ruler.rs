@@ -94,7 +94,8 @@ impl Ruler {
         };
         let tick = |value: f64, label: String| Tick { value, share: self.share(value), label };
         let labelled = |value: f64| tick(value, plain(value));
-        let (span, most) = (self.high - self.low, most.max(4.0));
+        let span = self.high - self.low;
+        let most = most.max(4.0);
         let whole = multiples(self.low, self.high, round_step(span, most).max(1.0));
         match self.axis.scale {
             _ if !self.axis.names.is_empty() => {

@@ -80,7 +80,8 @@ impl Text {
             Anchor::Middle => 0.5,
             Anchor::End => 1.0,
         };
-        let (back, down) = (share * font::width(&self.content, self.size), font::BASELINE * self.size);
+        let back = share * font::width(&self.content, self.size);
+        let down = font::BASELINE * self.size;
         if self.upright { spot(self.at.x + down, self.at.y + back) } else { spot(self.at.x - back, self.at.y + down) }
     }
 }
@@ -163,7 +164,8 @@ impl Scene {
     }
 
     pub fn marker(&mut self, Marker { glyph, filled }: Marker, colour: Colour, centre: Spot) {
-        let (pen, fill) = (Pen::thin(colour), Some(if filled { colour } else { WHITE }));
+        let pen = Pen::thin(colour);
+        let fill = Some(if filled { colour } else { WHITE });
         // Those of a regular polygon, with the first this many degrees clockwise from the top.
         let corners = |count: u32, first: f64| -> Vec<Spot> {
             let angles = (0..count).map(|k| (first + 360.0 * f64::from(k) / f64::from(count)).to_radians());

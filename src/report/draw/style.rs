@@ -98,7 +98,8 @@ impl Style {
 
 /// From dark blue at 0 to yellow at 1, rising in lightness all the way.
 fn shade(level: f64) -> Colour {
-    let (stops, t) = ([[0.0, 34.0, 78.0], [124.0, 123.0, 120.0], [254.0, 232.0, 56.0]], 2.0 * level.clamp(0.0, 0.999));
+    let stops = [[0.0, 34.0, 78.0], [124.0, 123.0, 120.0], [254.0, 232.0, 56.0]];
+    let t = 2.0 * level.clamp(0.0, 0.999);
     let channel = |k: usize| (stops[t as usize][k] * (1.0 - t.fract()) + stops[t as usize + 1][k] * t.fract()) as u8;
     Colour(channel(0), channel(1), channel(2))
 }
@@ -124,7 +125,8 @@ mod tests {
     #[test]
     fn sixteen_series_differ_without_colour_and_a_hundred_with_it() {
         for (a, b) in (0..100).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            let (one, other) = (Style::numbered(a), Style::numbered(b));
+            let one = Style::numbered(a);
+            let other = Style::numbered(b);
             assert!(one.marker != other.marker || (a >= 16 && one.colour != other.colour));
         }
     }

@@ -15,7 +15,8 @@ fn tenths(length: f64) -> f64 {
 }
 
 fn text(text: &Text) -> Markup {
-    let (x, y) = (tenths(text.at.x), tenths(text.at.y));
+    let x = tenths(text.at.x);
+    let y = tenths(text.at.y);
     let anchor = match text.anchor {
         Anchor::Start => "start",
         Anchor::Middle => "middle",

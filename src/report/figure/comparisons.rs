@@ -20,7 +20,8 @@ fn chart(name: String, title: String, plot: Option<Plot>) -> Option<Chart> {
 
 /// Dolan and Moré's profile (Math. Programming 91, 2002): the share of problems solved within a factor of the best.
 fn profile(results: &Results) -> Option<Plot> {
-    let (plan, time) = (results.plan, results.time());
+    let plan = results.plan;
+    let time = results.time();
     let best: Vec<Option<f64>> = (0..plan.problems.len())
         .map(|p| results.row(p).filter_map(|(_, cell)| cell.solved(time)).reduce(f64::min))
         .collect();
@@ -53,7 +54,8 @@ fn profile(results: &Results) -> Option<Plot> {
 
 /// The baseline's time over a config's, by (m, n). Unless it is asked for, it is drawn only for a grid of sizes.
 fn speed_up(results: &Results, config: usize) -> Option<Plot> {
-    let (time, mut sizes) = (Values::time(results), BTreeMap::<[usize; 2], Vec<usize>>::new());
+    let time = Values::time(results);
+    let mut sizes = BTreeMap::<[usize; 2], Vec<usize>>::new();
     for problem in results.all_problems() {
         results.size(problem).into_iter().for_each(|size| sizes.entry([size.m, size.n]).or_default().push(problem));
     }

@@ -248,7 +248,8 @@ impl Curves<'_> {
 }
 
 pub fn charts(results: &Results, problem: usize, kind: FigureKind) -> Vec<Chart> {
-    let (plan, problem_name) = (results.plan, &results.plan.problems[problem].name);
+    let plan = results.plan;
+    let problem_name = &results.plan.problems[problem].name;
     let entry =
         |config: usize| Some(Entry { config, name: &plan.configs[config].name, cell: results.cell(problem, config)? });
     let curves = Curves { entries: (0..plan.configs.len()).filter_map(entry).collect(), time: results.time() };

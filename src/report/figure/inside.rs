@@ -115,13 +115,14 @@ fn drafts(cell: &Cell, kind: FigureKind) -> Vec<Draft> {
 }
 
 pub fn charts(results: &Results, problem: usize, kind: FigureKind) -> Vec<Chart> {
-    let (plan, mut charts) = (results.plan, Vec::new());
+    let plan = results.plan;
+    let mut charts = Vec::new();
     let problem_name = &plan.problems[problem].name;
     for (k, config) in plan.configs.iter().enumerate() {
         let of_run = format!("{}-{}-{}-{}", problem + 1, slug(problem_name), k + 1, slug(&config.name));
         for Draft { name, title, plot } in results.cell(problem, k).into_iter().flat_map(|cell| drafts(cell, kind)) {
-            let (path, title) =
-                (format!("figures/{name}-{of_run}"), format!("{title}: {problem_name}, {}", config.name));
+            let path = format!("figures/{name}-{of_run}");
+            let title = format!("{title}: {problem_name}, {}", config.name);
             charts.extend(plot.map(|plot| Chart::new(path, title, plot)));
         }
     }

@@ -36,7 +36,8 @@ struct Across<'a> {
 
 impl<'a> Across<'a> {
     fn new(selection: &Selection<'a>, column: usize) -> Self {
-        let (levels, rows) = (selection.levels(column), &selection.rows);
+        let levels = selection.levels(column);
+        let rows = &selection.rows;
         let is_numeric =
             rows.iter().all(|row| row.fields[column].is_empty() || row.fields[column].parse::<f64>().is_ok());
         let names =
@@ -116,7 +117,8 @@ fn spread(series: &mut [Series]) {
 }
 
 pub fn plot<'a>(selection: &Selection<'a>, spec: &PlotSpec) -> Result<Plot, Fault> {
-    let (query, kind) = (&selection.query, spec.kind());
+    let query = &selection.query;
+    let kind = spec.kind();
     let across = Across::new(selection, query.x.unwrap_or_default());
     // A line along a grid key joins different configs, so by default there is then only one.
     let joins_configs = selection.frame.columns[across.column].starts_with("config.") && kind == PlotKind::Lines;

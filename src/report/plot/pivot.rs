@@ -34,7 +34,8 @@ pub struct Pivot {
 
 impl Pivot {
     pub fn new(selection: &Selection, spec: &PlotSpec) -> Result<Self, Fault> {
-        let (across, down) = (selection.query.x.map(|x| selection.levels(x)), selection.levels(selection.query.y));
+        let across = selection.query.x.map(|x| selection.levels(x));
+        let down = selection.levels(selection.query.y);
         let split = |rows: &[_]| match &across {
             Some(levels) => levels.split(rows),
             None => vec![Part { rank: 0, label: selection.quantity(), rows: rows.into() }],
@@ -44,12 +45,14 @@ impl Pivot {
         let y = Axis::named(down.name(), labels(down.split(&selection.rows)));
         for (key, axis, most) in [("x", &x, MOST_COLUMNS), ("y", &y, MOST_ROWS)] {
             if axis.names.len() > most {
-                let (name, count) = (&axis.label, axis.names.len());
+                let name = &axis.label;
+                let count = axis.names.len();
                 return Err(Fault::new(key, format!("`{name}` has {count} values, and the limit here is {most}")));
             }
         }
         let place = |axis: &Axis, part: &Part| axis.names.iter().position(|name| *name == part.label).unwrap_or(0);
-        let (facets, mut cells) = (selection.facets(), Vec::new());
+        let facets = selection.facets();
+        let mut cells = Vec::new();
         for (facet, part) in facets.iter().enumerate() {
             for row in down.split(&part.rows) {
                 cells.extend(split(&row.rows).iter().filter_map(|column| {

@@ -106,7 +106,8 @@ fn over(name: &str, plan: &Plan) -> Result<Over, Fault> {
 
 /// Refuses keys that a kind needs and lacks, or has no use for.
 fn check_keys(spec: &PlotSpec) -> Result<(), Fault> {
-    let (kind, has_cells) = (spec.kind(), matches!(spec.kind(), PlotKind::Table | PlotKind::HeatMap));
+    let kind = spec.kind();
+    let has_cells = matches!(spec.kind(), PlotKind::Table | PlotKind::HeatMap);
     let has_scale = spec.x_scale.is_some() || spec.y_scale.is_some();
     let faults = [
         ("x", spec.x.is_none() && kind != PlotKind::Table, "a figure needs `x`"),
@@ -165,7 +166,8 @@ impl Query {
                 .map(|name| frame.column(if is_of_two_clocks(name) { "process_seconds" } else { name }).map_err(hint))
                 .transpose()
         };
-        let (x, y) = (find("x", &spec.x)?, find("y", &spec.y)?.unwrap_or_default());
+        let x = find("x", &spec.x)?;
+        let y = find("y", &spec.y)?.unwrap_or_default();
         Ok(Self {
             x,
             y,

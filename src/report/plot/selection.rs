@@ -74,7 +74,8 @@ impl<'a> Levels<'a> {
     pub fn split(&self, rows: &[&'a Row]) -> Vec<Part<'a>> {
         let mut parts = BTreeMap::new();
         for &row in rows {
-            let (value, rank) = (self.value(row), self.ranks[self.value(row)]);
+            let value = self.value(row);
+            let rank = self.ranks[self.value(row)];
             let label = || if value.is_empty() { "none" } else { value }.into();
             parts.entry(rank).or_insert_with(|| Part { rank, label: label(), rows: Vec::new() }).rows.push(row);
         }

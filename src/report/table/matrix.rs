@@ -185,7 +185,8 @@ impl Builder<'_> {
 
     /// The rows under the others, and the summaries in them.
     fn footers(&self) -> (Vec<Vec<String>>, Vec<Summary>) {
-        let (results, all) = (self.results, self.results.all_problems());
+        let results = self.results;
+        let all = self.results.all_problems();
         let count = |config: usize, holds: &dyn Fn(&Cell) -> bool| {
             all.iter().filter_map(|&problem| results.cell(problem, config)).filter(|cell| holds(cell)).count()
         };
@@ -219,7 +220,8 @@ impl Builder<'_> {
         suffixes: [&str; 6],
         entry: impl Fn(&Group, usize) -> Entry,
     ) -> Table {
-        let (results, plan) = (self.results, self.results.plan);
+        let results = self.results;
+        let plan = self.results.plan;
         let against = if self.quantity.relative && self.configs.len() > 1 {
             format!(", and in percent of {}", plan.configs[plan.baseline].name)
         } else {
@@ -253,7 +255,8 @@ impl Builder<'_> {
     }
 
     fn by_problem(&self) -> Table {
-        let (results, plan) = (self.results, self.results.plan);
+        let results = self.results;
+        let plan = self.results.plan;
         let alone = |problem: usize| Group { name: plan.problems[problem].name.clone(), problems: vec![problem] };
         let groups: Vec<Group> = (0..plan.problems.len()).map(alone).collect();
         let suffixes = ["", " percent", " spread", " status", " low", " high"];

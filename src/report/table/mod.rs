@@ -23,7 +23,8 @@ pub const EXTENSIONS: [&str; 3] = ["md", "tex", "csv"];
 
 pub fn all(results: &Results) -> Vec<Table> {
     let kinds = results.plan.tables.clone().unwrap_or_else(|| {
-        let (own, probed) = (!results.has_peers(), results.runs().any(|run| !run.probes.is_empty()));
+        let own = !results.has_peers();
+        let probed = results.runs().any(|run| !run.probes.is_empty());
         let usual = [
             (TableKind::Summary, results.plan.configs.len() > 1),
             (TableKind::Seconds, true),

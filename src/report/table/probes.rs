@@ -18,7 +18,8 @@ fn total(cell: &Cell, probe: &str, column: impl Fn(&ProbeRecord) -> f64) -> f64 
 pub fn totals(results: &Results) -> Table {
     let mut rows = Vec::new();
     for cell in &results.cells {
-        let (plan, case) = (results.plan, &results.plan.cases[cell.case]);
+        let plan = results.plan;
+        let case = &results.plan.cases[cell.case];
         let Some(run) = cell.first() else { continue };
         for name in probe_names(run) {
             let mut row =
@@ -38,7 +39,8 @@ pub fn totals(results: &Results) -> Table {
 }
 
 pub fn at_equal_errors(results: &Results) -> Option<Table> {
-    let (plan, mut lines) = (results.plan, Vec::new());
+    let plan = results.plan;
+    let mut lines = Vec::new();
     for (case, cell) in plan.cases.iter().zip(&results.cells) {
         for probe in cell.first().map(probe_names).unwrap_or_default() {
             let names = [&plan.problems[case.problem].name, &plan.configs[case.config].name, probe].map(String::from);

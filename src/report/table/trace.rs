@@ -6,7 +6,8 @@ use crate::report::text::slug;
 
 pub fn tables(results: &Results) -> Vec<Table> {
     let table = |cell: &Cell| {
-        let (plan, case) = (results.plan, &results.plan.cases[cell.case]);
+        let plan = results.plan;
+        let case = &results.plan.cases[cell.case];
         let title = format!("{} with {}", plan.problems[case.problem].name, plan.configs[case.config].name);
         let rows = cell.records().iter().map(|r| {
             let value = r.primal_objective.zip(r.dual_objective).map(|(primal, dual)| 0.5 * (primal + dual));

@@ -84,7 +84,9 @@ fn add_large(Block { data, plan, scaling }: Block, matrix: &mut SymmetricMatrix)
     let Some(plan) = plan else {
         return add_shares(&[(&data.constraints, &dense::share(data, scaling).values)], matrix);
     };
-    let (p, q, mut rest) = (scaling.p(), scaling.q(), &plan.batches[..]);
+    let p = scaling.p();
+    let q = scaling.q();
+    let mut rest = &plan.batches[..];
     let in_single = matches!(matrix, SymmetricMatrix::Single { .. });
     while !rest.is_empty() {
         let mut height = 0;

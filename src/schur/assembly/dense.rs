@@ -12,18 +12,23 @@ const PANEL: std::ops::RangeInclusive<usize> = 1_000_000..=11_000_000;
 const TINY: usize = 10;
 
 pub fn cost(data: &MatrixData) -> Cost {
-    let (n, k) = (data.n as f64, data.constraints.len() as f64);
+    let n = data.n as f64;
+    let k = data.constraints.len() as f64;
     Cost::dense(2.0 * k * n.powi(3) + (k * n).powi(2)) + Cost::streamed(8.0 * k * n * n).work_only()
 }
 
 /// B as the product of the map from a lower triangle A to vec(F·A·G) with the data.
 fn at_once(data: &MatrixData, packed: &Mat, scaling: &Scaling) -> Mat {
-    let (n, (left, right)) = (data.n, scaling.roots());
-    let (f, g, mut map) = (left.shaped().0, right.shaped().0, Mat::zeros(n * n, data.positions.len()));
+    let n = data.n;
+    let (left, right) = scaling.roots();
+    let f = left.shaped().0;
+    let g = right.shaped().0;
+    let mut map = Mat::zeros(n * n, data.positions.len());
     for (image, position) in map.values.chunks_mut(n * n).zip(&data.positions) {
         let (i, j) = position.indices();
         for (b, column) in image.chunks_mut(n).enumerate() {
-            let (first, second) = (g[(j, b)], if i == j { 0.0 } else { g[(i, b)] });
+            let first = g[(j, b)];
+            let second = if i == j { 0.0 } else { g[(i, b)] };
             column.iter_mut().enumerate().for_each(|(a, value)| *value = f[(a, i)] * first + f[(a, j)] * second);
         }
     }
@@ -32,7 +37,8 @@ fn at_once(data: &MatrixData, packed: &Mat, scaling: &Scaling) -> Mat {
 
 /// Visits B in panels of rows, each the part that some columns of G give, and of about `size` numbers at most.
 pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut visit: impl FnMut(&Mat)) {
-    let (n, k) = (data.n, data.constraints.len());
+    let n = data.n;
+    let k = data.constraints.len();
     if let Storage::Dense(packed) = &data.storage
         && n <= TINY
         && k >= n
@@ -48,7 +54,8 @@ pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut vis
         let mut panel = Mat::stale(n * count, k);
         let work = (n * n * count * k) as f64;
         parallel::map(work, panel.values.chunks_mut(n * count).enumerate(), |(local, out)| {
-            let (a, mut half) = (data.unpack(local), Mat::stale(n, count));
+            let a = data.unpack(local);
+            let mut half = Mat::stale(n, count);
             dense::multiply_shaped(
                 half.view_mut(),
                 Shaped(a.view().subcols(zero_rows, n - zero_rows), Shape::Full),

@@ -111,7 +111,8 @@ type Row = (usize, Vec<(usize, f64)>);
 fn covering_rows(columns: &[Vec<(usize, f64)>], support: &[usize]) -> Option<Vec<Row>> {
     let mut order: Vec<usize> = (0..columns.len()).collect();
     order.sort_by_key(|&k| std::cmp::Reverse(columns[k].len()));
-    let (mut covered, mut rows) = (vec![false; columns.len()], Vec::new());
+    let mut covered = vec![false; columns.len()];
+    let mut rows = Vec::new();
     for k in order {
         let open = columns[k].iter().filter(|(i, _)| !covered[support.partition_point(|s| s < i)]);
         let row: Vec<(usize, f64)> = open.map(|&(i, a)| (i, if i == support[k] { 0.5 * a } else { a })).collect();
@@ -185,11 +186,13 @@ impl Plan {
     }
 
     pub fn new(data: &MatrixData, entries: &Sparse) -> Self {
-        let (n, count) = (data.n, data.constraints.len());
+        let n = data.n;
+        let count = data.constraints.len();
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by_key(|&k| std::cmp::Reverse(entries.span(k).len()));
 
-        let (mut positions, mut reach) = (Vec::new(), vec![0; count]);
+        let mut positions = Vec::new();
+        let mut reach = vec![0; count];
         let mut renumbered = vec![usize::MAX; data.positions.len()];
         for (k, &local) in order.iter().enumerate().rev() {
             for (p, _) in entries.col(local) {
@@ -230,7 +233,9 @@ impl Plan {
         let members = first..first + (first..self.first_single.min(first + LANES)).take_while(alike).count();
         let terms = members.clone().map(size).max().unwrap_or(0);
         let all_terms = self.terms.starts[first]..self.terms.starts[members.end];
-        let (n, reach, lanes) = (self.n as f64, self.reach[first] as f64, LANES as f64);
+        let n = self.n as f64;
+        let reach = self.reach[first] as f64;
+        let lanes = LANES as f64;
 
         let touched = Cost::vectorized(4.0 * lanes * reach * terms as f64);
         let whole = Cost::dense(2.0 * n * n * all_terms.len() as f64)

@@ -53,7 +53,8 @@ impl VectorShare {
     }
 
     pub fn at(&self, layout: &Layout, scaling: &Scaling) -> WeightedColumns {
-        let (mut columns, mut weights) = (self.pattern.clone(), scaling.diagonal.clone());
+        let mut columns = self.pattern.clone();
+        let mut weights = scaling.diagonal.clone();
         let mut sums = vec![0.0; columns.rows];
         for (block, cone) in layout.vectors.iter().zip(&scaling.vectors) {
             for term in 0..block.cone.geometry().terms() {

@@ -111,7 +111,8 @@ impl Face {
         }
         for (block, &rank) in system.matrix_blocks().zip(&selection.ranks) {
             let part = |range| block.eigenvectors().columns(range, |j| block.eigenvalues()[j].max(0.0).sqrt()).gram();
-            let (mut other, small) = (part(0..rank), part(rank..block.order()));
+            let mut other = part(0..rank);
+            let small = part(rank..block.order());
             other.combine(2.0, 1.0, &small);
             block.add_diagonal(&other, &small, &mut diagonal);
             system.charge(Cost::dense((block.order() as f64).powi(3)));
@@ -126,7 +127,8 @@ impl Face {
         *self = Self::new(self.order_limit);
         let (blocks, terms): (Vec<MatrixBlock>, Vec<_>) =
             (system.matrix_blocks().collect(), system.vector_terms().collect());
-        let (mut offset, mut by_row) = (0, vec![Vec::new(); system.order()]);
+        let mut offset = 0;
+        let mut by_row = vec![Vec::new(); system.order()];
         for (block, &rank) in blocks.iter().zip(&selection.ranks) {
             let ut = block.eigenvectors().columns(0..rank, |j| block.eigenvalues()[j].sqrt()).transposed();
             self.parts.push(Part { ut, offset, coordinates: face_basis::coordinates(block, rank) });
@@ -139,10 +141,12 @@ impl Face {
         let diagonal = Self::remainder(system, selection);
         let mut capacitance = Capacitance::new(system, selection.order())?;
         (0..selection.order()).for_each(|i| capacitance.lower()[(i, i)] = 1.0);
-        let (mut single_entries, mut row) = (vec![None; blocks.len()], Vec::new());
+        let mut single_entries = vec![None; blocks.len()];
+        let mut row = Vec::new();
         for (i, touched) in system.parts_by_constraint(|k| selection.ranks[k] > 0).iter().enumerate() {
             if let (&[(k, part)], []) = (&touched[..], &by_row[i][..]) {
-                let (n, count) = (blocks[k].order(), blocks[k].constraints().len());
+                let n = blocks[k].order();
+                let count = blocks[k].constraints().len();
                 let are_many = count > if blocks[k].is_hermitian() { 4 * n } else { 2 * n };
                 if let Some(a) = face_basis::single_entry(&blocks[k], part).filter(|_| are_many) {
                     let weights: &mut Matrix = single_entries[k].get_or_insert_with(|| Matrix::zeros(n, n));
@@ -178,16 +182,20 @@ impl Face {
 /// Entry (ab, cd) is T(ac, bd) + T(ad, bc) with T = KᵀGK, where row i of K holds the products u_ia·u_ic and G holds
 /// the constraints' weights. `weights` is G's lower triangle.
 fn add_single_entries(matrix: &mut Matrix, Part { ut, offset, coordinates: list }: &Part, mut weights: Matrix) -> Cost {
-    let (rank, n, p) = (ut.rows(), ut.cols(), triangle(ut.rows()));
+    let rank = ut.rows();
+    let n = ut.cols();
+    let p = triangle(ut.rows());
     weights.mirror_lower();
     let u = ut.transposed();
     let k = Matrix::from_fn(n, p, |i, l| u[(i, list[l].0)] * u[(i, list[l].1)]);
-    let (t, height) = (k.symmetric_transpose_times(&weights.times(&k)), matrix.rows());
+    let t = k.symmetric_transpose_times(&weights.times(&k));
+    let height = matrix.rows();
     let place = |a: usize, b: usize| triangle(a.max(b)) + a.min(b);
     let columns = matrix.as_mut_slice().par_chunks_mut(height.max(1)).skip(*offset).zip(list);
     columns.with_min_len(64).for_each(|(column, &(c, d, outer))| {
         for a in c..rank {
-            let (with_c, with_d) = (t.col(place(a, c)), t.col(place(a, d)));
+            let with_c = t.col(place(a, c));
+            let with_d = t.col(place(a, d));
             for b in if a == c { d } else { 0 }..=a {
                 let inner = if a == b { 1.0 } else { SQRT_2 };
                 column[offset + triangle(a) + b] += outer * inner * (with_c[place(b, d)] + with_d[place(b, c)]);

@@ -61,12 +61,15 @@ pub fn add_single_numbers(
     coordinates: &[Coordinate],
     mut weights: Matrix,
 ) -> Cost {
-    let (rank, n, height) = (ut.rows(), ut.cols(), matrix.rows());
+    let rank = ut.rows();
+    let n = ut.cols();
+    let height = matrix.rows();
     weights.mirror_lower();
     let g = Matrix::from_fn(n, n, |i, j| (weights[(i, j)] + weights[twin(i, j).0]) * 4.0);
     // Row a of U's transpose times each of its rows from b on.
     let products = |a: usize, b: usize| Matrix::from_fn(rank - b, n, |k, i| ut[(a, i)] * ut[(b + k, i)]);
-    let (mut columns, mut first) = (&mut matrix.as_mut_slice()[offset * height..], 0);
+    let mut columns = &mut matrix.as_mut_slice()[offset * height..];
+    let mut first = 0;
     for group in coordinates.chunk_by(|one, other| one.1 == other.1) {
         let (d, own);
         (d, (own, columns)) = (group[0].1, columns.split_at_mut(group.len() * height));
@@ -74,7 +77,8 @@ pub fn add_single_numbers(
         own.par_chunks_mut(height).zip(group).enumerate().for_each(|(k, (column, &(c, _, outer)))| {
             let image = products(c, d).times_transpose(&right);
             for (entry, &(a, b, inner)) in column[offset..].iter_mut().zip(coordinates).skip(first + k) {
-                let (a, b) = (a - d, b - d);
+                let a = a - d;
+                let b = b - d;
                 let ((e, f), sign) = twin(a, b);
                 *entry +=
                     0.25 * outer * inner * (image[(a, b)] + image[(b, a)] + sign * (image[(e, f)] + image[(f, e)]));

@@ -34,7 +34,8 @@ impl Load {
 
     /// Of a sparse block that is not converted.
     pub fn of_whole(self) -> f64 {
-        let (n, m) = (self.order, self.constraints);
+        let n = self.order;
+        let m = self.constraints;
         let sparse =
             PER_BLOCK + n * n * (PER_SQUARE_SPARSE + PER_CUBE_SPARSE * n) + PER_ENTRY * m * m / 8.0 + m.powi(3) / 3.0;
         sparse.min(self.of_clique())

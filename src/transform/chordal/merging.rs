@@ -18,7 +18,8 @@ pub fn loads(tree: &CliqueTree, data: &MatrixData) -> Vec<Load> {
         (loads[k].order, loads[k].above) = (clique.size() as f64, overlaps);
         clique.parent.inspect(|&parent| loads[parent].below += overlaps);
     }
-    let (homes, mut last) = (tree.homes(), vec![usize::MAX; loads.len()]);
+    let homes = tree.homes();
+    let mut last = vec![usize::MAX; loads.len()];
     for local in 0..data.constraints.len() {
         let entries = || data.constraint(local).filter(|&(_, a)| a != 0.0).map(|(position, _)| position.indices());
         let owners = || entries().map(|(i, j)| homes[i].max(homes[j]));
@@ -55,7 +56,8 @@ impl Merging<'_> {
     }
 
     fn union(&self, k: usize, parent: usize) -> Load {
-        let (child, parent) = (self.loads[k], self.loads[parent]);
+        let child = self.loads[k];
+        let parent = self.loads[parent];
         Load {
             order: parent.order + child.order - self.tree.cliques[k].shared.len() as f64,
             constraints: self.constraints.min(parent.constraints + child.constraints),
@@ -90,7 +92,8 @@ impl Merging<'_> {
 
 /// No merger makes a clique of more than `largest` rows.
 pub fn merge(tree: &CliqueTree, data: &MatrixData, largest: usize) -> CliqueTree {
-    let (loads, joined) = (loads(tree, data), (0..tree.cliques.len()).collect());
+    let loads = loads(tree, data);
+    let joined = (0..tree.cliques.len()).collect();
     let mut merging =
         Merging { tree, loads, joined, constraints: data.constraints.len() as f64, largest: largest as f64 };
     for _ in 0..PASSES {

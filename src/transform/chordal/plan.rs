@@ -57,8 +57,10 @@ fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<Candidate> {
 
 impl Choice {
     pub fn new(problem: &Problem, urge: Urge) -> Self {
-        let (mut trees, mut parts) = (vec![None; problem.layout.blocks.len()], Vec::new());
-        let (mut converted, mut whole) = (0.0, 0.0);
+        let mut trees = vec![None; problem.layout.blocks.len()];
+        let mut parts = Vec::new();
+        let mut converted = 0.0;
+        let mut whole = 0.0;
         for (block, data) in problem.matrix_blocks().zip(&problem.matrices) {
             let objective = problem.objective_of(block);
             let is_sparse =

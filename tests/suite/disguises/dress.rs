@@ -29,7 +29,8 @@ fn power(random: &mut ChaCha8Rng, exponents: std::ops::Range<f64>) -> f64 {
 /// Writes each free variable as the difference of two nonnegative ones.
 fn split(p: &mut Planted) {
     let Some(block) = p.cones.iter().position(|cone| matches!(cone, Cone::Free(_))) else { return };
-    let (n, first) = (p.cones[block].size(), p.variables.iter().position(|v| v.block == block).unwrap());
+    let n = p.cones[block].size();
+    let first = p.variables.iter().position(|v| v.block == block).unwrap();
     p.cones[block] = Cone::Nonnegative(2 * n);
     p.variables.extend((n..2 * n).map(|i| Variable { block, i, j: i }));
     for row in p.a.iter_mut().chain([&mut p.c, &mut p.ray]) {
@@ -61,7 +62,8 @@ pub fn dress(mut planted: Planted, random: &mut ChaCha8Rng) -> Dressed {
     }
     let n = planted.variables.len();
     let units = if random.random_bool(0.7) { change_units(&mut planted, random) } else { vec![1.0; n] };
-    let (mut bounds, share) = (Vec::new(), [0.0, 0.2, 0.8][random.random_range(0..3)]);
+    let mut bounds = Vec::new();
+    let share = [0.0, 0.2, 0.8][random.random_range(0..3)];
     for (variable, side) in (0..n).flat_map(|k| [(k, 1.0), (k, -1.0)]) {
         let is_implied = side < 0.0 && matches!(planted.cones[planted.variables[variable].block], Cone::Nonnegative(_));
         if random.random_bool(share) && !is_implied && side * planted.ray[variable] <= 0.0 {
@@ -77,7 +79,8 @@ impl Dressed {
     }
 
     fn mps(&self) -> String {
-        let (p, mut text) = (&self.planted, String::from("NAME planted\nROWS\n N cost\n"));
+        let p = &self.planted;
+        let mut text = String::from("NAME planted\nROWS\n N cost\n");
         let mut line = |line: String| writeln!(text, "{line}").unwrap();
         (0..p.b.len()).for_each(|i| line(format!(" {} r{i}", if i < p.inequalities { 'L' } else { 'E' })));
         line("COLUMNS".into());
@@ -101,7 +104,8 @@ impl Dressed {
     }
 
     fn cbf(&self, folder: &Folder) -> String {
-        let (p, mut builder) = (&self.planted, ProblemBuilder::new());
+        let p = &self.planted;
+        let mut builder = ProblemBuilder::new();
         let blocks: Vec<_> = p.cones.iter().map(|&cone| builder.add_block(cone)).collect();
         let add = |sum: Expression, (&Variable { block, i, j }, &a): (&Variable, &f64)| match p.cones[block] {
             Cone::Semidefinite(_) => sum.entry(blocks[block], i, j, a),

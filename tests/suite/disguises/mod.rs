@@ -16,7 +16,8 @@ use plant::Truth;
 fn run(seed: u64, config: &str, folder: &Folder) -> Result<bool, String> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let planted = plant::plant(&mut random);
-    let (truth, dressed) = (planted.truth, dress::dress(planted, &mut random));
+    let truth = planted.truth;
+    let dressed = dress::dress(planted, &mut random);
     if config.contains("simplex") && !dressed.is_linear() {
         return Ok(true);
     }

@@ -119,8 +119,10 @@ fn variables(cones: &[Cone]) -> Vec<Variable> {
 
 pub fn plant(random: &mut ChaCha8Rng) -> Planted {
     let cones = cones(random);
-    let (variables, kind) = (variables(&cones), random.random_range(0..4));
-    let (n, m) = (variables.len(), random.random_range(2..=(variables.len() / 2).max(2)));
+    let variables = variables(&cones);
+    let kind = random.random_range(0..4);
+    let n = variables.len();
+    let m = random.random_range(2..=(variables.len() / 2).max(2));
     let inequalities = random.random_range(0..m);
     let all = [&cones[..], &[Cone::Nonnegative(inequalities)]].concat();
     let row = |i: usize| -> Vec<f64> {
@@ -128,10 +130,12 @@ pub fn plant(random: &mut ChaCha8Rng) -> Planted {
         own.chain((0..inequalities).map(|k| f64::from(k == i))).collect()
     };
     let mut a: Vec<Vec<f64>> = (0..m).map(row).collect();
-    let (mut edge, inside) = (Pair::new(random, &all, false), Pair::new(random, &all, true));
+    let mut edge = Pair::new(random, &all, false);
+    let inside = Pair::new(random, &all, true);
     // A slack has no cost, which fixes its row's multiplier.
     let mut multipliers = |z: &[f64]| [z[n..].iter().map(|z| -z).collect(), numbers(random, m - inequalities)].concat();
-    let (y, y_inside) = (multipliers(&edge.z), multipliers(&inside.z));
+    let y = multipliers(&edge.z);
+    let y_inside = multipliers(&inside.z);
     let cost = |a: &[Vec<f64>], y: &[f64], z: &[f64]| -> Vec<f64> {
         (0..z.len()).map(|k| z[k] + a.iter().zip(y).map(|(row, y)| row[k] * y).sum::<f64>()).collect()
     };
