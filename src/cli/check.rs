@@ -26,7 +26,7 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Verdict {
+struct CheckReport {
     status: Status,
     primal_objective: f64,
     dual_objective: f64,
@@ -57,7 +57,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     let solution = file.read_solution(&args.solution)?;
     let (status, errors, flaw) = rule(file.problem(), &solution, args.tol)?;
     if args.json {
-        say_json(&Verdict {
+        say_json(&CheckReport {
             status,
             primal_objective: errors.primal_objective,
             dual_objective: errors.dual_objective,

@@ -12,14 +12,14 @@ use crate::experiment::store::Store;
 use crate::report::{self, Sweep};
 
 #[derive(Clone)]
-struct Filter {
+struct ColumnFilter {
     column: String,
     value: String,
 }
 
-fn filter(text: &str) -> Result<Filter, &'static str> {
+fn filter(text: &str) -> Result<ColumnFilter, &'static str> {
     let (column, value) = text.split_once('=').ok_or("expected COLUMN=VALUE")?;
-    Ok(Filter { column: column.trim().into(), value: value.trim().into() })
+    Ok(ColumnFilter { column: column.trim().into(), value: value.trim().into() })
 }
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub struct Args {
     spec: Box<PlotSpec>,
     /// Keep the rows with this value, or glob. Give a column again for more of its values.
     #[arg(long = "filter", id = "filters", value_name = "COLUMN=VALUE", value_parser = filter)]
-    filters: Vec<Filter>,
+    filters: Vec<ColumnFilter>,
     /// Plot the runs of an older executable, by the start of its hash.
     #[arg(long, value_name = "HASH")]
     build: Option<String>,
@@ -43,7 +43,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     let store = Store::at(&args.folder);
     let mut spec = args.spec.clone();
     let plan = store.plan(args.build.as_deref())?;
-    for Filter { column, value } in &args.filters {
+    for ColumnFilter { column, value } in &args.filters {
         let values = spec.filter.entry(column).or_insert(Value::Array(Vec::new()));
         values.as_array_mut().into_iter().for_each(|values| values.push(value.as_str().into()));
     }

@@ -4,13 +4,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::console::tell;
 
-pub struct Progress {
+pub struct SweepBar {
     bar: ProgressBar,
     count: usize,
     is_plain: bool,
 }
 
-impl Progress {
+impl SweepBar {
     pub fn new(count: usize) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs, about {eta} left  {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -35,7 +35,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for SweepBar {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::code::Code;
 use super::console::{Exit, interrupt_flag, say, tell};
-use super::progress::Progress;
+use super::progress::SweepBar;
 use super::report;
 use crate::error::{Error, Result};
 use crate::experiment::built_in::{BuiltIn, Experiment, THESIS, THESIS_DESCRIPTION};
@@ -100,7 +100,7 @@ fn is_made(store: &Store, id: &str, retry: bool) -> Result<bool> {
 }
 
 fn run_here(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interrupt: &AtomicBool) -> Result<()> {
-    let progress = Progress::new(slots.len());
+    let progress = SweepBar::new(slots.len());
     let done = Mutex::new(0);
     local::for_each(slots.len(), args.jobs.map_or(1, usize::from), interrupt, |k| {
         let name = one_line(&plan.describe(slots[k]));
@@ -124,7 +124,7 @@ fn run_on_slurm(args: &Args, plan: &Plan, store: &Store, slots: &[Slot], interru
         "submitted",
         format!("Slurm job {}; its logs are by default in {}", job.number, store.slurm_folder().display()),
     );
-    let progress = Progress::new(slots.len());
+    let progress = SweepBar::new(slots.len());
     let mut pause = 1.0;
     let mut failing_since = None;
     loop {
@@ -176,7 +176,7 @@ enum Reached {
 }
 
 /// A plan, and the folder that it runs in.
-struct Sweep {
+struct PlannedSweep {
     file: TomlFile,
     plan: Plan,
     store: Store,
@@ -184,7 +184,7 @@ struct Sweep {
     seconds: Option<f64>,
 }
 
-impl Sweep {
+impl PlannedSweep {
     fn new(args: &Args, file: TomlFile, mut plan: Plan, folder: &Path, built_in: Option<&BuiltIn>) -> Result<Self> {
         let store = Store::at(folder);
         if args.keep_built_in {
@@ -274,7 +274,7 @@ fn run_one(args: &Args, code: &Code, file: TomlFile, built_in: Option<&BuiltIn>)
         return Err(file.text.error(None, cause));
     }
     let folder = args.folder(&plan.name);
-    let sweep = Sweep::new(args, file, plan, &folder, built_in)?;
+    let sweep = PlannedSweep::new(args, file, plan, &folder, built_in)?;
     if args.dry_run {
         return sweep.dry_run(args).map(|_| Exit::Answer);
     }
@@ -299,7 +299,7 @@ fn run_thesis(args: &Args, code: &Code) -> Result<Exit> {
             continue;
         }
         collection.parts.push(experiment.name.into());
-        sweeps.push(Sweep::new(args, file, plan, &folder.join(experiment.name), Some(experiment))?);
+        sweeps.push(PlannedSweep::new(args, file, plan, &folder.join(experiment.name), Some(experiment))?);
     }
     collection.notes.iter().for_each(|note| tell("note", one_line(note)));
     if args.dry_run {

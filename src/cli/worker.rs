@@ -11,7 +11,7 @@ use crate::error::{Error, Result, require};
 use crate::experiment::local::REPLY;
 use crate::experiment::slurm;
 use crate::experiment::store::Store;
-use crate::experiment::worker::{Reply, Request, Watchdog, work};
+use crate::experiment::worker::{Reply, Watchdog, WorkOrder, work};
 
 fn send(reply: &Reply) {
     let text = format!("{REPLY}{}\n", serde_json::to_string(reply).unwrap_or_default());
@@ -27,7 +27,7 @@ fn end_group() {
 pub fn worker(code: &Code) -> Result<Exit> {
     require!(getpgrp() == getpid(), "`worker` is started by `schurlab run`");
     let line = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
-    let request: Request =
+    let request: WorkOrder =
         serde_json::from_str(&line).map_err(|_| Error::Invalid("`worker` is started by `schurlab run`".into()))?;
     let (watchdog, job, scratch): (&'static Watchdog, _, _) =
         (Box::leak(Box::default()), request.job.clone(), request.scratch.clone());

@@ -1,7 +1,7 @@
 //! The identities of a logarithmically homogeneous barrier F (Nesterov and Nemirovskii, 1994, §2.3), which every cone
 //! must pass on both its sides. A rotated cone is left out: the methods meet it only as a plain one.
 
-use super::{Cone, Exponent, Form, Interior, Layout, Scaling, StepSearch};
+use super::{Cone, Evaluation, Exponent, Interior, Layout, Scaling, StepSearch};
 use crate::linalg::random::Random;
 use crate::linalg::vector::{self, difference, dot, norm, scaled};
 use crate::linalg::{Buffer, dense, real_form};
@@ -30,19 +30,19 @@ fn cones() -> Vec<Cone> {
 }
 
 /// One cone, with a source of its points.
-struct Case {
+struct SampledCone {
     cone: Cone,
     layout: Layout,
     random: Random,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Side {
+enum TestedSide {
     Primal,
     Dual,
 }
 
-impl Case {
+impl SampledCone {
     /// A direction in the cone's space.
     fn any(&mut self) -> Vec<f64> {
         let mut v = self.random.normals(self.layout.len);
@@ -55,21 +55,21 @@ impl Case {
         v
     }
 
-    fn violation(&self, side: Side, v: &[f64]) -> f64 {
+    fn violation(&self, side: TestedSide, v: &[f64]) -> f64 {
         match side {
-            Side::Primal => self.layout.violation(v),
-            Side::Dual => self.layout.dual_violation(v),
+            TestedSide::Primal => self.layout.violation(v),
+            TestedSide::Dual => self.layout.dual_violation(v),
         }
     }
 
-    fn at(&self, side: Side, v: &[f64]) -> Option<Interior> {
+    fn at(&self, side: TestedSide, v: &[f64]) -> Option<Interior> {
         match side {
-            Side::Primal => Interior::primal(&self.layout, Buffer::copy_of(v)).ok(),
-            Side::Dual => Interior::dual(&self.layout, Buffer::copy_of(v), &[]).ok(),
+            TestedSide::Primal => Interior::primal(&self.layout, Buffer::copy_of(v)).ok(),
+            TestedSide::Dual => Interior::dual(&self.layout, Buffer::copy_of(v), &[]).ok(),
         }
     }
 
-    fn inside(&mut self, side: Side) -> Interior {
+    fn inside(&mut self, side: TestedSide) -> Interior {
         let v = self.any();
         let depth = self.violation(side, &v) + 0.5;
         self.at(side, &vector::sum(&v, depth, &self.layout.identity(|_| 1.0))).unwrap()
@@ -82,12 +82,12 @@ impl Case {
     }
 }
 
-fn for_each_case(check: impl Fn(&mut Case, Side)) {
+fn for_each_case(check: impl Fn(&mut SampledCone, TestedSide)) {
     for cone in cones() {
-        let mut case = Case { cone, layout: Layout::new(&[cone]), random: Random::new(1) };
+        let mut case = SampledCone { cone, layout: Layout::new(&[cone]), random: Random::new(1) };
         for _ in 0..5 {
-            check(&mut case, Side::Primal);
-            check(&mut case, Side::Dual);
+            check(&mut case, TestedSide::Primal);
+            check(&mut case, TestedSide::Dual);
         }
     }
 }
@@ -121,7 +121,7 @@ fn the_inverse_is_the_negative_gradient() {
 fn the_two_sides_are_conjugate() {
     for_each_case(|case, side| {
         let v = case.inside(side);
-        let other = if side == Side::Primal { Side::Dual } else { Side::Primal };
+        let other = if side == TestedSide::Primal { TestedSide::Dual } else { TestedSide::Primal };
         let shadow = case.at(other, &v.inverse(&case.layout)).unwrap();
         case.assert_near(&shadow.inverse(&case.layout), &v.values, 1e-7);
     });
@@ -131,18 +131,20 @@ fn the_two_sides_are_conjugate() {
 #[test]
 fn the_scaling_is_the_hessian_on_the_path_and_takes_z_to_x() {
     for_each_case(|case, side| {
-        let hkm = side == Side::Primal;
-        let x = case.inside(Side::Primal);
-        let z = case.inside(Side::Dual);
+        let hkm = side == TestedSide::Primal;
+        let x = case.inside(TestedSide::Primal);
+        let z = case.inside(TestedSide::Dual);
         let [d, e] = [case.any(), case.any()];
         let layout = &case.layout;
         let inverse = z.inverse(layout);
-        let h = |x: &Interior, v: &[f64]| Scaling::new(layout, Some(x), &z, &inverse, hkm).apply(Form::Direct, v, None);
+        let h = |x: &Interior, v: &[f64]| {
+            Scaling::new(layout, Some(x), &z, &inverse, hkm).apply(Evaluation::Direct, v, None)
+        };
         case.assert_near(&h(&x, &z.values), &x.values, 1e-6);
         case.assert_near(&[dot(&h(&x, &d), &e)], &[dot(&h(&x, &e), &d)], 1e-9);
         assert!(dot(&h(&x, &d), &d) > 0.0);
 
-        let central = case.at(Side::Primal, &scaled(&inverse, 0.1)).unwrap();
+        let central = case.at(TestedSide::Primal, &scaled(&inverse, 0.1)).unwrap();
         let [behind, ahead] = [-1e-5, 1e-5].map(|t| z.moved(layout, t, &d, &[]).unwrap().inverse(layout));
         case.assert_near(&h(&central, &d), &scaled(&difference(&behind, &ahead), 0.1 / 2e-5), 1e-5);
         case.assert_near(&[central.smallest_product(layout, &z.values)], &[0.1], 1e-6);

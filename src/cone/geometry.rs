@@ -136,7 +136,7 @@ pub trait Inside: Send + Sync {
 /// A block's H, in one of the two shapes that M is assembled from.
 pub enum BlockScaling<'a> {
     Vector(Box<dyn VectorScaling>),
-    Matrix(Box<semidefinite::Scaling<'a>>),
+    Matrix(Box<semidefinite::MatrixScaling<'a>>),
 }
 
 /// H = diagonal + Σ weight_t·u_t·u_tᵀ, with as many terms as [`Geometry::terms`] says.

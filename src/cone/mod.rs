@@ -25,4 +25,4 @@ pub use kind::Cone;
 pub use layout::{Block, Layout};
 pub use nonsymmetric::Exponent;
 pub use scaling::{Scaling, SecondOrderTerm};
-pub use semidefinite::{Form, Symmetrisation};
+pub use semidefinite::{Evaluation, Symmetrisation};

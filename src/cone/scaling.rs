@@ -7,7 +7,7 @@ use super::damped::{DampedMatrix, DampedVector, Regularisation};
 use super::geometry::{BlockScaling, Pair, VectorScaling};
 use super::interior::Interior;
 use super::layout::{Block, Layout};
-use super::semidefinite::{self, Form, Symmetrisation};
+use super::semidefinite::{self, Evaluation, Symmetrisation};
 use crate::linalg::sparse_plus_thin::ThinBasis;
 use crate::linalg::{Buffer, parallel, vector};
 
@@ -22,7 +22,7 @@ pub struct Scaling<'a> {
     /// The diagonal part of H in the vector blocks.
     pub diagonal: Vec<f64>,
     pub vectors: Vec<Box<dyn VectorScaling>>,
-    pub matrices: Vec<semidefinite::Scaling<'a>>,
+    pub matrices: Vec<semidefinite::MatrixScaling<'a>>,
     pub x: Option<&'a [f64]>,
     pub z: &'a [f64],
     /// With these, H stands for H_ρ, and `damped` holds that of each semidefinite block.
@@ -126,7 +126,7 @@ impl<'a> Scaling<'a> {
     }
 
     /// out ← H(v) + term on the k-th semidefinite block.
-    pub fn apply_to_matrix(&self, k: usize, form: Form, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+    pub fn apply_to_matrix(&self, k: usize, form: Evaluation, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
         match self.damped.get(k) {
             Some(damped) => {
                 damped.exact().apply(v, out);
@@ -137,7 +137,7 @@ impl<'a> Scaling<'a> {
     }
 
     /// H(v) + term.
-    pub fn apply(&self, form: Form, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
+    pub fn apply(&self, form: Evaluation, v: &[f64], term: Option<&SecondOrderTerm>) -> Buffer {
         let layout = self.layout;
         let mut out = Buffer::stale(self.layout.len);
         self.apply_to_vectors(Some(v), term, &mut out[..layout.vector_len]);

@@ -77,7 +77,7 @@ impl Inside for SecondOrder {
     }
 
     fn scaling<'a>(&'a self, Pair { x, z, hkm, .. }: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a> {
-        let scaling = if hkm { Scaling::hkm(x, z) } else { Scaling::nesterov_todd(x, z) };
+        let scaling = if hkm { SecondOrderScaling::hkm(x, z) } else { SecondOrderScaling::nesterov_todd(x, z) };
         diagonal.fill(scaling.gamma);
         BlockScaling::Vector(Box::new(scaling))
     }
@@ -120,7 +120,7 @@ fn boost(w: &[f64], sign: f64, v: &mut [f64]) {
 }
 
 /// H = uvᵀ + vuᵀ − γJ, with ‖u‖ = ‖v‖.
-struct Scaling {
+struct SecondOrderScaling {
     u: Vec<f64>,
     v: Vec<f64>,
     gamma: f64,
@@ -128,7 +128,7 @@ struct Scaling {
     w: Vec<f64>,
 }
 
-impl Scaling {
+impl SecondOrderScaling {
     /// H = x·z⁻ᵀ + z⁻¹·xᵀ − (xᵀz/det z)·J.
     fn hkm(x: &[f64], z: &[f64]) -> Self {
         let mut inverse = z.to_vec();
@@ -156,7 +156,7 @@ impl Scaling {
 }
 
 /// H is γI plus ½(u + v)(u + v)ᵀ − ½(u − v)(u − v)ᵀ − 2γe₀e₀ᵀ.
-impl VectorScaling for Scaling {
+impl VectorScaling for SecondOrderScaling {
     fn weight(&self, term: usize) -> f64 {
         [0.5, if self.u == self.v { 0.0 } else { -0.5 }, -2.0 * self.gamma][term]
     }
@@ -199,7 +199,7 @@ mod tests {
 
     #[test]
     fn both_scalings_take_z_to_x() {
-        for scaling in [Scaling::hkm(&X, &Z), Scaling::nesterov_todd(&X, &Z)] {
+        for scaling in [SecondOrderScaling::hkm(&X, &Z), SecondOrderScaling::nesterov_todd(&X, &Z)] {
             let mut out = [0.0; 3];
             scaling.complete(&Z, &mut out);
             assert!(vector::norm(&vector::difference(&out, &X)) < 1e-13);

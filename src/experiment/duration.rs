@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The operations of one iteration's parts.
 #[derive(Clone, Copy)]
-struct Work {
+struct IterationWork {
     /// One product of matrices in each block.
     blocks: f64,
     product_with_m: f64,
@@ -29,7 +29,7 @@ struct Work {
     factor: f64,
 }
 
-impl Work {
+impl IterationWork {
     fn of(problem: &Problem) -> Self {
         let m = problem.constraints() as f64;
         let entries = problem.entries().count() as f64;
@@ -59,13 +59,15 @@ impl Work {
     }
 }
 
-fn load(source: &Source) -> Option<Work> {
+fn load(source: &Source) -> Option<IterationWork> {
     Some(match source {
-        Source::File(path) => Work::of(ProblemFile::read(path).ok()?.problem()),
-        Source::Text(text) => Work::of(ProblemFile::from_bytes("text", text.clone().into_bytes()).ok()?.problem()),
-        Source::Generated { generator, seed } => Work::of(&generator.generate(*seed).ok()?.problem),
+        Source::File(path) => IterationWork::of(ProblemFile::read(path).ok()?.problem()),
+        Source::Text(text) => {
+            IterationWork::of(ProblemFile::from_bytes("text", text.clone().into_bytes()).ok()?.problem())
+        }
+        Source::Generated { generator, seed } => IterationWork::of(&generator.generate(*seed).ok()?.problem),
         Source::Function { family, parameters, seed, .. } => {
-            Work::of(&super::program::functions()?.generate(family, parameters, *seed).ok()?)
+            IterationWork::of(&super::program::functions()?.generate(family, parameters, *seed).ok()?)
         }
     })
 }
@@ -85,7 +87,7 @@ fn measured(store: &Store) -> HashMap<[String; 2], f64> {
 pub fn predict(plan: &Plan, store: &Store, slots: &[Slot]) -> f64 {
     let measured = measured(store);
     let started = Instant::now();
-    let mut works = HashMap::<usize, Option<Work>>::new();
+    let mut works = HashMap::<usize, Option<IterationWork>>::new();
     let mut of_slot = |&slot: &Slot| {
         let problem = &plan.problems[slot.case.problem];
         let pair = [problem.content.clone(), plan.configs[slot.case.config].name.clone()];

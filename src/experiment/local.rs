@@ -15,7 +15,7 @@ use super::job::{Job, Runner};
 use super::last_words::last_words;
 use super::program;
 use super::store::{Store, StoredRun};
-use super::worker::{Reply, Request};
+use super::worker::{Reply, WorkOrder};
 use crate::error::{Error, Result};
 use crate::run::Status;
 
@@ -30,7 +30,7 @@ struct Ended {
 }
 
 /// `None` if interrupted.
-fn launch(request: &Request, interrupt: &AtomicBool) -> Result<Option<Ended>> {
+fn launch(request: &WorkOrder, interrupt: &AtomicBool) -> Result<Option<Ended>> {
     let mut command = program::command()?;
     let program = PathBuf::from(command.get_program());
     let run = move || -> std::io::Result<Option<Ended>> {
@@ -72,7 +72,7 @@ pub fn run_job(store: &Store, job: Job, interrupt: &AtomicBool) -> Result<()> {
     let scratch = tempfile::Builder::new().prefix("schurlab-").tempdir().map_err(Error::io(&std::env::temp_dir()))?;
     let repeats_peer = matches!(job.runner, Runner::Peer { .. }) && job.first_id != job.id;
     let first = repeats_peer.then(|| store.load(&job.first_id)).flatten();
-    let request = Request { job, first, scratch: scratch.path().into() };
+    let request = WorkOrder { job, first, scratch: scratch.path().into() };
     let mut tries = 0;
     let run = loop {
         tries += 1;

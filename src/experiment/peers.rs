@@ -54,7 +54,7 @@ pub struct Invocation {
 }
 
 /// How a solver's process ended, by its own account.
-pub enum Ending {
+pub enum PeerEnding {
     Solved,
     /// It declares an infeasibility or gives up, in these words.
     Unsolved(String),
@@ -195,21 +195,21 @@ impl Peer {
     }
 
     /// CSDP tells its ending by its exit status. The others exit with 0 and print it, and SDPA does so even on an error.
-    pub fn ending(self, status: ExitStatus, printed: &str) -> Ending {
+    pub fn ending(self, status: ExitStatus, printed: &str) -> PeerEnding {
         let mut lines = printed.lines().map(str::trim);
-        let unsolved = |words: &str| Ending::Unsolved(words.into());
+        let unsolved = |words: &str| PeerEnding::Unsolved(words.into());
         match (self, status.code()) {
-            (Self::Csdp, Some(0)) => Ending::Solved,
+            (Self::Csdp, Some(0)) => PeerEnding::Solved,
             (Self::Csdp, Some(code @ 1..=9)) => unsolved(CSDP_ENDINGS[code as usize - 1]),
             (Self::Dsdp, Some(0)) => lines
                 .rfind(|line| line.starts_with("DSDP ") && (line.contains("Infeasible") || line.contains("Terminated")))
-                .map_or(Ending::Solved, unsolved),
+                .map_or(PeerEnding::Solved, unsolved),
             (Self::Sdpa, Some(0)) => match lines.find_map(|line| line.strip_prefix("phase.value")?.split_once('=')) {
-                Some((_, phase)) if phase.trim() == "pdOPT" => Ending::Solved,
+                Some((_, phase)) if phase.trim() == "pdOPT" => PeerEnding::Solved,
                 Some((_, phase)) => unsolved(phase.trim()),
-                None => Ending::Crashed,
+                None => PeerEnding::Crashed,
             },
-            _ => Ending::Crashed,
+            _ => PeerEnding::Crashed,
         }
     }
 

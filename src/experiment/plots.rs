@@ -9,7 +9,7 @@ use crate::run::flatten;
 /// What a row of the data is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-pub enum Rows {
+pub enum RowKind {
     #[default]
     Run,
     Attempt,
@@ -21,7 +21,7 @@ pub enum Rows {
     PreconditionedEigenvalue,
 }
 
-impl Rows {
+impl RowKind {
     pub const ALL: &[Self] = &[
         Self::Run,
         Self::Attempt,
@@ -72,7 +72,7 @@ pub struct PlotSpec {
     pub kind: Option<PlotKind>,
     /// The file whose columns are meant; by default, that of the runs.
     #[arg(long)]
-    pub by: Option<Rows>,
+    pub by: Option<RowKind>,
     /// What runs across.
     #[arg(long, short, visible_alias = "columns", value_name = "COLUMN")]
     #[serde(alias = "columns")]
@@ -139,7 +139,7 @@ impl PlotSpec {
         written.chain(self.legend_options.iter().cloned()).collect()
     }
 
-    pub fn rows(&self) -> Rows {
+    pub fn rows(&self) -> RowKind {
         self.by.unwrap_or_default()
     }
 }

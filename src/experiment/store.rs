@@ -27,7 +27,7 @@ pub const FORMAT: u32 = 1;
 const OLD_RESTARTS: [&str; 2] = ["starting again", "going on without conversion"];
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Size {
+pub struct ProblemSize {
     pub m: usize,
     pub n: usize,
     pub q: usize,
@@ -60,7 +60,7 @@ pub struct StoredRun {
     pub format: u32,
     pub status: Status,
     pub machine: Machine,
-    pub size: Option<Size>,
+    pub size: Option<ProblemSize>,
     pub figures: Figures,
     pub warnings: Vec<String>,
     pub iterations: Vec<Record>,

@@ -12,9 +12,9 @@ use super::job::{Job, NamedSettings, Runner, Source};
 use super::last_words::last_words;
 use super::machine;
 use super::other_solver::OtherSolver;
-use super::peers::{Ending, Invocation, Peer};
+use super::peers::{Invocation, Peer, PeerEnding};
 use super::program;
-use super::store::{Figures, Plane, Size, StoredAttempt, StoredRun};
+use super::store::{Figures, Plane, ProblemSize, StoredAttempt, StoredRun};
 use crate::cone::Cone;
 use crate::error::{Error, Result, require};
 use crate::formats::{ProblemFile, write_problem};
@@ -29,7 +29,7 @@ const FUNCTION_TOL: f64 = 1e-7;
 const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Serialize, Deserialize)]
-pub struct Request {
+pub struct WorkOrder {
     pub job: Job,
     /// Another solver's first repeat, whose errors hold for the others too.
     pub first: Option<Box<StoredRun>>,
@@ -51,7 +51,7 @@ struct Watched {
     child: Option<u32>,
     deadline: Option<Instant>,
     peak_mb: Option<f64>,
-    size: Option<Size>,
+    size: Option<ProblemSize>,
 }
 
 #[derive(Default)]
@@ -160,7 +160,7 @@ struct Launch {
 impl Launch {
     /// The row of a crash, if this was one.
     fn crash(&self, peer: Peer) -> Option<StoredRun> {
-        matches!(peer.ending(self.status, &self.printed), Ending::Crashed).then(|| {
+        matches!(peer.ending(self.status, &self.printed), PeerEnding::Crashed).then(|| {
             let said = if self.complaints.trim().is_empty() { &self.printed } else { &self.complaints };
             StoredRun::bare(Status::Crashed, vec![format!("{peer} ended with {}: {}", self.status, last_words(said))])
         })
@@ -174,11 +174,12 @@ impl Launch {
             Err(error) => {
                 // Its path is a temporary one.
                 let cause = if let Error::Input { cause, .. } = error { cause } else { last_words(&self.printed) };
-                let status = if matches!(ending, Ending::Unsolved(_)) { Status::Inaccurate } else { Status::Crashed };
+                let status =
+                    if matches!(ending, PeerEnding::Unsolved(_)) { Status::Inaccurate } else { Status::Crashed };
                 StoredRun::bare(status, vec![format!("{peer} left no usable solution: {cause}")])
             }
         };
-        if let Ending::Unsolved(words) = ending
+        if let PeerEnding::Unsolved(words) = ending
             && !run.status.is_answer()
         {
             run.warnings.insert(0, format!("{peer} reports `{words}`, and left neither an optimum nor a certificate"));
@@ -207,7 +208,7 @@ fn survives_a_file(source: &Source, problem: &Problem) -> bool {
 }
 
 struct Worker<'a> {
-    request: &'a Request,
+    request: &'a WorkOrder,
     registry: &'a Registry,
     watchdog: &'a Watchdog,
     /// What reading the problem took.
@@ -216,7 +217,7 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn load(&mut self) -> Result<ProblemFile> {
-        let Request { job, scratch, .. } = self.request;
+        let WorkOrder { job, scratch, .. } = self.request;
         let generated = generate(&job.source)?;
         if let (Source::Function { family, fingerprint: planned, .. }, Some(problem)) = (&job.source, &generated)
             && fingerprint(problem) != *planned
@@ -243,7 +244,7 @@ impl Worker<'_> {
         self.reading_seconds = started.elapsed().as_secs_f64();
         let problem = file.problem();
         self.watchdog.with(|watched| {
-            watched.size = Some(Size { m: problem.constraints(), n: problem.order(), q: problem.dimension() })
+            watched.size = Some(ProblemSize { m: problem.constraints(), n: problem.order(), q: problem.dimension() })
         });
         Ok(file)
     }
@@ -403,7 +404,7 @@ fn judged(problem: &Problem, solution: &Solution, tol: f64) -> Result<StoredRun>
 }
 
 /// Makes the run.
-pub fn work(request: &Request, registry: &Registry, watchdog: &Watchdog) -> Reply {
+pub fn work(request: &WorkOrder, registry: &Registry, watchdog: &Watchdog) -> Reply {
     let job = &request.job;
     if job.source.content().ok().as_ref() != Some(&job.content) {
         return Reply::Aborted(

@@ -7,7 +7,7 @@ use super::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
 use crate::cone::{Cone, Exponent};
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
-use crate::problem::model::{ConicModel, Domain, Side, triangle_place};
+use crate::problem::model::{ConicModel, Domain, ModelSide, triangle_place};
 use crate::problem::{Entry, Problem, limits};
 
 /// The variables or the rows while they are read: scalars first, then matrices.
@@ -47,10 +47,10 @@ impl Declared {
         self.places.get(scalar).copied().unwrap_or(scalar)
     }
 
-    fn into_side(self) -> Side {
+    fn into_side(self) -> ModelSide {
         let mut names = vec![String::new(); self.places.len()];
         self.places.iter().enumerate().for_each(|(scalar, &place)| names[place] = scalar.to_string());
-        Side { domains: self.domains.iter().copied().chain(self.cones().map(Domain::Cone)).collect(), names }
+        ModelSide { domains: self.domains.iter().copied().chain(self.cones().map(Domain::Cone)).collect(), names }
     }
 }
 
@@ -69,19 +69,19 @@ enum Index {
 }
 
 /// A row and a column; `None` is the objective or the constant term.
-type Key = (Option<usize>, Option<usize>);
+type CbfKey = (Option<usize>, Option<usize>);
 
-struct Reader<'a, L> {
+struct CbfReader<'a, L> {
     text: &'a Text,
     lines: L,
     variables: Declared,
     rows: Declared,
-    entries: Vec<Located<Key>>,
+    entries: Vec<Located<CbfKey>>,
     /// The parameters of POWCONES and of POW*CONES.
     weights: [Vec<Vec<f64>>; 2],
 }
 
-impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
+impl<'a, L: Iterator<Item = Line<'a>>> CbfReader<'a, L> {
     /// The next line, which must have this many fields and may go on with a remark.
     fn fields(&mut self, count: usize, what: &str) -> Result<(Line<'a>, Vec<&'a str>)> {
         let line = self.lines.next().ok_or_else(|| self.text.ends_before(what))?;
@@ -252,7 +252,7 @@ impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, L> {
 
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
     let lines = text.lines().filter(|line| line.text.trim_start().starts_with(|c| c != '#'));
-    let mut reader = Reader {
+    let mut reader = CbfReader {
         text,
         lines,
         variables: Declared::default(),

@@ -14,7 +14,7 @@ use crate::cone::Cone;
 use crate::error::Result;
 use crate::linalg::cliques::CliqueTree;
 use crate::linalg::graph::Graph;
-use crate::problem::cover::{Cover, Matrix, Partial, graphs};
+use crate::problem::cover::{Cover, Partial, PointMatrix, graphs};
 use crate::problem::hermitian::X_FACTOR;
 use crate::problem::{ComplexMatrix, Entry, Point, Problem, Solution, limits};
 
@@ -39,9 +39,9 @@ fn is_remark(line: &Line) -> bool {
 
 fn write_partial(out: &mut dyn Write, solution: &Solution, partial: &Partial) -> io::Result<()> {
     let blocks = &solution.layout.blocks;
-    for (number, matrix) in [(1, Matrix::Z), (2, Matrix::X)] {
+    for (number, matrix) in [(1, PointMatrix::Z), (2, PointMatrix::X)] {
         // The zeros of X are part of its pattern.
-        let is_listed = |e: &Entry| matrix == Matrix::X || e.row == e.col || e.value != 0.0;
+        let is_listed = |e: &Entry| matrix == PointMatrix::X || e.row == e.col || e.value != 0.0;
         for entries in partial.entries(matrix, 0..blocks.len()).chunk_by(|a, b| a.block == b.block) {
             let k = entries[0].block as usize;
             if blocks[k].cone.is_hermitian() {
@@ -117,10 +117,10 @@ fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution
         false => lines.map(|line| entry(&line, &cones, 1, 2)).collect::<Result<Vec<_>>>()?,
     };
     drop_repeats(text, &mut entries, &mut Vec::new())?;
-    let entries: Vec<(Matrix, Entry)> = entries.into_iter().map(|entry| of_solution(entry, &cones)).collect();
+    let entries: Vec<(PointMatrix, Entry)> = entries.into_iter().map(|entry| of_solution(entry, &cones)).collect();
     // A Hermitian block's real form has each diagonal entry twice.
     let is_diagonal = |e: &Entry| e.row == e.col && !(cones[e.block as usize].is_hermitian() && e.row % 2 == 1);
-    for matrix in [Matrix::Z, Matrix::X].into_iter().filter(|_| complete) {
+    for matrix in [PointMatrix::Z, PointMatrix::X].into_iter().filter(|_| complete) {
         let count = entries.iter().filter(|(of, e)| *of == matrix && is_diagonal(e)).count();
         let n = problem.order();
         if count < n {
@@ -136,7 +136,7 @@ fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution
     limits::check_points("this solution", m, &cones).map_err(|error| text.error(None, error))?;
     let mut point = Point { y, ..Point::zeros(problem) };
     for (matrix, Entry { block, row, col, value, .. }) in entries {
-        let values = if matrix == Matrix::Z { &mut point.z } else { &mut point.x };
+        let values = if matrix == PointMatrix::Z { &mut point.z } else { &mut point.x };
         let block = problem.layout.blocks[block as usize];
         let i = row as usize;
         let j = col as usize;
@@ -145,21 +145,21 @@ fn read_point(text: &Text, problem: &Problem, complete: bool) -> Result<Solution
     Ok(Solution::new(problem, point))
 }
 
-fn of_solution(Located { key, value, .. }: Located<[u32; 4]>, cones: &[Cone]) -> (Matrix, Entry) {
+fn of_solution(Located { key, value, .. }: Located<[u32; 4]>, cones: &[Cone]) -> (PointMatrix, Entry) {
     let [matrix, block, i, j] = key.map(|index| index as usize);
     let value = if matrix == 1 && cones[block].is_hermitian() { value / X_FACTOR } else { value };
-    (if matrix == 0 { Matrix::Z } else { Matrix::X }, Entry::new(0, block, i, j, value))
+    (if matrix == 0 { PointMatrix::Z } else { PointMatrix::X }, Entry::new(0, block, i, j, value))
 }
 
 /// The cliques that a file's solution is held by: those of a partial X, or the connected parts of a very large one.
-fn cover(text: &Text, problem: &Problem, entries: &[(Matrix, Entry)]) -> Result<Option<Cover>> {
+fn cover(text: &Text, problem: &Problem, entries: &[(PointMatrix, Entry)]) -> Result<Option<Cover>> {
     let layout = &problem.layout;
     let listed = || entries.iter().map(|&(_, entry)| entry);
     let Some(mark) = text.lines().take_while(is_remark).find(|line| line.text.starts_with(PARTIAL)) else {
         let is_oversize = limits::is_oversize(&problem.cones());
         return Ok(is_oversize.then(|| Cover::of_components(layout, listed().chain(problem.entries()))).flatten());
     };
-    let of_x = graphs(layout, entries.iter().filter(|(matrix, _)| *matrix == Matrix::X).map(|&(_, entry)| entry));
+    let of_x = graphs(layout, entries.iter().filter(|(matrix, _)| *matrix == PointMatrix::X).map(|&(_, entry)| entry));
     let tree = |(k, (of_x, of_all)): (usize, (Option<Graph>, Option<Graph>))| {
         let Some((of_x, of_all)) = of_x.zip(of_all) else { return Ok(None) };
         let refusal = |cause| mark.error(format!("X is marked as partial, but in block {} {cause}", k + 1));

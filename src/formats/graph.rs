@@ -15,7 +15,7 @@ pub struct Edge {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Graph {
+pub struct WeightedGraph {
     pub vertices: usize,
     /// In order, each once.
     pub edges: Vec<Edge>,
@@ -43,7 +43,7 @@ fn count(line: &Line, word: &str, what: &str, limit: usize) -> Result<usize> {
     line.count(if attached { &word[..digits] } else { word }, what, limit)
 }
 
-impl Graph {
+impl WeightedGraph {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(&Text::read(path)?)
     }

@@ -3,7 +3,7 @@
 use crate::cone::Cone;
 use crate::error::{Result, require};
 use crate::linalg::Sparse;
-use crate::problem::model::{ConicModel, Domain, Side};
+use crate::problem::model::{ConicModel, Domain, ModelSide};
 use crate::problem::placement::Conversion;
 use crate::problem::{Problem, limits};
 
@@ -35,7 +35,7 @@ impl Program {
             Cone::Nonnegative(count) => Domain::Interval { count, lower: 0.0, upper: f64::INFINITY },
             cone => Domain::Cone(cone),
         };
-        let mut rows = Side::default();
+        let mut rows = ModelSide::default();
         rows.push(Domain::Interval { count: equations, lower: 0.0, upper: 0.0 });
         cones.into_iter().for_each(|cone| rows.push(domain(cone)));
         let n = objective.len();
@@ -46,7 +46,7 @@ impl Program {
             && columns.iter().all(|&column| (column as usize) < n);
         require!(fits, "the arrays of the program do not fit its cones");
         let matrix = Sparse { rows: n, starts, indices: columns, values }.transposed();
-        let variables = Side { domains: vec![Domain::free(n)], names: Vec::new() };
+        let variables = ModelSide { domains: vec![Domain::free(n)], names: Vec::new() };
         Conversion::cheaper(
             ConicModel { maximize: false, objective, constant: 0.0, variables, rows, matrix, shift }.into(),
         )

@@ -13,7 +13,7 @@ use crate::cone::{Cone, Exponent};
 use crate::error::{Error, Result};
 use crate::linalg::Sparse;
 use crate::problem::conversion::Anchoring;
-use crate::problem::model::{ConicModel, Domain, ModelPoint, Side};
+use crate::problem::model::{ConicModel, Domain, ModelPoint, ModelSide};
 use crate::problem::placement::Conversion;
 use crate::problem::{Entry, Point, Problem, Reporting, Solution};
 
@@ -85,12 +85,12 @@ struct PackedSide {
 }
 
 impl PackedSide {
-    fn of(side: &Side) -> Self {
+    fn of(side: &ModelSide) -> Self {
         Self { sets: side.domains.iter().copied().map(Set::of).collect(), names: side.names.clone() }
     }
 
-    fn unpack(self) -> Result<Side> {
-        Ok(Side { domains: self.sets.into_iter().map(Set::domain).collect::<Result<_>>()?, names: self.names })
+    fn unpack(self) -> Result<ModelSide> {
+        Ok(ModelSide { domains: self.sets.into_iter().map(Set::domain).collect::<Result<_>>()?, names: self.names })
     }
 }
 

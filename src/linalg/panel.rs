@@ -8,12 +8,12 @@ const WIDTH: usize = 32;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Row([f64; WIDTH]);
+struct PanelRow([f64; WIDTH]);
 
-const ZERO: Row = Row([0.0; WIDTH]);
+const ZERO: PanelRow = PanelRow([0.0; WIDTH]);
 
 #[inline(always)]
-fn add(sum: &mut Row, alpha: f64, row: &Row) {
+fn add(sum: &mut PanelRow, alpha: f64, row: &PanelRow) {
     for lane in 0..WIDTH {
         sum.0[lane] += alpha * row.0[lane];
     }
@@ -21,7 +21,7 @@ fn add(sum: &mut Row, alpha: f64, row: &Row) {
 
 /// The panel whose row k is row `source(k)` of the columns.
 #[inline(always)]
-fn load(columns: &[f64], n: usize, source: impl Fn(usize) -> usize) -> Vec<Row> {
+fn load(columns: &[f64], n: usize, source: impl Fn(usize) -> usize) -> Vec<PanelRow> {
     let mut panel = vec![ZERO; n];
     for (group, columns) in columns.chunks(8 * n).enumerate() {
         let lanes = columns.len() / n;
@@ -36,7 +36,7 @@ fn load(columns: &[f64], n: usize, source: impl Fn(usize) -> usize) -> Vec<Row> 
 }
 
 #[inline(always)]
-fn store(panel: &[Row], columns: &mut [f64], target: impl Fn(usize) -> usize) {
+fn store(panel: &[PanelRow], columns: &mut [f64], target: impl Fn(usize) -> usize) {
     let n = panel.len();
     for (group, columns) in columns.chunks_mut(8 * n).enumerate() {
         let lanes = columns.len() / n;
@@ -55,7 +55,7 @@ pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], symmetric: bool, out: &m
     let work = (v.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
     parallel::map(work, out.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(out, first): (_, usize)| {
         let panel = if symmetric && out.len() == WIDTH * n {
-            dense.chunks(n).map(|column| Row(column[first..].as_chunks().0[0])).collect()
+            dense.chunks(n).map(|column| PanelRow(column[first..].as_chunks().0[0])).collect()
         } else {
             load(&dense[first * n..][..out.len()], n, |k| k)
         };
@@ -79,12 +79,12 @@ pub fn solve_dense(factor: &SparseFactor, dense: &mut [f64]) {
 
 /// out ← A⁻¹.
 pub fn invert(factor: &SparseFactor, out: &mut [f64]) {
-    let unit = |i: usize, first: usize| Row(std::array::from_fn(|lane| f64::from(first + lane == i)));
+    let unit = |i: usize, first: usize| PanelRow(std::array::from_fn(|lane| f64::from(first + lane == i)));
     solve_panels(factor, out, |first, _| factor.order().iter().map(|&i| unit(i, first)).collect());
 }
 
 /// Overwrites each panel of columns with the solution for the right-hand sides that `rhs` gives for it.
-fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<Row> + Sync) {
+fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<PanelRow> + Sync) {
     let order = factor.order();
     let n = factor.order().len();
     let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;

@@ -31,13 +31,13 @@ pub struct SparsePlusThin<'a> {
 }
 
 /// A sum of terms during Gauss–Jordan elimination.
-struct Sum {
+struct SampledSum {
     /// At the sampled places.
     values: Vec<f64>,
     coefficients: Vec<f64>,
 }
 
-impl Sum {
+impl SampledSum {
     /// Takes off the multiple of `other` that makes it zero at a place where `other` is 1.
     fn eliminate(&mut self, other: &Self, place: usize) {
         let multiple = self.values[place];
@@ -53,11 +53,11 @@ impl ThinBasis {
         let sampled = Random::new(0).distinct((SAMPLES * n).min(n * n), n * n).into_iter().map(|k| (k / n, k % n));
         let places: Vec<(usize, usize)> = sampled.filter(|&(i, j)| i > j && is_free(i, j)).collect();
         let mut kept = Vec::new();
-        let mut sums: Vec<(usize, Sum)> = Vec::new();
+        let mut sums: Vec<(usize, SampledSum)> = Vec::new();
         for t in 0..candidates.cols {
             let u = candidates.col(t);
             let coefficients = (0..candidates.cols).map(|s| f64::from(s == t)).collect();
-            let mut sum = Sum { values: places.iter().map(|&(i, j)| u[i] * u[j]).collect(), coefficients };
+            let mut sum = SampledSum { values: places.iter().map(|&(i, j)| u[i] * u[j]).collect(), coefficients };
             let size = max_abs(&sum.values);
             sums.iter().for_each(|(place, earlier)| sum.eliminate(earlier, *place));
             let place = (0..places.len()).max_by(|&a, &b| sum.values[a].abs().total_cmp(&sum.values[b].abs()))?;

@@ -8,13 +8,13 @@ use super::{Mat, simd};
 
 const SIDE: usize = 8;
 
-type Lanes = [f32; SIDE];
+type TileColumn = [f32; SIDE];
 /// By columns.
-type Tile = [Lanes; SIDE];
+type SingleTile = [TileColumn; SIDE];
 
 /// The tiles on and below the diagonal, by columns.
 struct Triangle {
-    tiles: Vec<Tile>,
+    tiles: Vec<SingleTile>,
     /// Tiles along a side.
     count: usize,
 }
@@ -24,7 +24,7 @@ impl Triangle {
     fn new(a: &[f64], rows: &[f64], cols: &[f64]) -> Self {
         let n = rows.len();
         let count = n.div_ceil(SIDE);
-        let mut triangle = Self { tiles: vec![Tile::default(); count * (count + 1) / 2], count };
+        let mut triangle = Self { tiles: vec![SingleTile::default(); count * (count + 1) / 2], count };
         simd!(for (j, outer) in cols.iter().enumerate() {
             let top = j - j % SIDE;
             let (values, last_values) = a[j * n + top..(j + 1) * n].as_chunks::<SIDE>();
@@ -49,12 +49,12 @@ impl Triangle {
 
     /// Column j of tiles, from the diagonal down.
     #[inline(always)]
-    fn strip(&self, j: usize) -> &[Tile] {
+    fn strip(&self, j: usize) -> &[SingleTile] {
         &self.tiles[self.start(j)..][..self.count - j]
     }
 
     #[inline(always)]
-    fn strip_mut(&mut self, j: usize) -> &mut [Tile] {
+    fn strip_mut(&mut self, j: usize) -> &mut [SingleTile] {
         let start = self.start(j);
         &mut self.tiles[start..][..self.count - j]
     }
@@ -62,7 +62,7 @@ impl Triangle {
 
 /// out_i ← out_i + tile_i·x.
 #[inline(always)]
-fn add_products(out: &mut [Lanes], tiles: &[Tile], x: Lanes) {
+fn add_products(out: &mut [TileColumn], tiles: &[SingleTile], x: TileColumn) {
     for (out, tile) in out.iter_mut().zip(tiles) {
         let mut even = *out;
         let mut odd = [0.0; SIDE];
@@ -85,14 +85,14 @@ fn add_products(out: &mut [Lanes], tiles: &[Tile], x: Lanes) {
 
 /// Kept out of line so that the compiler does not shape the loop of [`transposed_products`] after these sums.
 #[inline(never)]
-fn fold(sums: &Tile) -> Lanes {
+fn fold(sums: &SingleTile) -> TileColumn {
     sums.map(|s| ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7])))
 }
 
 /// Σ tile_iᵀ·v_i.
 #[inline(always)]
-fn transposed_products(tiles: &[Tile], v: &[Lanes]) -> Lanes {
-    let mut sums = Tile::default();
+fn transposed_products(tiles: &[SingleTile], v: &[TileColumn]) -> TileColumn {
+    let mut sums = SingleTile::default();
     for (tile, v) in tiles.iter().zip(v) {
         for k in 0..SIDE {
             for i in 0..SIDE {
@@ -104,7 +104,7 @@ fn transposed_products(tiles: &[Tile], v: &[Lanes]) -> Lanes {
 }
 
 /// The inverse of a tile that is taken as unit lower triangular.
-fn unit_inverse(l: &Tile) -> Tile {
+fn unit_inverse(l: &SingleTile) -> SingleTile {
     std::array::from_fn(|j| {
         let mut column = [0.0; SIDE];
         column[j] = 1.0;
@@ -141,7 +141,7 @@ impl SinglePencil {
     /// out ← L⁻¹DL⁻ᵀv.
     pub fn apply(&self, v: &[f64], out: &mut [f64]) {
         let count = self.l.count;
-        let mut w = vec![Lanes::default(); count];
+        let mut w = vec![TileColumn::default(); count];
         let mut image = w.clone();
         w.as_flattened_mut().iter_mut().zip(v).for_each(|(w, &v)| *w = v as f32);
         simd!({
@@ -159,7 +159,7 @@ impl SinglePencil {
 
                 // Row j of Dw is complete, so the forward solve follows at once, on the negated unknowns.
                 let (inverse, below) = self.l.strip(j).split_at(1);
-                let mut solved = [Lanes::default()];
+                let mut solved = [TileColumn::default()];
                 add_products(&mut solved, inverse, negated);
                 add_products(&mut image[j + 1..], below, solved[0]);
                 image[j] = solved[0];

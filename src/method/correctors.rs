@@ -25,14 +25,14 @@ const FIRST_SAVING: f64 = 0.15;
 const FURTHER_SAVING: f64 = 0.3;
 
 /// A direction with the steps that it allows.
-struct Move {
+struct MeasuredDirection {
     direction: Direction,
     steps: Steps,
     /// The part of the gap, or of the infeasibility if that is more, that it leaves.
     leaves: f64,
 }
 
-impl Move {
+impl MeasuredDirection {
     fn new(run: &Run, point: &Iterate, direction: Direction, fraction: f64) -> Self {
         let steps = point.step_lengths(run, &direction, fraction, false);
         let leaves = (point.gap_after(&direction, steps) / point.measures.gap).max(1.0 - steps.shorter());
@@ -76,7 +76,8 @@ pub fn correct(
     let kind = kind(run);
     let settings = &run.settings.correctors;
     let before = system.ledger().cost.work;
-    let mut best = Move::new(run, point, newton.direction(target, Stage::Corrector, Some(guess))?, fraction);
+    let mut best =
+        MeasuredDirection::new(run, point, newton.direction(target, Stage::Corrector, Some(guess))?, fraction);
     let whole = system.ledger().cost.work;
     let price = if settings.adapt { price(run, kind, whole - before, whole) } else { 0.0 };
     let mut saving = FIRST_SAVING;
@@ -98,8 +99,12 @@ pub fn correct(
             }
             _ => break,
         };
-        let next =
-            Move::new(run, point, newton.direction(target, Stage::Corrector, Some(&best.direction.dy))?, fraction);
+        let next = MeasuredDirection::new(
+            run,
+            point,
+            newton.direction(target, Stage::Corrector, Some(&best.direction.dy))?,
+            fraction,
+        );
         newton.seam.record.correctors += 1;
         let is_worth_another = next.leaves <= WORTH_ANOTHER * best.leaves;
         if next.leaves < best.leaves {

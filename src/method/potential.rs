@@ -31,7 +31,7 @@ fn potential(run: &Run, at: &Embedded) -> f64 {
 }
 
 /// The change of ψ along a direction. With the eigenvalues at hand, each value costs O(n).
-struct Line {
+struct PotentialLine {
     weight: f64,
     /// The gap changes by this fraction in a full step.
     slope: f64,
@@ -39,7 +39,7 @@ struct Line {
     eigenvalues: Vec<(f64, f64)>,
 }
 
-impl CostFunction for Line {
+impl CostFunction for PotentialLine {
     type Param = f64;
     type Output = f64;
 
@@ -57,8 +57,10 @@ fn best_step(run: &Run, at: &Embedded, d: &EmbeddedDirection, weight: f64) -> Op
     eigenvalues.extend(at.point.z.relative_eigenvalues(layout, &d.direction.dz));
     let boundary = -1.0 / eigenvalues.iter().map(|&(lambda, _)| lambda).fold(slope, f64::min);
     let search = BrentOpt::new(0.0, 0.999 * boundary).set_tolerance(1e-4, 1e-10);
-    let result =
-        Executor::new(Line { weight, slope, eigenvalues }, search).configure(|state| state.max_iters(60)).run().ok()?;
+    let result = Executor::new(PotentialLine { weight, slope, eigenvalues }, search)
+        .configure(|state| state.max_iters(60))
+        .run()
+        .ok()?;
     result.state().get_best_param().copied()
 }
 

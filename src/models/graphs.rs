@@ -3,7 +3,7 @@
 use super::{check_size, pairs};
 use crate::cone::Cone;
 use crate::error::Result;
-use crate::formats::graph::{Edge, Graph};
+use crate::formats::graph::{Edge, WeightedGraph};
 use crate::linalg::random::Random;
 use crate::problem::{Entry, Problem, Reporting};
 
@@ -20,22 +20,22 @@ pub fn numbered_pairs(n: usize, numbers: Vec<usize>) -> impl Iterator<Item = (us
 }
 
 /// Uniform among the graphs with this many edges.
-pub fn random(n: usize, edges: usize, random: &mut Random) -> Graph {
+pub fn random(n: usize, edges: usize, random: &mut Random) -> WeightedGraph {
     let edges = numbered_pairs(n, random.distinct(edges, pairs(n))).map(|(from, to)| Edge { from, to, weight: 1.0 });
-    Graph { vertices: n, edges: edges.collect() }
+    WeightedGraph { vertices: n, edges: edges.collect() }
 }
 
 /// A grid, numbered by columns, whose edges weigh ±1.
-pub fn signed_grid(rows: usize, cols: usize, random: &mut Random) -> Graph {
+pub fn signed_grid(rows: usize, cols: usize, random: &mut Random) -> WeightedGraph {
     let n = rows * cols;
     let onwards = |v: usize| [(v % rows + 1 < rows).then_some((v, v + 1)), (v + rows < n).then_some((v, v + rows))];
     let edges =
         (0..n).flat_map(onwards).flatten().map(|(from, to)| Edge { from, to, weight: random.normal().signum() });
-    Graph { vertices: n, edges: edges.collect() }
+    WeightedGraph { vertices: n, edges: edges.collect() }
 }
 
 /// max J•X with trace X = 1 and X_ij = 0 on the edges.
-pub fn theta(graph: &Graph, complement: bool) -> Result<Problem> {
+pub fn theta(graph: &WeightedGraph, complement: bool) -> Result<Problem> {
     let n = graph.vertices;
     let m = 1 + if complement { pairs(n) - graph.edges.len() } else { graph.edges.len() };
     check_size(m, Cone::Semidefinite(n), (n * n) as f64)?;
@@ -52,7 +52,7 @@ pub fn theta(graph: &Graph, complement: bool) -> Result<Problem> {
 }
 
 /// max ¼L•X with diag X = 1, where L is the Laplacian.
-pub fn max_cut(graph: &Graph) -> Result<Problem> {
+pub fn max_cut(graph: &WeightedGraph) -> Result<Problem> {
     let n = graph.vertices;
     check_size(n, Cone::Semidefinite(n), 0.0)?;
     let laplacian = graph.edges.iter().flat_map(|&Edge { from, to, weight }| {

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cone::Cone;
 use crate::error::{Result, require};
-use crate::formats::graph::Graph;
+use crate::formats::graph::WeightedGraph;
 use crate::linalg::Buffer;
 use crate::linalg::random::Random;
 use crate::problem::{Point, Problem, Solution, limits};
@@ -331,7 +331,7 @@ impl Generator {
         self.check()?;
         let random = &mut Random::new(seed);
         let mut graph = |n: Option<usize>, edges: Option<usize>, file: Option<&Path>| {
-            file.map_or_else(|| Ok(graphs::random(n.unwrap_or(0), edges.unwrap_or(0), random)), Graph::read)
+            file.map_or_else(|| Ok(graphs::random(n.unwrap_or(0), edges.unwrap_or(0), random)), WeightedGraph::read)
         };
         Ok(match *self {
             Self::Theta { n, m, graph: ref file, complement } => {

@@ -6,7 +6,7 @@ use crate::linalg::dense::{self, Mat};
 use crate::linalg::random::Random;
 use crate::linalg::vector::{axpy, max_abs, norm, scale};
 use crate::linalg::{Buffer, SymmetricMatrix};
-use crate::problem::cover::Root;
+use crate::problem::cover::CompletionRoot;
 use crate::problem::{Entry, Problem, Solution, limits};
 
 /// Eigenvalues below this fraction of the largest are rounding.
@@ -37,10 +37,13 @@ fn spectral_blocks(solution: &Solution) -> Vec<Spectral> {
 }
 
 /// The factors of a semidefinite block of X.
-fn roots(solution: &Solution, block: usize) -> Vec<Root> {
+fn roots(solution: &Solution, block: usize) -> Vec<CompletionRoot> {
     solution.partial.as_ref().and_then(|partial| partial.roots(block)).unwrap_or_else(|| {
         let n = solution.layout.blocks[block].size();
-        vec![Root { rows: (0..n).collect(), columns: Spectral::of(solution.x(block), n, 0.0).root().transposed() }]
+        vec![CompletionRoot {
+            rows: (0..n).collect(),
+            columns: Spectral::of(solution.x(block), n, 0.0).root().transposed(),
+        }]
     })
 }
 
@@ -57,7 +60,7 @@ impl Solution {
     /// Of a partial X it is that of the completion which [`Self::x`] gives.
     pub fn ranks(&self, tolerance: f64) -> Vec<usize> {
         let rank = |k: usize| {
-            let of_root = |root: &Root| dense::eigenvalues(dense::gram(root.columns.view()).view());
+            let of_root = |root: &CompletionRoot| dense::eigenvalues(dense::gram(root.columns.view()).view());
             let values: Vec<f64> = roots(self, k).iter().flat_map(of_root).collect();
             let largest = max_abs(&values);
             values.iter().filter(|&&value| value > tolerance.max(NEGLIGIBLE) * largest).count()
@@ -241,7 +244,7 @@ pub fn round_binary(problem: &Problem, solution: &Solution, trials: usize, seed:
     let mut sum = 0.0;
     for _ in 0..trials {
         let mut signs = vec![1i8; problem.order()];
-        for Root { rows, columns } in &roots {
+        for CompletionRoot { rows, columns } in &roots {
             let sides = dense::multiply_vector(columns.t(), &random.normals(columns.rows));
             rows.iter().zip(sides).for_each(|(&row, side)| signs[row] = if side >= 0.0 { 1 } else { -1 });
         }

@@ -4,7 +4,7 @@ use super::failure::Failure;
 use super::iterate::Iterate;
 use super::preview::{KeptEquation, Preview, StepRule};
 use super::refinement::{Allowance, Candidate};
-use super::safeguards::{Rung, Symptoms};
+use super::safeguards::{Safeguard, Symptoms};
 use super::seam::{Place, Seam};
 use super::session::Session;
 use super::target::{Target, whole_norm};
@@ -149,23 +149,23 @@ impl Newton<'_, '_> {
             tried = self.seam.safeguards.next(tried, symptoms);
             match tried {
                 None => return Ok(Rescue::Done),
-                Some(Rung::Refine) => candidate.refine(self.seam, self.allowance)?,
-                Some(Rung::Roots) => {
+                Some(Safeguard::Refine) => candidate.refine(self.seam, self.allowance)?,
+                Some(Safeguard::Roots) => {
                     let note =
                         "rounding spoils the direction: applying the scaling through its square roots from now on";
                     self.seam.system.note(note);
                     return Ok(Rescue::SolveAgain);
                 }
-                Some(Rung::Strengthen) if *strengthenings == STRENGTHENINGS => {
+                Some(Safeguard::Strengthen) if *strengthenings == STRENGTHENINGS => {
                     self.seam.system.note(format!("the strategy was strengthened {STRENGTHENINGS} times in vain"));
                 }
-                Some(Rung::Strengthen) => {
+                Some(Safeguard::Strengthen) => {
                     *strengthenings += 1;
                     if self.seam.strengthen()? {
                         return Ok(Rescue::SolveAgain);
                     }
                 }
-                Some(Rung::Project) => candidate.project_if_harmless(self.seam, self.allowance.iterate),
+                Some(Safeguard::Project) => candidate.project_if_harmless(self.seam, self.allowance.iterate),
             }
         }
     }

@@ -16,7 +16,7 @@ mod tests;
 pub use directions::Newton;
 pub use failure::Failure;
 pub use iterate::{Iterate, Steps};
-pub use seam::{Place, Request, Seam};
+pub use seam::{AskedEquation, Place, Seam};
 pub use session::{Session, Watcher};
 pub use target::{Target, whole_norm};
 

@@ -2,14 +2,14 @@
 //!
 //! A method's corrector climbs the rungs in order, and only as far as its true residual requires.
 
-use crate::cone::Form;
+use crate::cone::Evaluation;
 use crate::run::settings::SafeguardSettings;
 
 /// A refined direction that is this many times less accurate than asked for climbs on.
 const TOO_INACCURATE: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Rung {
+pub enum Safeguard {
     /// Solve for what the direction left.
     Refine,
     /// Apply H through its square roots, for the rest of the run.
@@ -33,33 +33,33 @@ pub struct Symptoms {
 pub struct Safeguards {
     settings: SafeguardSettings,
     may_project: bool,
-    form: Form,
+    form: Evaluation,
 }
 
 impl Safeguards {
     pub fn new(settings: &SafeguardSettings, may_project: bool) -> Self {
-        Self { settings: settings.clone(), may_project, form: Form::Direct }
+        Self { settings: settings.clone(), may_project, form: Evaluation::Direct }
     }
 
     /// The first rung above `tried` that these symptoms call for.
-    pub fn next(&mut self, tried: Option<Rung>, symptoms: Symptoms) -> Option<Rung> {
+    pub fn next(&mut self, tried: Option<Safeguard>, symptoms: Symptoms) -> Option<Safeguard> {
         let Symptoms { misfit, is_direct, has_matrices } = symptoms;
-        let is_called_for = |rung: &Rung| match rung {
-            Rung::Refine => self.settings.refine && misfit > 1.0,
+        let is_called_for = |rung: &Safeguard| match rung {
+            Safeguard::Refine => self.settings.refine && misfit > 1.0,
             _ if misfit <= TOO_INACCURATE || misfit.is_nan() => false,
-            Rung::Roots => self.settings.roots && is_direct && has_matrices && self.form == Form::Direct,
-            Rung::Strengthen => self.settings.strengthen,
-            Rung::Project => self.may_project,
+            Safeguard::Roots => self.settings.roots && is_direct && has_matrices && self.form == Evaluation::Direct,
+            Safeguard::Strengthen => self.settings.strengthen,
+            Safeguard::Project => self.may_project,
         };
-        let rungs = [Rung::Refine, Rung::Roots, Rung::Strengthen, Rung::Project];
+        let rungs = [Safeguard::Refine, Safeguard::Roots, Safeguard::Strengthen, Safeguard::Project];
         let rung = rungs.into_iter().filter(|&rung| Some(rung) > tried).find(is_called_for)?;
-        if rung == Rung::Roots {
-            self.form = Form::Roots;
+        if rung == Safeguard::Roots {
+            self.form = Evaluation::Roots;
         }
         Some(rung)
     }
 
-    pub fn form(&self) -> Form {
+    pub fn form(&self) -> Evaluation {
         self.form
     }
 }

@@ -70,7 +70,7 @@ impl<'a> Place<'a> {
 }
 
 /// An equation that a method asked for, kept for the instruments.
-pub struct Request {
+pub struct AskedEquation {
     pub rhs: Vec<f64>,
     pub accuracy: Accuracy,
     /// As the strategy gave it, before any refinement.
@@ -87,7 +87,7 @@ pub struct Seam<'s> {
     /// Whether a probe needs the norm in criterion (4.11).
     pub(super) probes_use_criterion: bool,
     pub(super) has_probes: bool,
-    pub(super) requests: Vec<Request>,
+    pub(super) requests: Vec<AskedEquation>,
     pub(super) system: &'s SchurSystem<'s>,
     pub(super) strategy: &'s mut dyn Strategy,
     pub(super) time: Stopwatch,
@@ -132,7 +132,7 @@ impl<'s> Seam<'s> {
         let report = self.time.time(|| self.strategy.solve(&system, rhs, accuracy, dy))?;
         self.receive(report, accuracy.stage, dy)?;
         if accuracy.stage != Stage::Refinement {
-            self.requests.push(Request { rhs: rhs.into(), accuracy, dy: dy.into(), whole: None });
+            self.requests.push(AskedEquation { rhs: rhs.into(), accuracy, dy: dy.into(), whole: None });
         }
         Ok(report)
     }
@@ -157,7 +157,7 @@ impl<'s> Seam<'s> {
         if accuracy.stage != Stage::Refinement {
             // A strategy that never formed h does not pay for the instruments' copy.
             let rhs = self.run.clock.excluded.time(|| self.time.time(|| equation.reduce().into()));
-            self.requests.push(Request { rhs, accuracy, dy: direction.dy.clone(), whole: None });
+            self.requests.push(AskedEquation { rhs, accuracy, dy: direction.dy.clone(), whole: None });
         }
         Ok((direction, report))
     }

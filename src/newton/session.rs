@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::iterate::Steps;
 use super::safeguards::Safeguards;
-use super::seam::{Place, Request, Seam};
+use super::seam::{AskedEquation, Place, Seam};
 use crate::run::settings::{Precision, Projection};
 use crate::run::{Observer, Record, Run, Stopwatch};
 use crate::schur::SchurSystem;
@@ -21,7 +21,7 @@ pub trait Watcher {
         &mut self,
         place: Place,
         z_inverse: &[f64],
-        requests: &[Request],
+        requests: &[AskedEquation],
         record: &mut Record,
         observer: &mut dyn Observer,
     );

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::safeguards::{Rung, Safeguards, Symptoms};
-use super::{Direction, Iterate, Place, Request, Session, Steps, Target, Watcher};
-use crate::cone::Form;
+use super::safeguards::{Safeguard, Safeguards, Symptoms};
+use super::{AskedEquation, Direction, Iterate, Place, Session, Steps, Target, Watcher};
+use crate::cone::Evaluation;
 use crate::linalg::vector::{axpy, difference, dot, norm, scale, sum};
 use crate::models::Generator;
 use crate::problem::{Point, judge};
@@ -26,7 +26,7 @@ impl Watcher for Unwatched {
         false
     }
 
-    fn inspect(&mut self, _: Place, _: &[f64], _: &[Request], _: &mut Record, _: &mut dyn Observer) {}
+    fn inspect(&mut self, _: Place, _: &[f64], _: &[AskedEquation], _: &mut Record, _: &mut dyn Observer) {}
 }
 
 /// Gives this multiple of the true Δy, and always claims to have a stronger solve.
@@ -166,9 +166,16 @@ fn the_rungs_are_climbed_in_order_and_only_as_far_as_the_misfit_asks() {
     let safeguards = &mut Safeguards::new(&SafeguardSettings::default(), true);
     assert_eq!(climb(safeguards, 0.9, true), []);
     assert_eq!(climb(safeguards, f64::NAN, true), []);
-    assert_eq!(climb(safeguards, 2.0, true), [Rung::Refine]);
-    assert_eq!(climb(safeguards, 9.0, false), [Rung::Refine, Rung::Strengthen, Rung::Project]);
-    assert_eq!(climb(safeguards, 9.0, true), [Rung::Refine, Rung::Roots, Rung::Strengthen, Rung::Project]);
-    assert!(safeguards.form() == Form::Roots);
-    assert_eq!(climb(safeguards, 9.0, true), [Rung::Refine, Rung::Strengthen, Rung::Project], "the roots stay");
+    assert_eq!(climb(safeguards, 2.0, true), [Safeguard::Refine]);
+    assert_eq!(climb(safeguards, 9.0, false), [Safeguard::Refine, Safeguard::Strengthen, Safeguard::Project]);
+    assert_eq!(
+        climb(safeguards, 9.0, true),
+        [Safeguard::Refine, Safeguard::Roots, Safeguard::Strengthen, Safeguard::Project]
+    );
+    assert!(safeguards.form() == Evaluation::Roots);
+    assert_eq!(
+        climb(safeguards, 9.0, true),
+        [Safeguard::Refine, Safeguard::Strengthen, Safeguard::Project],
+        "the roots stay"
+    );
 }

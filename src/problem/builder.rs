@@ -1,17 +1,17 @@
 //! Problems from ordinary Rust values.
 
-use super::hermitian::{self, Part};
+use super::hermitian::{self, ComplexPart};
 use super::{BlockId, Entry, Problem, Reporting, limits};
 use crate::cone::{Cone, Exponent};
 use crate::error::{Result, require};
 
 #[derive(Clone, Copy, Debug)]
-struct Term {
+struct ExpressionTerm {
     block: BlockId,
     row: usize,
     /// `None` in a vector.
     col: Option<usize>,
-    part: Part,
+    part: ComplexPart,
     coefficient: f64,
 }
 
@@ -19,7 +19,7 @@ struct Term {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Expression {
-    terms: Vec<Term>,
+    terms: Vec<ExpressionTerm>,
 }
 
 impl Expression {
@@ -30,19 +30,19 @@ impl Expression {
 
     /// Adds `coefficient`·x_i, for a vector block x.
     pub fn element(mut self, x: BlockId, i: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: None, part: Part::Real, coefficient });
+        self.terms.push(ExpressionTerm { block: x, row: i, col: None, part: ComplexPart::Real, coefficient });
         self
     }
 
     /// Adds `coefficient`·X_ij, for a semidefinite block X. Of a Hermitian one it takes the real part.
     pub fn entry(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Real, coefficient });
+        self.terms.push(ExpressionTerm { block: x, row: i, col: Some(j), part: ComplexPart::Real, coefficient });
         self
     }
 
     /// Adds `coefficient`·Im X_ij, for a Hermitian block X.
     pub fn imaginary(mut self, x: BlockId, i: usize, j: usize, coefficient: f64) -> Self {
-        self.terms.push(Term { block: x, row: i, col: Some(j), part: Part::Imaginary, coefficient });
+        self.terms.push(ExpressionTerm { block: x, row: i, col: Some(j), part: ComplexPart::Imaginary, coefficient });
         self
     }
 
@@ -192,7 +192,7 @@ impl ProblemBuilder {
 
     fn collect(&self, matrix: usize, expression: &Expression, sign: f64, entries: &mut Vec<Entry>) -> Result<()> {
         let place = || matrix.checked_sub(1).map_or("the objective".into(), |i| format!("constraint {i}"));
-        for &Term { block: BlockId(block), row, col, part, coefficient } in &expression.terms {
+        for &ExpressionTerm { block: BlockId(block), row, col, part, coefficient } in &expression.terms {
             require!(block < self.cones.len(), "{} uses block {block}, which this problem lacks", place());
             let cone = self.cones[block];
             let j = col.unwrap_or(row);
@@ -200,11 +200,15 @@ impl ProblemBuilder {
             require!(cone.is_matrix() == col.is_some(), "{} uses block {block}, {cone:?}, as {used_as}", place());
             require!(row.max(j) < cone.size(), "{} uses index {} of block {block}, {cone:?}", place(), row.max(j));
             require!(coefficient.is_finite(), "{} has the coefficient {coefficient}", place());
-            require!(part == Part::Real || cone.is_hermitian(), "{} uses block {block}, {cone:?}, as complex", place());
+            require!(
+                part == ComplexPart::Real || cone.is_hermitian(),
+                "{} uses block {block}, {cone:?}, as complex",
+                place()
+            );
             let value = sign * coefficient * if row == j { 1.0 } else { 0.5 };
             if !cone.is_hermitian() {
                 entries.push(Entry::new(matrix, block, row, j, value));
-            } else if part == Part::Real || row != j {
+            } else if part == ComplexPart::Real || row != j {
                 entries.extend(hermitian::entries(matrix, block, [row, j], part, value));
             }
         }

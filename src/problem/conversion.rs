@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::model::{ConicModel, Domain, Side, cone_entries, entry_factor};
-use super::placement::{Conversion, Home, Limit, Slot};
-use super::standard::Origin;
+use super::model::{ConicModel, Domain, ModelSide, cone_entries, entry_factor};
+use super::placement::{Conversion, Home, Limit, ScalarSlot};
+use super::standard::SourceModel;
 use super::{Entry, Problem, Reporting, limits};
 use crate::cone::Cone;
 use crate::error::Result;
@@ -45,17 +45,17 @@ impl Blocks {
         Self(vec![Cone::Nonnegative(0), Cone::Free(0)])
     }
 
-    fn scalar(&mut self, block: usize, factor: f64) -> Slot {
+    fn scalar(&mut self, block: usize, factor: f64) -> ScalarSlot {
         let i = self.0[block].size();
         self.0[block] = if block == FREE { Cone::Free(i + 1) } else { Cone::Nonnegative(i + 1) };
-        Slot { block, i, j: i, factor, has_twin: false }
+        ScalarSlot { block, i, j: i, factor, has_twin: false }
     }
 
     fn cone(&mut self, cone: Cone) -> impl Iterator<Item = Home> + use<> {
         let block = self.0.len();
         self.0.push(cone);
         cone_entries(cone).map(move |(i, j)| Home {
-            slot: Some(Slot { block, i, j, factor: entry_factor(cone, i, j), has_twin: cone.is_hermitian() }),
+            slot: Some(ScalarSlot { block, i, j, factor: entry_factor(cone, i, j), has_twin: cone.is_hermitian() }),
             ..Home::default()
         })
     }
@@ -68,18 +68,18 @@ impl Blocks {
 }
 
 /// The entries for a multiple of a scalar, if that has a slot.
-fn terms(slot: Option<Slot>, matrix: usize, coefficient: f64) -> impl Iterator<Item = Entry> {
+fn terms(slot: Option<ScalarSlot>, matrix: usize, coefficient: f64) -> impl Iterator<Item = Entry> {
     slot.into_iter().flat_map(move |slot| slot.entries(matrix, coefficient))
 }
 
 /// A standard form while it is written.
-struct Draft {
+struct FormDraft {
     blocks: Blocks,
     b: Vec<f64>,
     entries: Vec<Entry>,
 }
 
-impl Draft {
+impl FormDraft {
     /// Adds a constraint for one bound of a scalar, without the coefficients of a row that it repeats.
     fn limit(&mut self, home: &Home, bound: f64, side: Option<f64>, repeats_row: bool) -> Limit {
         let slack = side.map(|side| self.blocks.scalar(NONNEGATIVE, side));
@@ -110,16 +110,16 @@ impl Draft {
 
 /// What makes the Schur complement equation of a form large, the weightier first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Size {
+pub struct SchurSize {
     pub constraints: usize,
     pub free: usize,
 }
 
-fn count(side: &Side, test: fn(Domain) -> bool) -> usize {
+fn count(side: &ModelSide, test: fn(Domain) -> bool) -> usize {
     side.domains.iter().filter(|&&domain| test(domain)).map(|domain| domain.len()).sum()
 }
 
-impl Size {
+impl SchurSize {
     pub fn of_primal(model: &ConicModel) -> Self {
         Self { constraints: count(&model.rows, |row| !row.is_free()), free: count(&model.variables, Domain::is_free) }
     }
@@ -137,7 +137,8 @@ impl Size {
 impl Conversion {
     /// The form with the fewer constraints and free variables.
     pub fn cheaper(model: Arc<ConicModel>) -> Result<Problem> {
-        let is_dual_smaller = !model.has_ranges() && Size::of_dual(&model).total() < Size::of_primal(&model).total();
+        let is_dual_smaller =
+            !model.has_ranges() && SchurSize::of_dual(&model).total() < SchurSize::of_primal(&model).total();
         if is_dual_smaller { Self::dual(model) } else { Self::primal(model, Anchoring::Lower) }
     }
 
@@ -145,7 +146,7 @@ impl Conversion {
     pub fn primal(model: Arc<ConicModel>, anchoring: Anchoring) -> Result<Problem> {
         let n = model.variables.len();
         let mut homes = Vec::new();
-        let mut draft = Draft { blocks: Blocks::new(), b: Vec::new(), entries: Vec::new() };
+        let mut draft = FormDraft { blocks: Blocks::new(), b: Vec::new(), entries: Vec::new() };
         for domain in model.domains() {
             let first = homes.len();
             let is_row = homes.len() >= n;
@@ -166,7 +167,7 @@ impl Conversion {
                 home.constraints().for_each(|i| draft.b[i] -= model.shift[k - n]);
             }
         }
-        let Draft { blocks, mut b, mut entries } = draft;
+        let FormDraft { blocks, mut b, mut entries } = draft;
         let mut constant = model.constant;
         for (j, home) in homes[..n].iter().enumerate() {
             constant += model.objective[j] * home.offset;
@@ -234,6 +235,10 @@ impl Conversion {
         cones.retain(|cone| cone.size() > 0);
         limits::check_shape(b.len(), &cones)?;
         limits::check_points("a problem of this size", b.len(), &cones)?;
-        Ok(Problem { reporting, origin: Origin(Some(Arc::new(self))), ..Problem::from_entries(&cones, b, entries) })
+        Ok(Problem {
+            reporting,
+            origin: SourceModel(Some(Arc::new(self))),
+            ..Problem::from_entries(&cones, b, entries)
+        })
     }
 }

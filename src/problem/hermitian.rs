@@ -10,14 +10,14 @@ use crate::linalg::real_form::twin;
 
 /// One of the two numbers of a complex entry.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Part {
+pub(crate) enum ComplexPart {
     Real,
     Imaginary,
 }
 
 /// The entries of the real form that give this part of entry (i, j), and so of its mirror image, this value.
-pub(crate) fn entries(matrix: usize, block: usize, [i, j]: [usize; 2], part: Part, value: f64) -> [Entry; 2] {
-    let row = 2 * i + usize::from(part == Part::Imaginary);
+pub(crate) fn entries(matrix: usize, block: usize, [i, j]: [usize; 2], part: ComplexPart, value: f64) -> [Entry; 2] {
+    let row = 2 * i + usize::from(part == ComplexPart::Imaginary);
     let col = 2 * j;
     let (twin_row, twin_col, sign) = twin(row, col);
     [Entry::new(matrix, block, row, col, value), Entry::new(matrix, block, twin_row, twin_col, sign * value)]

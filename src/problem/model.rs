@@ -68,13 +68,13 @@ impl Domain {
 
 /// The variables, or the rows.
 #[derive(Clone, Debug, Default)]
-pub struct Side {
+pub struct ModelSide {
     pub domains: Vec<Domain>,
     /// Those of the first scalars; empty if the file only numbers them in order.
     pub names: Vec<String>,
 }
 
-impl Side {
+impl ModelSide {
     pub fn len(&self) -> usize {
         self.domains.iter().map(|domain| domain.len()).sum()
     }
@@ -128,8 +128,8 @@ pub struct ConicModel {
     pub maximize: bool,
     pub objective: Vec<f64>,
     pub constant: f64,
-    pub variables: Side,
-    pub rows: Side,
+    pub variables: ModelSide,
+    pub rows: ModelSide,
     /// One column per variable.
     pub matrix: Sparse,
     pub shift: Vec<f64>,

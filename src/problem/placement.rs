@@ -9,7 +9,7 @@ use crate::linalg::real_form::twin;
 
 /// An entry of X or Z that stands for a scalar of the model: scalar = offset + factor·entry.
 #[derive(Clone, Copy, Debug)]
-pub struct Slot {
+pub struct ScalarSlot {
     pub block: usize,
     pub i: usize,
     pub j: usize,
@@ -18,7 +18,7 @@ pub struct Slot {
     pub has_twin: bool,
 }
 
-impl Slot {
+impl ScalarSlot {
     /// The entries (i, j) that hold it, with the sign that it has there.
     fn copies(self) -> impl Iterator<Item = (usize, usize, f64)> {
         std::iter::once((self.i, self.j, 1.0)).chain(self.has_twin.then(|| twin(self.i, self.j)))
@@ -52,7 +52,7 @@ impl Slot {
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
     pub bound: f64,
-    pub slack: Option<Slot>,
+    pub slack: Option<ScalarSlot>,
     pub constraint: usize,
     /// Whether the constraint repeats a row's coefficients. Otherwise it is on the scalar's slot.
     pub repeats_row: bool,
@@ -70,7 +70,7 @@ impl Limit {
 pub struct Home {
     pub offset: f64,
     /// `None` if it is the constant `offset`, or is not constrained.
-    pub slot: Option<Slot>,
+    pub slot: Option<ScalarSlot>,
     /// The bounds that the slot's cone does not express.
     pub limits: [Option<Limit>; 2],
     /// The constraint of a row, in the primal form.
@@ -87,7 +87,7 @@ impl Home {
         self.constraint.into_iter().chain(self.limits().filter(|limit| limit.repeats_row).map(|limit| limit.constraint))
     }
 
-    pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
+    pub fn slots(&self) -> impl Iterator<Item = ScalarSlot> + use<> {
         self.slot.into_iter().chain(self.limits().filter_map(|limit| limit.slack))
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::cover::{Matrix, Partial};
+use super::cover::{Partial, PointMatrix};
 use super::hermitian::{ComplexMatrix, X_FACTOR};
 use super::model::ModelPoint;
 use super::point::Point;
@@ -94,19 +94,19 @@ impl Solution {
         self.partial.is_some()
     }
 
-    fn block(&self, matrix: Matrix, BlockId(block): BlockId) -> &[f64] {
+    fn block(&self, matrix: PointMatrix, BlockId(block): BlockId) -> &[f64] {
         match &self.partial {
             Some(partial) => partial.block(matrix, block),
-            None => self.layout.blocks[block].of(if matrix == Matrix::X { &self.point.x } else { &self.point.z }),
+            None => self.layout.blocks[block].of(if matrix == PointMatrix::X { &self.point.x } else { &self.point.z }),
         }
     }
 
-    pub(crate) fn complex(&self, matrix: Matrix, block: BlockId) -> ComplexMatrix {
+    pub(crate) fn complex(&self, matrix: PointMatrix, block: BlockId) -> ComplexMatrix {
         let alone = Block { offset: 0, ..self.layout.blocks[block.0] };
-        ComplexMatrix::of(alone, self.block(matrix, block), if matrix == Matrix::X { X_FACTOR } else { 1.0 })
+        ComplexMatrix::of(alone, self.block(matrix, block), if matrix == PointMatrix::X { X_FACTOR } else { 1.0 })
     }
 
-    fn entries(&self, matrix: Matrix, block: BlockId) -> Vec<(usize, usize, f64)> {
+    fn entries(&self, matrix: PointMatrix, block: BlockId) -> Vec<(usize, usize, f64)> {
         let place = self.layout.blocks[block.0];
         if let Some(partial) = &self.partial {
             return partial
@@ -123,19 +123,19 @@ impl Solution {
 
     /// The entries (i, j, value) with i ≥ j that are held of a block of X. Entry i of a vector is (i, i).
     pub fn x_entries(&self, block: impl Into<BlockId>) -> Vec<(usize, usize, f64)> {
-        self.entries(Matrix::X, block.into())
+        self.entries(PointMatrix::X, block.into())
     }
 
     /// The same of Z, which is zero elsewhere.
     pub fn z_entries(&self, block: impl Into<BlockId>) -> Vec<(usize, usize, f64)> {
-        self.entries(Matrix::Z, block.into())
+        self.entries(PointMatrix::Z, block.into())
     }
 
     /// A block of X: a vector, or a whole matrix column by column.
     ///
     /// Of a Hermitian block it gives half the real form of twice the order; [`Self::x_complex`] gives the matrix.
     pub fn x(&self, block: impl Into<BlockId>) -> &[f64] {
-        self.block(Matrix::X, block.into())
+        self.block(PointMatrix::X, block.into())
     }
 
     /// A block of X as a list of rows.
@@ -146,12 +146,12 @@ impl Solution {
 
     /// A Hermitian block of X. Any other has no imaginary part.
     pub fn x_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
-        self.complex(Matrix::X, block.into())
+        self.complex(PointMatrix::X, block.into())
     }
 
     /// The same of Z.
     pub fn z_complex(&self, block: impl Into<BlockId>) -> ComplexMatrix {
-        self.complex(Matrix::Z, block.into())
+        self.complex(PointMatrix::Z, block.into())
     }
 
     /// The multipliers of the constraints.
@@ -161,7 +161,7 @@ impl Solution {
 
     /// A block of Z, laid out like [`Self::x`].
     pub fn z(&self, block: impl Into<BlockId>) -> &[f64] {
-        self.block(Matrix::Z, block.into())
+        self.block(PointMatrix::Z, block.into())
     }
 }
 

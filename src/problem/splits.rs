@@ -23,7 +23,7 @@ impl Scalar {
 
 /// The data see only `plus` − `ratio`·`minus`.
 #[derive(Clone, Copy, Debug)]
-pub struct Split {
+pub struct SplitVariable {
     pub plus: Scalar,
     pub minus: Scalar,
     pub ratio: f64,
@@ -45,7 +45,7 @@ fn direction(column: &[Entry]) -> u64 {
     hasher.finish()
 }
 
-pub fn find(problem: &Problem) -> Vec<Split> {
+pub fn find(problem: &Problem) -> Vec<SplitVariable> {
     let is_linear = |block: usize| {
         let cone = problem.layout.blocks[block].cone;
         cone.is_separable() && !cone.is_free()
@@ -63,7 +63,7 @@ pub fn find(problem: &Problem) -> Vec<Split> {
         let sign = column[0].value > 0.0;
         let ratio = unpaired.get(&(direction, !sign)).and_then(|others| opposite(others.last()?, column));
         match ratio.and_then(|ratio| Some((unpaired.get_mut(&(direction, !sign))?.pop()?, ratio))) {
-            Some((other, ratio)) => splits.push(Split { plus: scalar(other), minus: scalar(column), ratio }),
+            Some((other, ratio)) => splits.push(SplitVariable { plus: scalar(other), minus: scalar(column), ratio }),
             None => unpaired.entry((direction, sign)).or_default().push(column),
         }
     }
@@ -71,7 +71,7 @@ pub fn find(problem: &Problem) -> Vec<Split> {
 }
 
 /// Takes the common part off both halves of each.
-pub fn merge(problem: &Problem, splits: &[Split], x: &mut [f64]) {
+pub fn merge(problem: &Problem, splits: &[SplitVariable], x: &mut [f64]) {
     for split in splits {
         let plus = split.plus.place(problem);
         let minus = split.minus.place(problem);

@@ -49,7 +49,7 @@ fn spread(a: f64, b: f64) -> [f64; 2] {
 }
 
 /// The search for squares in one problem.
-struct Search<'p> {
+struct SquareSearch<'p> {
     problem: &'p Problem,
     /// One column for each place of the vector blocks.
     by_place: Sparse,
@@ -58,7 +58,7 @@ struct Search<'p> {
     defining: HashMap<usize, Vec<(usize, f64)>>,
 }
 
-impl<'p> Search<'p> {
+impl<'p> SquareSearch<'p> {
     fn new(problem: &'p Problem, cones: &[(usize, Block)]) -> Self {
         let vector_len = problem.layout.vector_len;
         let has_cost = problem.objective_terms().map(|(place, _)| place).filter(|&place| place < vector_len).collect();
@@ -131,7 +131,7 @@ impl Squares {
         if cones.is_empty() {
             return None;
         }
-        let squares = Self(Search::new(problem, &cones).squares(&cones));
+        let squares = Self(SquareSearch::new(problem, &cones).squares(&cones));
         (!squares.0.is_empty()).then(|| (squares.problem(problem), squares))
     }
 

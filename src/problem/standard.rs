@@ -49,14 +49,14 @@ pub struct Problem {
     /// The parts in each semidefinite block.
     pub(crate) matrices: Vec<MatrixData>,
     pub(crate) reporting: Reporting,
-    pub(crate) origin: Origin,
+    pub(crate) origin: SourceModel,
 }
 
 /// The model that a problem was converted from, if any. Problems with the same data are equal, whatever their origin.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Origin(pub Option<Arc<Conversion>>);
+pub(crate) struct SourceModel(pub Option<Arc<Conversion>>);
 
-impl PartialEq for Origin {
+impl PartialEq for SourceModel {
     fn eq(&self, _other: &Self) -> bool {
         true
     }
@@ -90,7 +90,7 @@ impl Problem {
         let of_matrices = cones.iter().zip(by_block).filter(|(cone, _)| cone.is_matrix());
         let matrices = of_matrices.map(|(_, entries)| entries.finish()).collect();
         let vectors = Sparse::from_triplets(layout.vector_len, b.len(), vectors);
-        Self { layout, b, c, vectors, matrices, reporting: Reporting::MINIMIZE, origin: Origin::default() }
+        Self { layout, b, c, vectors, matrices, reporting: Reporting::MINIMIZE, origin: SourceModel::default() }
     }
 
     pub(crate) fn reported_as(self, reporting: Reporting) -> Self {
@@ -288,7 +288,7 @@ impl Problem {
     /// The problem in the variables X̃_gh = X_gh/(d_g·d_h).
     pub(crate) fn with_axes(&self, factors: &[f64]) -> Self {
         let layout = &self.layout;
-        let mut scaled = Self { origin: Origin::default(), ..self.clone() };
+        let mut scaled = Self { origin: SourceModel::default(), ..self.clone() };
         for entry in &mut scaled.c {
             let [g, h] = layout.blocks[entry.block as usize].axes_of(entry.row as usize, entry.col as usize);
             entry.value *= factors[g] * factors[h];
@@ -315,7 +315,7 @@ impl Problem {
             vectors,
             matrices: self.matrices.iter().map(|data| data.with_rows(&renumbered, scales)).collect(),
             reporting: self.reporting,
-            origin: Origin::default(),
+            origin: SourceModel::default(),
         }
     }
 }

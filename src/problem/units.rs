@@ -22,22 +22,22 @@ pub struct Units {
     /// d_g, with X_gh = d_g·d_h·X̃_gh.
     pub axes: Vec<f64>,
     /// The size of X̃ that b suggests.
-    pub primal: Size,
+    pub primal: FittedSize,
     /// The size of Z̃ that C suggests.
-    pub dual: Size,
+    pub dual: FittedSize,
     pub slacks: Vec<Slack>,
     /// See [`binding_rows`].
     pub binds: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Size {
+pub struct FittedSize {
     pub value: f64,
     /// Whether some datum keeps the origin from being feasible.
     pub is_forced: bool,
 }
 
-impl Size {
+impl FittedSize {
     /// The largest of the data that bind. Without one, the nearest limit is the first that a solution can meet.
     pub fn of(data: impl Iterator<Item = (f64, bool)>) -> Self {
         let mut largest = 0.0f64;
@@ -156,8 +156,8 @@ impl Units {
 
     pub fn with_factors(problem: &Problem, rows: Vec<f64>, axes: Vec<f64>, slacks: Vec<Slack>) -> Self {
         let binds = binding_rows(problem, &slacks);
-        let primal = Size::of((0..rows.len()).map(|i| (rows[i] * problem.b[i], binds[i])));
-        let dual = Size::of(problem.c.iter().map(|entry| {
+        let primal = FittedSize::of((0..rows.len()).map(|i| (rows[i] * problem.b[i], binds[i])));
+        let dual = FittedSize::of(problem.c.iter().map(|entry| {
             let [g, h] = problem.layout.blocks[entry.block as usize].axes_of(entry.row as usize, entry.col as usize);
             (axes[g] * axes[h] * entry.value, is_binding_cost(problem, entry))
         }));

@@ -6,7 +6,7 @@ use super::data::frame::number;
 use super::data::notes;
 use super::data::results::{Cell, Results, total};
 use super::data::statistics::{Interval, Verdict};
-use super::data::values::{Failures, Measure, Observed, Summary, TIME_RESOLUTION, Values};
+use super::data::values::{Aggregate, Failures, Measure, Observed, TIME_RESOLUTION, Values};
 use super::table::Table;
 use super::text::short;
 use crate::error::{Error, Result, require, unknown};
@@ -38,7 +38,7 @@ pub struct Comparison {
 }
 
 /// Two configs, and their runs of the problems that both have.
-struct Pair<'a> {
+struct ConfigPair<'a> {
     name: String,
     /// Whether both sides are the very same runs, kept from one build to the next.
     is_kept: bool,
@@ -97,7 +97,7 @@ impl<'a> Figure<'a> {
     }
 
     /// New over old.
-    fn ratio(&self, cells: &[Both<&Cell>]) -> Option<Summary> {
+    fn ratio(&self, cells: &[Both<&Cell>]) -> Option<Aggregate> {
         let Both { old, new } = &self.0;
         let observed = |cell: &Both<&Cell>| {
             let Case { problem, config, .. } = new.results.plan.cases[cell.new.case];
@@ -118,7 +118,7 @@ impl<'a> Figure<'a> {
     }
 }
 
-fn verdict(time: Option<Summary>, solved: Both<usize>) -> &'static str {
+fn verdict(time: Option<Aggregate>, solved: Both<usize>) -> &'static str {
     /// An interval that leaves room for this ratio, either way, does not show that two times are equal.
     const ROOM: f64 = 1.5;
     let is_wide = time.and_then(|time| time.interval()).is_some_and(|ends| ends.high > ROOM || ends.low * ROOM < 1.0);
@@ -135,14 +135,14 @@ fn verdict(time: Option<Summary>, solved: Both<usize>) -> &'static str {
     }
 }
 
-fn ratios(table: Table, first: &str, pairs: &[Pair], figures: &[Figure; 3]) -> Table {
+fn ratios(table: Table, first: &str, pairs: &[ConfigPair], figures: &[Figure; 3]) -> Table {
     let names = ["time", "operations", "iterations"];
     let header = [first, "solved before", "solved now"].into_iter().chain(names).chain(["verdict"]);
     let columns = names.iter().flat_map(|name| ["", " low", " high"].map(|end| format!("{name}{end}")));
     let columns = [first, "of", "solved before", "solved now", "verdict"].map(String::from).into_iter().chain(columns);
     let mut table = Table { header: header.map(String::from).collect(), data: vec![columns.collect()], ..table };
     let mut times = Vec::new();
-    for Pair { name, is_kept, cells } in pairs {
+    for ConfigPair { name, is_kept, cells } in pairs {
         let ratios = figures.each_ref().map(|figure| figure.ratio(cells));
         let solved = |pick: fn(&Both<&Cell>) -> bool| cells.iter().filter(|cell| pick(cell)).count();
         let solved = [solved(|cell| cell.old.miss().is_none()), solved(|cell| cell.new.miss().is_none())];
@@ -166,7 +166,7 @@ fn ratios(table: Table, first: &str, pairs: &[Pair], figures: &[Figure; 3]) -> T
 }
 
 /// Each pair, split by the groups of its problems.
-fn by_group<'a>(new: &Results, pairs: &[Pair<'a>]) -> Vec<Pair<'a>> {
+fn by_group<'a>(new: &Results, pairs: &[ConfigPair<'a>]) -> Vec<ConfigPair<'a>> {
     let mut parts = BTreeMap::<(usize, usize), Vec<_>>::new();
     for (k, pair) in pairs.iter().enumerate() {
         for &cell in &pair.cells {
@@ -176,11 +176,11 @@ fn by_group<'a>(new: &Results, pairs: &[Pair<'a>]) -> Vec<Pair<'a>> {
     let name = |k: usize, group: usize| format!("{} on {}", pairs[k].name, new.groups[group].name);
     parts
         .into_iter()
-        .map(|((k, group), cells)| Pair { name: name(k, group), is_kept: pairs[k].is_kept, cells })
+        .map(|((k, group), cells)| ConfigPair { name: name(k, group), is_kept: pairs[k].is_kept, cells })
         .collect()
 }
 
-fn status_changes(new: &Results, pairs: &[Pair]) -> Table {
+fn status_changes(new: &Results, pairs: &[ConfigPair]) -> Table {
     let mut rows = Vec::new();
     for (pair, &cells) in pairs.iter().flat_map(|pair| pair.cells.iter().map(move |cells| (pair, cells))) {
         let status = cells.map(|cell| cell.status().map_or_else(String::new, |status| status.to_string()));
@@ -236,9 +236,9 @@ pub fn compare(sweeps: Both<&Results>, named: Option<Both<&str>>) -> Result<Comp
             let runs = plans.with(cells).map(|(plan, cell)| &plan.cases[cell.case].runs);
             runs.old == runs.new && runs.new.iter().all(|id| plans.new.kept.contains_key(id))
         });
-        Pair { name: if old == new { new.clone() } else { format!("{new} over {old}") }, is_kept, cells }
+        ConfigPair { name: if old == new { new.clone() } else { format!("{new} over {old}") }, is_kept, cells }
     };
-    let pairs: Vec<Pair> = configs.iter().map(pair).filter(|pair| !pair.cells.is_empty()).collect();
+    let pairs: Vec<ConfigPair> = configs.iter().map(pair).filter(|pair| !pair.cells.is_empty()).collect();
     require!(!pairs.is_empty(), "the sweeps have no finished run of the same problem and config");
 
     // A sweep with another solver in it times whole processes, and all runs have that time.

@@ -35,8 +35,8 @@ pub use compare::Both;
 use data::results::Results;
 pub use data::tidy::Extent;
 use data::{answer, notes, tidy};
-use draw::Format;
-use page::{Section, Written};
+use draw::FigureFormat;
+use page::{Section, WrittenReport};
 use plot::Made;
 pub use plot::check as check_plots;
 use table::Table;
@@ -87,7 +87,7 @@ fn remove_stale(folder: &Path, written: &[String]) -> Result<()> {
 }
 
 /// Writes a sweep's files and its page into `folder`.
-fn write_files(results: &Results, folder: &Path, extent: Extent) -> Result<Written> {
+fn write_files(results: &Results, folder: &Path, extent: Extent) -> Result<WrittenReport> {
     let plan = results.plan;
     let parts = ["tables", "figures"].into_iter().chain((!plan.plots.is_empty()).then_some(plot::FOLDER));
     parts.into_iter().try_for_each(|part| make_folder(&folder.join(part)))?;
@@ -108,11 +108,11 @@ fn write_files(results: &Results, folder: &Path, extent: Extent) -> Result<Writt
     tables.extend(table::all(results));
     charts.extend(figure::all(results, &mut notes));
 
-    let formats = if extent == Extent::Full { Format::ALL } else { &[Format::Svg, Format::Csv] };
+    let formats = if extent == Extent::Full { FigureFormat::ALL } else { &[FigureFormat::Svg, FigureFormat::Csv] };
     let of_tables = tables.par_iter().map(|table| table::write(table, folder));
     let files = of_tables.chain(charts.par_iter().map(|chart| draw::write(chart, folder, formats)));
     let files = [files.collect::<Result<Vec<_>>>()?.concat(), data.clone()].concat();
-    let written = Written { answer: answer::answer(results), notes, tables, charts, formats, data };
+    let written = WrittenReport { answer: answer::answer(results), notes, tables, charts, formats, data };
     output::write_text(
         &folder.join(PAGE),
         &page::of_sweep(&Section { results, written: &written, folder: String::new() }),
@@ -125,7 +125,7 @@ fn write_files(results: &Results, folder: &Path, extent: Extent) -> Result<Writt
 
 /// Writes the report of a plan into `folder`, from whatever runs the store has.
 pub fn write(sweep: Sweep, folder: &Path, extent: Extent) -> Result<Report> {
-    let Written { answer, notes, tables, .. } = write_files(&sweep.results()?, folder, extent)?;
+    let WrittenReport { answer, notes, tables, .. } = write_files(&sweep.results()?, folder, extent)?;
     let tables = for_terminal(tables.iter().filter(|table| !table.is_detail));
     Ok(Report { text: format!("{tables}\n{}", one_line(&answer)), notes, files: vec![folder.join(PAGE)] })
 }
@@ -169,7 +169,7 @@ pub fn plot(sweep: Sweep, spec: &PlotSpec, folder: &Path) -> Result<Report> {
     make_folder(&folder.join(plot::FOLDER))?;
     let (text, files) = match &made {
         Made::Table(table) => (for_terminal([table]), table::write(table, folder)?),
-        Made::Chart(chart) => (String::new(), draw::write(chart, folder, Format::ALL)?),
+        Made::Chart(chart) => (String::new(), draw::write(chart, folder, FigureFormat::ALL)?),
     };
     Ok(Report { text, notes: notes::all(&results), files: files.iter().map(|name| folder.join(name)).collect() })
 }

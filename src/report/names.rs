@@ -58,11 +58,11 @@ fn are_distinct(names: &[String]) -> bool {
     names.iter().collect::<BTreeSet<_>>().len() == names.len()
 }
 
-type Step = fn(&[String]) -> Vec<String>;
+type Shortening = fn(&[String]) -> Vec<String>;
 
 /// Distinct names in at most `most` letters each, by dropping no more than it takes.
 fn shortened_together(mut names: Vec<String>, most: usize) -> Vec<String> {
-    let steps: [Step; 4] = [
+    let steps: [Shortening; 4] = [
         without_shared_words,
         |names| with_keys(names, |key| format!("{}=", key.rsplit('.').next().unwrap_or(key))),
         |names| with_keys(names, |_| String::new()),

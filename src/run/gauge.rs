@@ -29,7 +29,7 @@ pub struct Measures {
 
 /// 1 + ‖b‖∞ and 1 + ‖C‖∞, and what 1 is in the objective, all in scaled units.
 #[derive(Clone, Copy)]
-struct Units {
+struct ErrorUnits {
     primal: f64,
     dual: f64,
     objective: f64,
@@ -38,8 +38,8 @@ struct Units {
 pub struct Gauge {
     /// What turns an entry of the scaled primal residual into the user's.
     weights: Vec<f64>,
-    scaled: Units,
-    user: Units,
+    scaled: ErrorUnits,
+    user: ErrorUnits,
     dual_scale: f64,
     /// max(1, ‖b‖) and max(1, ‖C‖) of the user's problem.
     thesis_units: [f64; 2],
@@ -57,8 +57,12 @@ impl Gauge {
         let gamma = presolved.rows.dual_scale;
         Self {
             weights: presolved.rows.scales.iter().map(|scale| beta * scale).collect(),
-            scaled: Units { primal: 1.0 + max_abs(&problem.b), dual: 1.0 + problem.objective_max(), objective: 1.0 },
-            user: Units {
+            scaled: ErrorUnits {
+                primal: 1.0 + max_abs(&problem.b),
+                dual: 1.0 + problem.objective_max(),
+                objective: 1.0,
+            },
+            user: ErrorUnits {
                 primal: 1.0 + max_abs(&original.b),
                 dual: (1.0 + original.objective_max()) / gamma,
                 objective: 1.0 / (beta * gamma),
@@ -104,7 +108,7 @@ impl Gauge {
         at.gap / self.objective_unit(at)
     }
 
-    fn worst(at: &Measures, primal_residual: f64, dual_residual: f64, units: Units) -> f64 {
+    fn worst(at: &Measures, primal_residual: f64, dual_residual: f64, units: ErrorUnits) -> f64 {
         let size = units.objective + at.primal.abs() + at.dual.abs();
         max_abs([
             primal_residual / units.primal,

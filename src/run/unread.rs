@@ -105,7 +105,7 @@ fn of_instruments(key: &str, settings: &Settings) -> Option<String> {
 
 /// What some settings are for.
 #[derive(Clone, Copy)]
-pub enum Role {
+pub enum SettingsRole {
     Run {
         has_probes: bool,
     },
@@ -113,7 +113,7 @@ pub enum Role {
     Probe,
 }
 
-impl Role {
+impl SettingsRole {
     /// Why this setting will change nothing, if that is certain before the run.
     pub fn why_unread(self, key: &str, settings: &Settings) -> Option<String> {
         let is_of_run = key.split_once('.').map_or(!matches!(key, "strategy" | "precision"), |(section, _)| {
@@ -151,8 +151,9 @@ pub fn warnings(settings: &Settings, has_probes: bool, summary: &Summary) -> Vec
     let preconditioner = settings.idle_preconditioner();
     let is_told = |key: &str| key == "cg.preconditioner" && preconditioner.is_some();
     let warning = |key: &String| {
-        let reason =
-            Role::Run { has_probes }.why_unread(key, settings).or_else(|| of_attempts(key, settings, summary))?;
+        let reason = SettingsRole::Run { has_probes }
+            .why_unread(key, settings)
+            .or_else(|| of_attempts(key, settings, summary))?;
         Some(format!("`{key}` had no effect: {reason}"))
     };
     let of_given = settings.given.0.iter().filter(|key| !is_told(key)).filter_map(warning);

@@ -3,12 +3,12 @@
 use std::cell::LazyCell;
 use std::time::Instant;
 
-use super::assembly::blocks::{self, Block};
-use super::assembly::vectors::Split;
+use super::assembly::blocks::{self, BlockShare};
+use super::assembly::vectors::ColumnSplit;
 use super::assembly::{dense as dense_share, thin};
 use super::settings::Precision;
 use super::{Cost, SchurError, SchurSystem};
-use crate::cone::Form;
+use crate::cone::Evaluation;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::lu::Lu;
 use crate::linalg::wide::{self, WideFactor};
@@ -48,7 +48,7 @@ impl SchurFactor {
 impl SchurSystem<'_> {
     /// Adds M to `matrix`, but for the columns that `split` keeps apart and the thin blocks. Those are returned as
     /// terms, positive ones first.
-    fn add_to(&self, matrix: &mut SymmetricMatrix, split: &Split, thin_blocks: &[usize]) -> Vec<RankOne> {
+    fn add_to(&self, matrix: &mut SymmetricMatrix, split: &ColumnSplit, thin_blocks: &[usize]) -> Vec<RankOne> {
         let started = Instant::now();
         let is_summed = |k: usize| thin_blocks.binary_search(&k).is_err();
         match self.regularisation() {
@@ -73,7 +73,7 @@ impl SchurSystem<'_> {
                 Some(factored) => factored.for_each_column(scaling.p(), scaling.q(), |j, column| {
                     matrix.add_to_column(j, column.iter().copied())
                 }),
-                None => by_entries.push(Block { data: &data[k], plan: plans[k].as_ref(), scaling }),
+                None => by_entries.push(BlockShare { data: &data[k], plan: plans[k].as_ref(), scaling }),
             }
         }
         blocks::add(&by_entries, matrix);
@@ -134,7 +134,7 @@ impl SchurSystem<'_> {
     pub(crate) fn factor_within(&self, first: f64, last: f64, damp: bool) -> Result<SchurFactor, SchurError> {
         let shape = self.structure.shape();
         self.check_memory("M", shape.bytes)?;
-        let is_damped = damp && self.form == Form::Direct && self.regularisation().is_none();
+        let is_damped = damp && self.form == Evaluation::Direct && self.regularisation().is_none();
         let assemble = || {
             let mut matrix = SymmetricMatrix::zeros(self.order(), shape.symbolic.as_ref());
             let terms = self.add_to(&mut matrix, &shape.split, &shape.thin_blocks);

@@ -40,7 +40,7 @@ impl Ritz {
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct ReplayedStep {
     /// Since the start, without the time of looking.
     pub seconds: f64,
     pub residual: f64,
@@ -63,7 +63,7 @@ pub struct Original<'a> {
 #[derive(Clone, Debug)]
 pub struct Trail {
     /// From the start, which is step 0.
-    pub steps: Vec<Step>,
+    pub steps: Vec<ReplayedStep>,
     /// Where the strategy stopped, at which x, and after how long.
     pub taken: usize,
     pub end: Vec<f64>,
@@ -110,7 +110,13 @@ impl Replay {
             let k = progress.steps();
             let wants_ritz = self.ritz && k <= taken && (k == taken || k.is_multiple_of(1 + k / DENSE_RITZ_STEPS));
             let ritz = wants_ritz.then(|| Ritz::of(progress)).flatten();
-            steps.push(Step { seconds, residual: progress.residual, energy, estimate: progress.recent_energy(), ritz });
+            steps.push(ReplayedStep {
+                seconds,
+                residual: progress.residual,
+                energy,
+                estimate: progress.recent_energy(),
+                ritz,
+            });
             is_same |= k == taken && x == original.end;
             let is_far = is_same && energy.is_some_and(|energy| energy > self.until_energy);
             resumed = Instant::now();

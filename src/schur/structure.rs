@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Cost;
-use super::assembly::vectors::{Split, VectorShare};
+use super::assembly::vectors::{ColumnSplit, VectorShare};
 use super::assembly::{dense, sparse, thin};
 use super::cost::ThesisModel;
 use super::factored::Factored;
@@ -30,8 +30,8 @@ pub struct Structure<'a> {
     pub factored: Vec<Option<Factored>>,
     pub operator: Operator<'a>,
     vectors: OnceLock<VectorShare>,
-    shape: OnceLock<Shape>,
-    plans: OnceLock<Vec<Option<sparse::Plan>>>,
+    shape: OnceLock<SchurShape>,
+    plans: OnceLock<Vec<Option<sparse::SparsePlan>>>,
     gram: OnceLock<Option<Gram>>,
     squared_norms: OnceLock<Vec<Vec<f64>>>,
     diagonal_costs: OnceLock<Vec<Cost>>,
@@ -39,10 +39,10 @@ pub struct Structure<'a> {
 }
 
 /// How M is stored and factored.
-pub struct Shape {
+pub struct SchurShape {
     /// `None` if M is dense.
     pub symbolic: Option<Arc<Symbolic>>,
-    pub split: Split,
+    pub split: ColumnSplit,
     /// The semidefinite blocks whose shares are kept apart, ascending.
     pub thin_blocks: Vec<usize>,
     pub bytes: f64,
@@ -96,9 +96,9 @@ impl<'a> Structure<'a> {
     }
 
     /// One per semidefinite block; `None` for dense or factored constraints.
-    pub fn plans(&self) -> &[Option<sparse::Plan>] {
+    pub fn plans(&self) -> &[Option<sparse::SparsePlan>] {
         let plan = |(data, factored): (&MatrixData, &Option<Factored>)| match (&data.storage, factored) {
-            (Storage::Sparse(entries), None) => Some(sparse::Plan::new(data, entries)),
+            (Storage::Sparse(entries), None) => Some(sparse::SparsePlan::new(data, entries)),
             _ => None,
         };
         let blocks = self.problem.matrices.iter().zip(&self.factored);
@@ -157,11 +157,11 @@ impl<'a> Structure<'a> {
         (parts.symbolic.factor_work() < Cost::cholesky(m).work).then_some(parts)
     }
 
-    fn sparse_shape(&self, parts: Parts) -> Shape {
+    fn sparse_shape(&self, parts: Parts) -> SchurShape {
         let columns = self.vectors().pattern.cols();
         let (of_vectors, of_blocks) = parts.apart.split_at(parts.apart.partition_point(|&term| term < columns));
         let of_sparse = Cost { operations: parts.symbolic.factor_operations(), work: parts.symbolic.factor_work() };
-        Shape {
+        SchurShape {
             bytes: parts.bytes(),
             factor_cost: of_sparse + Cost::scalar(parts.update_operations()),
             split: self.vectors().split(of_vectors.into()),
@@ -170,9 +170,9 @@ impl<'a> Structure<'a> {
         }
     }
 
-    fn dense_shape(&self) -> Shape {
+    fn dense_shape(&self) -> SchurShape {
         let m = self.problem.constraints();
-        Shape {
+        SchurShape {
             symbolic: None,
             split: self.vectors().split(Vec::new()),
             thin_blocks: Vec::new(),
@@ -181,7 +181,7 @@ impl<'a> Structure<'a> {
         }
     }
 
-    pub fn shape(&self) -> &Shape {
+    pub fn shape(&self) -> &SchurShape {
         self.shape
             .get_or_init(|| self.sparse_parts().map_or_else(|| self.dense_shape(), |parts| self.sparse_shape(parts)))
     }

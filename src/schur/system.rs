@@ -8,7 +8,7 @@ use super::ledger::Trigger;
 use super::outer::{Lookahead, OuterStep};
 use super::settings::Precision;
 use super::{Cost, Ledger, Structure};
-use crate::cone::{Form, Scaling, SecondOrderTerm};
+use crate::cone::{Evaluation, Scaling, SecondOrderTerm};
 use crate::linalg::dense::{self, Eigen};
 use crate::linalg::{Buffer, parallel, vector};
 use crate::problem::Problem;
@@ -50,7 +50,7 @@ pub enum SchurError {
 pub struct SchurSystem<'a> {
     pub(crate) structure: &'a Structure<'a>,
     pub(crate) scaling: &'a Scaling<'a>,
-    pub(crate) form: Form,
+    pub(crate) form: Evaluation,
     pub(super) moment: Moment<'a>,
     lookahead: Option<&'a dyn Lookahead>,
     shared: Arc<Shared>,
@@ -83,7 +83,7 @@ impl<'a> SchurSystem<'a> {
         Self {
             structure,
             scaling,
-            form: Form::Direct,
+            form: Evaluation::Direct,
             moment,
             lookahead: None,
             shared: Arc::default(),
@@ -91,7 +91,7 @@ impl<'a> SchurSystem<'a> {
         }
     }
 
-    pub(crate) fn in_form(&self, form: Form) -> Self {
+    pub(crate) fn in_form(&self, form: Evaluation) -> Self {
         Self { form, ..self.clone() }
     }
 
@@ -196,7 +196,7 @@ impl<'a> SchurSystem<'a> {
     pub(crate) fn apply_scaled(&self, v: Option<&[f64]>, term: Option<&SecondOrderTerm>) -> Vec<f64> {
         let problem = self.problem();
         let layout = self.scaling.layout;
-        if self.form == Form::Roots || !self.scaling.is_product() {
+        if self.form == Evaluation::Roots || !self.scaling.is_product() {
             return self.structure.operator.apply(&self.scaling.apply(
                 self.form,
                 v.unwrap_or(&Buffer::zeros(layout.len)),

@@ -240,7 +240,7 @@ impl<'s> MatrixBlock<'s> {
             });
             self.system.charge(factored.assembly_cost());
         } else {
-            let plan = sparse::Plan::of_parts(self.data, parts);
+            let plan = sparse::SparsePlan::of_parts(self.data, parts);
             plan.write_share(&p.values, &q.values, &mut share.values);
             self.system.charge(plan.cost());
         }

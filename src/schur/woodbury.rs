@@ -68,7 +68,7 @@ impl Capacitance {
         // The raised diagonal keeps the factorisation alive when the terms of V swamp Θ⁻¹.
         (0..self.matrix.rows).for_each(|i| self.matrix[(i, i)] *= 1.0 + 1e-13);
         let factor = dense::cholesky(self.matrix).map_err(|_| SchurError::NotPositiveDefinite)?;
-        Ok(Woodbury { diagonal, factor, block: DenseBlock::default() })
+        Ok(Woodbury { diagonal, factor, block: DenseRows::default() })
     }
 }
 
@@ -77,12 +77,12 @@ impl Capacitance {
 pub struct Woodbury {
     diagonal: Vec<f64>,
     factor: Mat,
-    block: DenseBlock,
+    block: DenseRows,
 }
 
 /// The rows S on which D is dense.
 #[derive(Default)]
-struct DenseBlock {
+struct DenseRows {
     rows: Vec<usize>,
     /// L⁻¹V_Sᵀ, where L is the small matrix's factor.
     coupling: Mat,
@@ -116,7 +116,7 @@ impl Woodbury {
             dense::cholesky(matrix).ok()
         };
         let factor = SHIFTS.into_iter().find_map(shifted).ok_or(SchurError::NotPositiveDefinite)?;
-        Ok(Self { block: DenseBlock { rows, coupling: vt, factor }, ..self })
+        Ok(Self { block: DenseRows { rows, coupling: vt, factor }, ..self })
     }
 
     /// Its memory.

@@ -1,8 +1,8 @@
 //! What both methods hold and do: the basis, the values, the reduced costs, and the exchange of two variables.
 
-use super::Progress;
+use super::PivotProgress;
 use super::bounded::BoundedProgram;
-use super::lu::{Lu, pivot_order};
+use super::lu::{BasisLu, pivot_order};
 use crate::linalg::random::Random;
 use crate::linalg::vector::{axpy, dot};
 
@@ -29,12 +29,12 @@ pub struct Basis<'a> {
     pub is_basic: Vec<bool>,
     pub x: Vec<f64>,
     pub reduced: Vec<f64>,
-    pub lu: Lu,
+    pub lu: BasisLu,
     pub pivots: usize,
     pub factorizations: usize,
     /// Pivots in a row without gain.
     pub stalled: usize,
-    go_on: &'a mut dyn FnMut(&Progress) -> bool,
+    go_on: &'a mut dyn FnMut(&PivotProgress) -> bool,
 }
 
 /// A row of B⁻¹ and of B⁻¹A.
@@ -46,12 +46,12 @@ pub struct PivotRow {
 
 impl<'a> Basis<'a> {
     /// Starts from the slack variables, where rows have them.
-    pub fn new(program: &'a BoundedProgram, go_on: &'a mut dyn FnMut(&Progress) -> bool) -> Self {
+    pub fn new(program: &'a BoundedProgram, go_on: &'a mut dyn FnMut(&PivotProgress) -> bool) -> Self {
         let n = program.columns.cols();
         let slacks: Vec<usize> = (0..program.structurals())
             .filter(|&j| program.columns.span(j).len() == 1 && program.cost[j] == 0.0)
             .collect();
-        let (lu, basic) = Lu::new(&program.columns, &slacks);
+        let (lu, basic) = BasisLu::new(&program.columns, &slacks);
         let mut basis = Self {
             program,
             b: program.b.clone(),
@@ -104,12 +104,12 @@ impl<'a> Basis<'a> {
 
     /// Factors the first independent ones of these columns. `false` if the run is to stop.
     pub fn factor(&mut self, candidates: &[usize]) -> bool {
-        (self.lu, self.basic) = Lu::new(&self.program.columns, candidates);
+        (self.lu, self.basic) = BasisLu::new(&self.program.columns, candidates);
         // A variable that has dropped out must be within its bounds.
         self.x.iter_mut().enumerate().for_each(|(j, x)| *x = x.clamp(self.lower[j], self.upper[j]));
         self.recompute();
         self.factorizations += 1;
-        let progress = Progress {
+        let progress = PivotProgress {
             pivots: self.pivots,
             objective: self.program.objective_scale * dot(&self.program.cost, &self.x),
             primal_infeasibility: self.basic.iter().map(|&j| self.violation(j).abs()).sum(),

@@ -4,7 +4,7 @@
 //! variable, fixed at zero, so that there always is a basis.
 
 use crate::linalg::Sparse;
-use crate::problem::units::Size;
+use crate::problem::units::FittedSize;
 use crate::problem::{Problem, slacks};
 
 /// A row `own`·x_j + `other`·s = rhs of the problem.
@@ -101,9 +101,10 @@ impl BoundedProgram {
         // Tolerances are absolute, so data that are tiny or huge as a whole are brought near 1.
         let tame = |size: f64| if size > 0.0 { (size.clamp(1.0, 1e4) / size).log2().round().exp2() } else { 1.0 };
         let binds = slacks::binding_rows(problem, &slacks::slacks(problem));
-        let rhs_scale = tame(Size::of(rows.iter().map(|&(row, scale)| (scale * problem.b[row], binds[row]))).value);
+        let rhs_scale =
+            tame(FittedSize::of(rows.iter().map(|&(row, scale)| (scale * problem.b[row], binds[row]))).value);
         let cost = |j: usize| (scales[j] * c[j], c[j] < 0.0 || free[j]);
-        let cost_scale = tame(Size::of(variables.iter().map(|variable| cost(variable.place))).value);
+        let cost_scale = tame(FittedSize::of(variables.iter().map(|variable| cost(variable.place))).value);
 
         let mut columns = Sparse::new(rows.len());
         let mut cost = Vec::new();

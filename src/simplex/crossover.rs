@@ -3,13 +3,13 @@
 //! Each variable that is still between its bounds moves, without raising the objective, until it or a basic one
 //! meets a bound. The primal method then proves the vertex optimal, or improves it.
 
-use super::End;
+use super::PhaseEnd;
 use super::basis::Basis;
 use super::primal::Move;
 use crate::problem::Point;
 
 impl Basis<'_> {
-    pub(super) fn cross_over(&mut self, point: &Point) -> End {
+    pub(super) fn cross_over(&mut self, point: &Point) -> PhaseEnd {
         let (x, reduced) = self.program.restrict(&point.x, &point.z);
         let mut ranked = Vec::new();
         for (j, (x, reduced)) in x.into_iter().zip(reduced).enumerate() {
@@ -22,11 +22,11 @@ impl Basis<'_> {
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let order: Vec<usize> = ranked.iter().map(|&(j, _)| j).collect();
         if !(self.factor(&order[..order.len().min(2 * self.basic.len())]) && self.refactor()) {
-            return End::Stopped;
+            return PhaseEnd::Stopped;
         }
         for &j in order.iter().rev() {
             if self.lu.is_worn() && !self.refactor() {
-                return End::Stopped;
+                return PhaseEnd::Stopped;
             }
             if !self.is_basic[j] && self.can_move(j, 1.0) && self.can_move(j, -1.0) {
                 let downhill = if self.reduced[j] < 0.0 { 1.0 } else { -1.0 };

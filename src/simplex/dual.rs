@@ -1,6 +1,6 @@
 //! The dual simplex method with steepest-edge pricing (Forrest and Goldfarb, Math. Programming 57, 1992).
 
-use super::End;
+use super::PhaseEnd;
 use super::basis::{Basis, Blocker, PIVOT, TOLERANCE, ratio_test};
 use crate::linalg::vector::{dot, scaled};
 
@@ -30,7 +30,7 @@ impl Basis<'_> {
 
     /// The first phase solves the problem with b = 0 and every variable boxed near zero, whose optimum is the least
     /// sum of dual infeasibilities (Koberstein and Suhl, Comput. Optim. Appl. 37, 2007).
-    pub(super) fn dual_in_two_phases(&mut self) -> End {
+    pub(super) fn dual_in_two_phases(&mut self) -> PhaseEnd {
         if !self.place_nonbasic() {
             let boxed = |bounds: &[f64]| {
                 bounds.iter().map(|bound| if bound.is_finite() { 0.0 } else { bound.signum() }).collect()
@@ -42,7 +42,7 @@ impl Basis<'_> {
             let end = self.dual();
             self.b.clone_from(&self.program.b);
             self.restore_bounds();
-            if matches!(end, End::Stopped) {
+            if matches!(end, PhaseEnd::Stopped) {
                 return end;
             }
             if !self.place_nonbasic() {
@@ -56,13 +56,13 @@ impl Basis<'_> {
     }
 
     /// From a basis whose reduced costs have the right signs.
-    pub(super) fn dual(&mut self) -> End {
+    pub(super) fn dual(&mut self) -> PhaseEnd {
         // ‖row of B⁻¹‖² by variable, because a factorisation changes the positions.
         let mut weights = vec![1.0; self.x.len()];
         let mut doubtful = false;
         loop {
             if (doubtful || self.lu.is_worn()) && !self.refactor() {
-                return End::Stopped;
+                return PhaseEnd::Stopped;
             }
             // Only fresh factors are trusted with the last word.
             doubtful = !self.lu.is_fresh();
@@ -70,7 +70,7 @@ impl Basis<'_> {
             let merit =
                 |j: usize| if self.uses_blands_rule() { -(j as f64) } else { self.violation(j).powi(2) / weights[j] };
             let Some((position, leaving)) = violated.max_by(|a, b| merit(a.1).total_cmp(&merit(b.1))) else {
-                if doubtful { continue } else { return End::Optimal }
+                if doubtful { continue } else { return PhaseEnd::Optimal }
             };
 
             let excess = self.violation(leaving);
@@ -86,7 +86,7 @@ impl Basis<'_> {
             };
             let blockers: Vec<Blocker> = row.entries.iter().filter_map(blocker).collect();
             let Some(blocker) = ratio_test(&blockers, self.uses_blands_rule()) else {
-                if doubtful { continue } else { return End::Infeasible(scaled(&row.inverse, excess.signum())) }
+                if doubtful { continue } else { return PhaseEnd::Infeasible(scaled(&row.inverse, excess.signum())) }
             };
             let entering = blocker.index;
             let column = self.column(blocker.index);
@@ -95,7 +95,7 @@ impl Basis<'_> {
                 if doubtful {
                     continue;
                 } else if pivot == 0.0 {
-                    return End::Stopped;
+                    return PhaseEnd::Stopped;
                 }
             }
             doubtful = false;

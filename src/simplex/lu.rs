@@ -12,7 +12,7 @@ const SINGULAR: f64 = 1e-9;
 const NEGLIGIBLE: f64 = 1e-14;
 
 /// A basic variable stands at the position of its pivot's row.
-pub struct Lu {
+pub struct BasisLu {
     /// Each step's row and pivot.
     steps: Vec<(usize, f64)>,
     /// By steps, without the diagonals.
@@ -52,7 +52,7 @@ pub fn pivot_order(columns: &Sparse, basic: &[usize]) -> Vec<usize> {
     order
 }
 
-impl Lu {
+impl BasisLu {
     /// Factors the first independent ones of the candidates, completed by the last m columns, which are the identity.
     /// Returns the basic variable of each position too.
     pub fn new(columns: &Sparse, candidates: &[usize]) -> (Self, Vec<usize>) {

@@ -12,11 +12,11 @@ mod progress;
 use crate::problem::{Point, Problem};
 use basis::Basis;
 use bounded::BoundedProgram;
-pub use progress::Progress;
+pub use progress::PivotProgress;
 
 /// Where a run starts, and so which method it is.
 #[derive(Clone, Copy)]
-pub enum Start<P> {
+pub enum SimplexStart<P> {
     Primal,
     Dual,
     /// From an interior solution.
@@ -24,14 +24,14 @@ pub enum Start<P> {
 }
 
 /// How a phase ended, with a certificate in the bounded program's terms.
-enum End {
+enum PhaseEnd {
     Optimal,
     Infeasible(Vec<f64>),
     Unbounded(Vec<f64>),
     Stopped,
 }
 
-pub enum Verdict {
+pub enum SimplexVerdict {
     Optimal,
     /// A y that should prove that no x is feasible.
     Infeasible(Vec<f64>),
@@ -41,7 +41,7 @@ pub enum Verdict {
 }
 
 pub struct Solved {
-    pub verdict: Verdict,
+    pub verdict: SimplexVerdict,
     /// The last vertex.
     pub point: Point,
     pub pivots: usize,
@@ -49,28 +49,28 @@ pub struct Solved {
 }
 
 /// Solves a problem for which [`Problem::is_linear`] holds, for as long as `go_on` says so.
-pub fn solve(problem: &Problem, start: Start<&Point>, go_on: &mut dyn FnMut(&Progress) -> bool) -> Solved {
+pub fn solve(problem: &Problem, start: SimplexStart<&Point>, go_on: &mut dyn FnMut(&PivotProgress) -> bool) -> Solved {
     let program = BoundedProgram::new(problem);
     let mut basis = Basis::new(&program, go_on);
     let mut end = match start {
-        Start::Primal => basis.primal(),
-        Start::Dual => basis.dual_in_two_phases(),
-        Start::Crossover(point) => basis.cross_over(point),
+        SimplexStart::Primal => basis.primal(),
+        SimplexStart::Dual => basis.dual_in_two_phases(),
+        SimplexStart::Crossover(point) => basis.cross_over(point),
     };
     // Each method perturbs the data so as not to stall. What that leaves is the other's kind of infeasibility.
     basis.may_perturb = false;
-    if matches!(end, End::Optimal) && basis.restore_bounds() {
+    if matches!(end, PhaseEnd::Optimal) && basis.restore_bounds() {
         end = basis.dual();
     }
     basis.restore_costs();
-    if matches!(end, End::Optimal) {
+    if matches!(end, PhaseEnd::Optimal) {
         end = basis.primal();
     }
     let verdict = match end {
-        End::Optimal => Verdict::Optimal,
-        End::Infeasible(y) => Verdict::Infeasible(program.restore_y(problem, &y, true)),
-        End::Unbounded(ray) => Verdict::Unbounded(program.restore_x(problem, &ray, true)),
-        End::Stopped => Verdict::Stopped,
+        PhaseEnd::Optimal => SimplexVerdict::Optimal,
+        PhaseEnd::Infeasible(y) => SimplexVerdict::Infeasible(program.restore_y(problem, &y, true)),
+        PhaseEnd::Unbounded(ray) => SimplexVerdict::Unbounded(program.restore_x(problem, &ray, true)),
+        PhaseEnd::Stopped => SimplexVerdict::Stopped,
     };
     let y = program.restore_y(problem, &basis.multipliers(&program.cost), false);
     let mut z = problem.slack(&y);

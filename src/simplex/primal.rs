@@ -1,6 +1,6 @@
 //! The primal simplex method with Devex pricing. While a bound is violated, the objective is the sum of violations.
 
-use super::End;
+use super::PhaseEnd;
 use super::basis::{Basis, Blocker, PIVOT, PivotRow, STALL, TOLERANCE, ratio_test};
 
 /// What came of moving a nonbasic variable as far as it can go.
@@ -81,11 +81,11 @@ impl Basis<'_> {
         Some(costs)
     }
 
-    pub(super) fn primal(&mut self) -> End {
+    pub(super) fn primal(&mut self) -> PhaseEnd {
         let mut weights = vec![1.0; self.x.len()];
         loop {
             if self.lu.is_worn() && !self.refactor() {
-                return End::Stopped;
+                return PhaseEnd::Stopped;
             }
             if self.may_perturb && self.stalled % STALL == STALL - 1 {
                 self.widen_bounds();
@@ -112,15 +112,16 @@ impl Basis<'_> {
                         }
                         continue;
                     }
-                    Some((_, Move::Unblocked(ray))) if first_phase.is_none() => End::Unbounded(ray),
-                    _ => first_phase.map_or(End::Optimal, |(_, costs)| End::Infeasible(self.multipliers(&costs))),
+                    Some((_, Move::Unblocked(ray))) if first_phase.is_none() => PhaseEnd::Unbounded(ray),
+                    _ => first_phase
+                        .map_or(PhaseEnd::Optimal, |(_, costs)| PhaseEnd::Infeasible(self.multipliers(&costs))),
                 };
             // Only fresh factors are trusted with the last word.
             if self.lu.is_fresh() {
                 return end;
             }
             if !self.refactor() {
-                return End::Stopped;
+                return PhaseEnd::Stopped;
             }
         }
     }

@@ -1,7 +1,7 @@
 //! What a simplex method tells its caller between pivots.
 
 /// Told at each factorisation of the basis.
-pub struct Progress {
+pub struct PivotProgress {
     pub pivots: usize,
     pub objective: f64,
     /// The sum of the bound violations.

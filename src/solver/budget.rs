@@ -30,7 +30,7 @@ impl fmt::Display for Budget {
 
 /// An iterate's error, and the work that led to it.
 #[derive(Clone, Copy)]
-pub struct Spent {
+pub struct Milestone {
     pub error: f64,
     pub work: f64,
 }
@@ -41,7 +41,7 @@ pub struct Account {
     most_work: f64,
     tol: f64,
     steps: usize,
-    history: Vec<Spent>,
+    history: Vec<Milestone>,
 }
 
 impl Account {
@@ -63,7 +63,7 @@ impl Account {
     }
 
     /// Whether the budget is spent, or would be at the recent rate of progress.
-    pub fn is_spent(&mut self, now: Spent) -> bool {
+    pub fn is_spent(&mut self, now: Milestone) -> bool {
         self.history.push(now);
         if self.steps >= self.most_steps {
             return true;
@@ -87,7 +87,7 @@ mod tests {
     /// The first iteration, each of unit work, at which a budget of 20 counts as spent.
     fn left_at(rate: f64) -> Option<i32> {
         let mut account = Account { most_work: 20.0, ..Account::unlimited(1e-7) };
-        (0..12).find(|&k| account.is_spent(Spent { error: 1e-2 * rate.powi(k), work: f64::from(k) }))
+        (0..12).find(|&k| account.is_spent(Milestone { error: 1e-2 * rate.powi(k), work: f64::from(k) }))
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::budget::{Account, Budget, Spent};
+use super::budget::{Account, Budget, Milestone};
 use super::ending::Ending;
 use super::termination::{ENDGAME, Termination};
 use crate::error::{Error, Result};
@@ -144,7 +144,7 @@ impl Driver<'_, '_> {
                 break Stop::plain(Status::IterationLimit);
             }
             let idle = stall.idle_iterations([merit, state.progress(), at.primal_residual, at.dual_residual]);
-            let is_over_budget = account.is_spent(Spent { error: merit, work: self.session.work });
+            let is_over_budget = account.is_spent(Milestone { error: merit, work: self.session.work });
             if idle >= A::PATIENCE || termination.has_given_up() || is_over_budget {
                 break Stop::plain(Status::Stagnated);
             }

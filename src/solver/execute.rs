@@ -2,9 +2,9 @@
 
 use super::ending::{Ending, LeastNorm};
 use super::launch::{Launcher, Origin};
-use super::plan::{Attempt, Formulation, Progress, Request, Start, auto};
-use super::reformulate::{Basis, Reduced};
-use super::standing::Standing;
+use super::plan::{Attempt, Formulation, Request, SoFar, Start, auto};
+use super::reformulate::{Groundwork, ReducedProblem};
+use super::standing::BestSoFar;
 use super::units::{Scaled, Scalings};
 use crate::error::{Error, Result};
 use crate::linalg::cancel;
@@ -23,7 +23,7 @@ pub struct Executor<'e, 'a> {
 
 impl Executor<'_, '_> {
     pub fn solve(&mut self, settings: &Settings) -> Result<Ending> {
-        let mut standing = Standing::default();
+        let mut standing = BestSoFar::default();
         match self.preparing(|this| this.try_formulations(settings, &mut standing)) {
             Ok(result) => result?,
             Err(status) if standing.progress().best.is_none() => return self.without_a_start(status),
@@ -37,9 +37,9 @@ impl Executor<'_, '_> {
         Ok(ending)
     }
 
-    fn try_formulations(&mut self, settings: &Settings, standing: &mut Standing) -> Result<()> {
+    fn try_formulations(&mut self, settings: &Settings, standing: &mut BestSoFar) -> Result<()> {
         let mut left_behind = None;
-        let basis = Basis::new(self.problem, settings, self.request)?;
+        let basis = Groundwork::new(self.problem, settings, self.request)?;
         self.launcher.notes.extend(basis.note());
         for formulation in basis.formulations(settings, self.request) {
             if !self.may_go_on(standing) || !formulation.when.holds(standing.progress()) {
@@ -82,16 +82,16 @@ impl Executor<'_, '_> {
     }
 
     /// Even a solve whose time is up gives a point.
-    fn may_go_on(&self, standing: &Standing) -> bool {
+    fn may_go_on(&self, standing: &BestSoFar) -> bool {
         standing.progress().best.is_none() || self.launcher.clock.stop().is_none()
     }
 
     /// Solves one formulation, from the user's start or the point `resumed`.
     fn formulate(
         &mut self,
-        basis: &Basis,
+        basis: &Groundwork,
         formulation: &Formulation,
-        reduced: Reduced,
+        reduced: ReducedProblem,
         resumed: Option<&Solution>,
     ) -> Result<Ending> {
         let judge = reduced.judge(self.problem)?;
@@ -112,7 +112,7 @@ impl Executor<'_, '_> {
         start: Option<&Solution>,
     ) -> Result<Ending> {
         let mut scalings = Scalings::new(restated, &formulation.settings);
-        let mut standing = Standing::default();
+        let mut standing = BestSoFar::default();
         let made = self.preparing(|this| -> Result<()> {
             let mut previous_was_made = false;
             for attempt in auto::attempts(formulation, scalings.facts(request)) {
@@ -144,13 +144,7 @@ impl Executor<'_, '_> {
         Ok(ending)
     }
 
-    fn make(
-        &mut self,
-        attempt: &Attempt,
-        scaled: &Scaled,
-        given: Option<&Solution>,
-        so_far: Progress,
-    ) -> Result<Ending> {
+    fn make(&mut self, attempt: &Attempt, scaled: &Scaled, given: Option<&Solution>, so_far: SoFar) -> Result<Ending> {
         let presolved = &*scaled.presolved;
         let start = match attempt.start {
             Start::Given => given,

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::facial;
-use super::plan::{Attempt, FacePlan, Request, Start, Units, auto};
-use super::reformulate::Basis;
+use super::plan::{Attempt, FacePlan, Request, Start, UnitChoice, auto};
+use super::reformulate::Groundwork;
 use super::units::Scalings;
 use crate::error::{Error, Result};
 use crate::method::proximal::direct_work;
@@ -61,11 +61,11 @@ fn costs(presolved: &Presolved, settings: &Settings) -> PredictedCosts {
 fn in_words(attempt: &Attempt) -> ExplainedAttempt {
     let start = (attempt.start == Start::Best).then_some("from the best point so far");
     let units = match attempt.units {
-        Units::Usual => None,
-        Units::Natural => Some("in the data's natural units"),
-        Units::Stated => Some("in the units as stated"),
-        Units::AdaptedToFirst => Some("in the units of the first attempt's last iterate"),
-        Units::Adapted => Some("in the units of the last iterate"),
+        UnitChoice::Usual => None,
+        UnitChoice::Natural => Some("in the data's natural units"),
+        UnitChoice::Stated => Some("in the units as stated"),
+        UnitChoice::AdaptedToFirst => Some("in the units of the first attempt's last iterate"),
+        UnitChoice::Adapted => Some("in the units of the last iterate"),
     };
     let budget = attempt.budget.map(|budget| budget.to_string());
     ExplainedAttempt {
@@ -99,7 +99,7 @@ pub fn explain(problem: &Problem, settings: &Settings, request: Request) -> Resu
 }
 
 fn formulations(problem: &Problem, settings: &Settings, request: Request) -> Result<Vec<ExplainedFormulation>> {
-    let basis = Basis::new(problem, settings, request)?;
+    let basis = Groundwork::new(problem, settings, request)?;
     let mut plan: Vec<ExplainedFormulation> = basis.note().map(|note| remark("the model", note)).into_iter().collect();
     for formulation in basis.formulations(settings, request) {
         let is_first = plan.iter().all(|earlier| earlier.attempts.is_empty());

@@ -7,7 +7,7 @@ use super::reference::reference_solutions;
 use super::trails::{self, finite};
 use crate::linalg::dense::{Mat, cholesky};
 use crate::linalg::vector::{difference, dot, norm};
-use crate::newton::{Iterate, Place, Request, Target, Watcher, whole_norm};
+use crate::newton::{AskedEquation, Iterate, Place, Target, Watcher, whole_norm};
 use crate::run::settings::{Kappa, Precision};
 use crate::run::{Equation, KrylovRecord, Observer, ProbeRecord, Record, Run, SolvedEquation, SpectrumRecord};
 use crate::schur::condition::KappaKind;
@@ -56,7 +56,7 @@ impl Examiner<'_> {
     }
 
     /// ΔyᵀMΔy.
-    fn whole_energy(&self, k: usize, request: &Request) -> Option<f64> {
+    fn whole_energy(&self, k: usize, request: &AskedEquation) -> Option<f64> {
         self.exact(k).map(|exact| dot(exact, &request.rhs))
     }
 
@@ -69,7 +69,7 @@ impl Examiner<'_> {
     }
 
     /// What there is to see in the k-th solve, if anything.
-    fn replay(&self, k: usize, request: &Request, errors: &[f64]) -> Option<Replay> {
+    fn replay(&self, k: usize, request: &AskedEquation, errors: &[f64]) -> Option<Replay> {
         let least = errors.iter().copied().reduce(f64::min).zip(self.whole_energy(k, request));
         let ritz = self.wants_steps();
         let root = self.root.as_ref().filter(|_| self.wants_steps() || self.wants_spectrum(k));
@@ -81,7 +81,7 @@ impl Examiner<'_> {
         })
     }
 
-    fn examine(&self, k: usize, request: &Request, dy: &[f64], record: &mut ProbeRecord) {
+    fn examine(&self, k: usize, request: &AskedEquation, dy: &[f64], record: &mut ProbeRecord) {
         let residual = norm(&self.system.residual(&request.rhs, dy));
         record.residual = finite(residual / norm(&request.rhs));
         let Some(exact) = self.exact(k) else { return };
@@ -110,7 +110,13 @@ impl Examiner<'_> {
 
 impl Probe {
     /// Solves each request on `system`, and has the results judged.
-    fn run(&mut self, system: &SchurSystem, requests: &[Request], examiner: &Examiner, observer: &mut dyn Observer) {
+    fn run(
+        &mut self,
+        system: &SchurSystem,
+        requests: &[AskedEquation],
+        examiner: &Examiner,
+        observer: &mut dyn Observer,
+    ) {
         let started = Instant::now();
         let prepared = self.strategy.prepare(system);
         let mut seconds_set_up = started.elapsed().as_secs_f64();
@@ -191,7 +197,7 @@ impl Watcher for Instruments<'_> {
         &mut self,
         place: Place,
         z_inverse: &[f64],
-        requests: &[Request],
+        requests: &[AskedEquation],
         record: &mut Record,
         observer: &mut dyn Observer,
     ) {
@@ -205,7 +211,7 @@ impl Watcher for Instruments<'_> {
 
         let units = system.user_units();
         let restored = |values: &[f64], factors: &[f64]| values.iter().zip(factors).map(|(v, f)| f * v).collect();
-        let solved = |request: &Request| SolvedEquation {
+        let solved = |request: &AskedEquation| SolvedEquation {
             stage: request.accuracy.stage,
             rhs: restored(&request.rhs, &units.rhs),
             dy: restored(&request.dy, &units.y),

@@ -2,7 +2,7 @@
 
 use crate::linalg::vector::{axpy, norm};
 use crate::linalg::wide::{self, WideFactor};
-use crate::newton::Request;
+use crate::newton::AskedEquation;
 use crate::schur::SchurSystem;
 
 /// A solve in double precision serves if its last refinement changed it by no more than this part,
@@ -11,10 +11,10 @@ const SHARP: f64 = 1e-9;
 const USABLE: f64 = 1e-6;
 
 /// The solutions, and the largest relative size of a last refinement.
-fn in_double(system: &SchurSystem, requests: &[Request]) -> Option<(Vec<Vec<f64>>, f64)> {
+fn in_double(system: &SchurSystem, requests: &[AskedEquation]) -> Option<(Vec<Vec<f64>>, f64)> {
     let factor = system.factor().ok()?;
     let mut noise = 0.0_f64;
-    let solve = |request: &Request| {
+    let solve = |request: &AskedEquation| {
         let mut dy = vec![0.0; system.order()];
         let mut correction = Vec::new();
         for _ in 0..3 {
@@ -28,15 +28,16 @@ fn in_double(system: &SchurSystem, requests: &[Request]) -> Option<(Vec<Vec<f64>
     Some((requests.iter().map(solve).collect(), noise))
 }
 
-fn in_double_double(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
+fn in_double_double(system: &SchurSystem, requests: &[AskedEquation]) -> Option<Vec<Vec<f64>>> {
     let factor = WideFactor::new(system.assemble_wide_if_cheap()?).ok()?;
-    let solve =
-        |Request { rhs, .. }: &Request| wide::round(&factor.solve(wide::widen(rhs, rhs.len(), 1))).values.into_vec();
+    let solve = |AskedEquation { rhs, .. }: &AskedEquation| {
+        wide::round(&factor.solve(wide::widen(rhs, rhs.len(), 1))).values.into_vec()
+    };
     Some(requests.iter().map(solve).collect())
 }
 
 /// Δy of each request, unless M does not fit or rounding would be all that they show.
-pub fn reference_solutions(system: &SchurSystem, requests: &[Request]) -> Option<Vec<Vec<f64>>> {
+pub fn reference_solutions(system: &SchurSystem, requests: &[AskedEquation]) -> Option<Vec<Vec<f64>>> {
     match in_double(system, requests) {
         Some((solutions, noise)) if noise <= SHARP => Some(solutions),
         rough => in_double_double(system, requests)

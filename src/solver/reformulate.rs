@@ -11,7 +11,7 @@ use crate::problem::{Problem, limits};
 use crate::run::Settings;
 use crate::transform::chordal::{self, Urge};
 use crate::transform::elimination::{Eliminated, Wish};
-use crate::transform::symmetry::{self, Effort};
+use crate::transform::symmetry::{self, SymmetryEffort};
 use crate::transform::{Applied, Restated, bounds};
 
 /// What a reduction found in a problem.
@@ -19,10 +19,10 @@ pub struct Found {
     /// What was reduced, or why nothing was, for the first record.
     pub note: Option<String>,
     /// `None` if there is nothing to reduce, and the formulation is skipped.
-    pub reduced: Option<Reduced>,
+    pub reduced: Option<ReducedProblem>,
 }
 
-pub enum Reduced {
+pub enum ReducedProblem {
     Whole,
     /// By these steps from the stated problem.
     Transformed(Vec<Applied<'static>>),
@@ -31,7 +31,7 @@ pub enum Reduced {
 }
 
 /// What the formulations of a solve are made of: the problem, or a smaller form of its model.
-pub struct Basis<'a> {
+pub struct Groundwork<'a> {
     pub stated: &'a Problem,
     wish: Option<Wish>,
     eliminated: Option<Arc<Eliminated<'a>>>,
@@ -39,7 +39,7 @@ pub struct Basis<'a> {
     opposite: OnceLock<Option<Arc<Eliminated<'a>>>>,
 }
 
-impl<'a> Basis<'a> {
+impl<'a> Groundwork<'a> {
     pub fn new(stated: &'a Problem, settings: &Settings, request: Request) -> Result<Self> {
         let wish = stated.conversion().and_then(|_| auto::elimination(stated, settings, request));
         let eliminated = wish.map_or(Ok(None), |wish| Eliminated::new(stated, wish))?;
@@ -87,9 +87,11 @@ impl<'a> Basis<'a> {
     pub fn search(&self, formulation: &Formulation) -> Found {
         match self.eliminated(formulation) {
             found if formulation.reduction == Reduction::OtherForm => {
-                Found { note: None, reduced: found.map(|_| Reduced::Whole) }
+                Found { note: None, reduced: found.map(|_| ReducedProblem::Whole) }
             }
-            Some(_) if formulation.reduction == Reduction::None => Found { note: None, reduced: Some(Reduced::Whole) },
+            Some(_) if formulation.reduction == Reduction::None => {
+                Found { note: None, reduced: Some(ReducedProblem::Whole) }
+            }
             Some(eliminated) => search(&eliminated.problem, formulation),
             None => search(self.stated, formulation),
         }
@@ -107,10 +109,10 @@ fn search(problem: &Problem, formulation: &Formulation) -> Found {
 }
 
 /// A block that is too large to hold whole is held by its connected parts.
-fn as_given(problem: &Problem, settings: &Settings) -> Reduced {
+fn as_given(problem: &Problem, settings: &Settings) -> ReducedProblem {
     let may_split = settings.presolve && problem.conversion().is_none() && limits::is_oversize(&problem.cones());
     let parts = may_split.then(|| Cover::of_components(&problem.layout, problem.entries())).flatten();
-    parts.map_or(Reduced::Whole, |cover| Reduced::Covered(Arc::new(cover)))
+    parts.map_or(ReducedProblem::Whole, |cover| ReducedProblem::Covered(Arc::new(cover)))
 }
 
 fn largest_block(problem: &Problem) -> usize {
@@ -118,11 +120,14 @@ fn largest_block(problem: &Problem) -> usize {
 }
 
 /// The way back takes the whole of X, so a block that is too large for that is left alone.
-fn by_symmetry(problem: &Problem, effort: Effort) -> Found {
+fn by_symmetry(problem: &Problem, effort: SymmetryEffort) -> Found {
     let found =
         if limits::is_oversize(&problem.cones()) { Default::default() } else { symmetry::Search::new(problem, effort) };
     let Some(reduced) = found.problem() else {
-        return Found { note: (effort == Effort::Everywhere).then(|| "no symmetry was found".into()), reduced: None };
+        return Found {
+            note: (effort == SymmetryEffort::Everywhere).then(|| "no symmetry was found".into()),
+            reduced: None,
+        };
     };
     let note = format!(
         "symmetry reduces m from {} to {}, and the largest block from {} to {}, by {}",
@@ -132,11 +137,11 @@ fn by_symmetry(problem: &Problem, effort: Effort) -> Found {
         largest_block(reduced),
         found.names.join(" and ")
     );
-    Found { note: Some(note), reduced: Some(Reduced::Transformed(found.steps)) }
+    Found { note: Some(note), reduced: Some(ReducedProblem::Transformed(found.steps)) }
 }
 
 fn cliques(problem: &Problem, urge: Urge) -> Found {
-    let chordal::Choice { cover, cost_ratio } = chordal::Choice::new(problem, urge);
+    let chordal::CoverChoice { cover, cost_ratio } = chordal::CoverChoice::new(problem, urge);
     let Some(cost_ratio) = cost_ratio else { return Found { note: None, reduced: None } };
     let prediction = format!("an iteration is predicted to cost {cost_ratio:.2} of one without");
     let Some(cover) = cover else {
@@ -149,10 +154,10 @@ fn cliques(problem: &Problem, urge: Urge) -> Found {
         cover.overlap_count(),
         if urge == Urge::WhereSmaller { "whole blocks would not fit in memory" } else { &prediction }
     );
-    Found { note: Some(note), reduced: Some(Reduced::Covered(Arc::new(cover))) }
+    Found { note: Some(note), reduced: Some(ReducedProblem::Covered(Arc::new(cover))) }
 }
 
-impl Reduced {
+impl ReducedProblem {
     /// It reads cliques where it can. A model is judged in its own terms, which takes the whole of X.
     pub fn judge<'a>(&self, problem: &'a Problem) -> Result<Form<'a>> {
         let judge = match self {
@@ -163,7 +168,12 @@ impl Reduced {
         Ok(judge)
     }
 
-    pub fn restate<'a>(self, judge: &'a Form<'a>, basis: &'a Basis, formulation: &Formulation) -> Result<Restated<'a>> {
+    pub fn restate<'a>(
+        self,
+        judge: &'a Form<'a>,
+        basis: &'a Groundwork,
+        formulation: &Formulation,
+    ) -> Result<Restated<'a>> {
         let settings = &formulation.settings;
         let in_other_form = basis
             .eliminated(formulation)

@@ -1,12 +1,12 @@
 //! The best ending so far, and what went wrong beside it.
 
 use super::ending::Ending;
-use super::plan::{Attempt, Keep, Progress};
+use super::plan::{Attempt, Keep, SoFar};
 use crate::error::{Error, Result};
 use crate::run::Status;
 
 #[derive(Default)]
-pub struct Standing {
+pub struct BestSoFar {
     best: Option<Ending>,
     /// Whether the best point is that of a trial that was left, so that its status says nothing of the solve.
     is_from_trial: bool,
@@ -18,9 +18,9 @@ pub struct Standing {
     warnings: Vec<String>,
 }
 
-impl Standing {
-    pub fn progress(&self) -> Progress<'_> {
-        Progress { best: self.best.as_ref(), last: self.last, was_too_large: self.refusal.is_some() }
+impl BestSoFar {
+    pub fn progress(&self) -> SoFar<'_> {
+        SoFar { best: self.best.as_ref(), last: self.last, was_too_large: self.refusal.is_some() }
     }
 
     fn keep_the_better(&mut self, ending: Ending, is_trial: bool) {
@@ -115,7 +115,7 @@ mod tests {
 
     #[test]
     fn a_trial_keeps_its_best_iterate_but_not_its_status() {
-        let mut standing = Standing::default();
+        let mut standing = BestSoFar::default();
         standing.add_attempt(&Attempt { budget: Some(Budget::CgSteps(1)), ..usual() }, ending(Status::Stagnated, 1e-3));
         assert!(When::UnansweredBelow(1e-2).holds(standing.progress()));
         standing.add_attempt(&usual(), ending(Status::IterationLimit, 1.0));
@@ -128,7 +128,7 @@ mod tests {
     #[test]
     fn an_error_in_a_later_attempt_leaves_the_earlier_best() {
         let too_large = || Error::TooLarge("M does not fit".into());
-        let mut standing = Standing::default();
+        let mut standing = BestSoFar::default();
         assert!(standing.add_failure(&usual(), too_large()).is_err());
         standing.add_attempt(&usual(), ending(Status::Stagnated, 1e-5));
         standing.add_failure(&usual(), too_large()).unwrap();
@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn a_required_attempt_that_fails_takes_the_answer_with_it() {
-        let mut standing = Standing::default();
+        let mut standing = BestSoFar::default();
         standing.add_attempt(&usual(), ending(Status::Optimal, 1e-9));
         standing.add_attempt(&Attempt { keep: Keep::Required, ..usual() }, ending(Status::TimeLimit, 1.0));
         let best = standing.conclude().unwrap();

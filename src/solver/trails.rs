@@ -1,7 +1,7 @@
 //! From the trail of a solve to its records.
 
 use crate::linalg::vector::norm;
-use crate::newton::Request;
+use crate::newton::AskedEquation;
 use crate::run::{KrylovStep, ProbeRecord, Reach};
 use crate::schur::replay::Trail;
 
@@ -10,7 +10,7 @@ pub fn finite(value: f64) -> Option<f64> {
 }
 
 /// The steps that the strategy took.
-pub fn steps(trail: &Trail, request: &Request) -> Vec<KrylovStep> {
+pub fn steps(trail: &Trail, request: &AskedEquation) -> Vec<KrylovStep> {
     let scaled = |energy: f64| finite(energy / request.accuracy.energy);
     let rhs_norm = norm(&request.rhs);
     // The Ritz values' κ would be too small to give a bound.
@@ -33,7 +33,7 @@ pub fn steps(trail: &Trail, request: &Request) -> Vec<KrylovStep> {
 }
 
 /// What it takes to bring eᵀMe down to `error`² times `whole`. Without a trail, only the solve's result can tell.
-pub fn reach(error: f64, whole: f64, solve: &ProbeRecord, request: &Request, trail: Option<&Trail>) -> Reach {
+pub fn reach(error: f64, whole: f64, solve: &ProbeRecord, request: &AskedEquation, trail: Option<&Trail>) -> Reach {
     let is_reached = |energy: Option<f64>| energy.is_some_and(|energy| energy <= error * error * whole);
     let seconds = solve.seconds_set_up + solve.seconds;
     let Some(trail) = trail else {

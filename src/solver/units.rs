@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::ending::Sizes;
-use super::plan::{Attempt, Facts, Request, Units};
+use super::plan::{Attempt, Facts, Request, UnitChoice};
 use crate::linalg::vector::max_abs;
 use crate::method::start::Multiples;
 use crate::run::Settings;
@@ -18,7 +18,7 @@ pub struct Scaled<'a> {
 }
 
 /// The sizes of an iterate, with the problem in whose units they are.
-struct Sample<'a> {
+struct SizedIterate<'a> {
     presolved: Rc<Presolved<'a>>,
     sizes: Sizes,
 }
@@ -30,9 +30,9 @@ pub struct Scalings<'a> {
     usual: OnceCell<Rc<Presolved<'a>>>,
     tried: Vec<Factors>,
     /// Of the first full run in the usual units.
-    first: Option<Rc<Sample<'a>>>,
+    first: Option<Rc<SizedIterate<'a>>>,
     /// The same, or of the last run in other units.
-    latest: Option<Rc<Sample<'a>>>,
+    latest: Option<Rc<SizedIterate<'a>>>,
 }
 
 impl<'a> Scalings<'a> {
@@ -67,12 +67,12 @@ impl<'a> Scalings<'a> {
         let problem = &*restated.problem;
         let from_identity = |presolved| Some(Scaled { presolved, least: Multiples::default() });
         let factors = match attempt.units {
-            Units::Usual => return from_identity(self.usual().clone()),
-            Units::Adapted => return self.adapted(self.latest.as_deref()?),
-            Units::AdaptedToFirst => return self.adapted(self.first.as_deref()?),
-            Units::Stated => Factors::ones(problem),
-            Units::Natural if attempt.pivots() => Factors::natural(restated.units()),
-            Units::Natural => Factors::natural(restated.units()).discounting_far_data(problem, restated.units()),
+            UnitChoice::Usual => return from_identity(self.usual().clone()),
+            UnitChoice::Adapted => return self.adapted(self.latest.as_deref()?),
+            UnitChoice::AdaptedToFirst => return self.adapted(self.first.as_deref()?),
+            UnitChoice::Stated => Factors::ones(problem),
+            UnitChoice::Natural if attempt.pivots() => Factors::natural(restated.units()),
+            UnitChoice::Natural => Factors::natural(restated.units()).discounting_far_data(problem, restated.units()),
         };
         if attempt.pivots() {
             let recipe = Recipe { factors, reduce: false, rescale: false, memory_budget_mb: 0.0 };
@@ -85,7 +85,7 @@ impl<'a> Scalings<'a> {
         from_identity(self.presolve(factors))
     }
 
-    fn adapted(&self, Sample { presolved: earlier, sizes }: &Sample<'a>) -> Option<Scaled<'a>> {
+    fn adapted(&self, SizedIterate { presolved: earlier, sizes }: &SizedIterate<'a>) -> Option<Scaled<'a>> {
         let presolved = self.presolve(earlier.factors.adapted(&sizes.x, &sizes.z)?);
         let largest = |side, sizes: &[f64]| max_abs(presolved.converted(earlier, side, sizes));
         let least = Multiples { xi: largest(Side::X, &sizes.x), eta: largest(Side::Z, &sizes.z) };
@@ -94,8 +94,8 @@ impl<'a> Scalings<'a> {
 
     /// Keeps the sizes that a later adaptation follows.
     pub fn observe(&mut self, attempt: &Attempt, presolved: Rc<Presolved<'a>>, sizes: Option<Sizes>) {
-        let sample = sizes.map(|sizes| Rc::new(Sample { presolved, sizes }));
-        if attempt.units != Units::Usual {
+        let sample = sizes.map(|sizes| Rc::new(SizedIterate { presolved, sizes }));
+        if attempt.units != UnitChoice::Usual {
             self.latest = sample;
         } else if self.first.is_none() && attempt.budget.is_none() {
             self.first = sample.clone();

@@ -5,7 +5,7 @@ use super::ending::Ending;
 use crate::problem::{Point, Solution};
 use crate::run::settings::Method;
 use crate::run::{Clock, Observer, Record, Settings, Status};
-use crate::simplex::{self, Progress, Start, Verdict};
+use crate::simplex::{self, PivotProgress, SimplexStart, SimplexVerdict};
 use crate::transform::Presolved;
 
 /// Crossover from the `interior` solution if there is one, and otherwise the method of the settings.
@@ -19,21 +19,21 @@ pub fn solve(
 ) -> Ending {
     let interior = interior.map(|solution| presolved.restrict(solution));
     let start = match &interior {
-        Some(point) => Start::Crossover(point),
-        None if settings.method == Method::PrimalSimplex => Start::Primal,
-        None => Start::Dual,
+        Some(point) => SimplexStart::Crossover(point),
+        None if settings.method == Method::PrimalSimplex => SimplexStart::Primal,
+        None => SimplexStart::Dual,
     };
     let judge = presolved.judge();
     let reporting = presolved.restated.problem.reporting;
     let label = match start {
-        Start::Primal => "primal-simplex",
-        Start::Dual => "dual-simplex",
-        Start::Crossover(_) => "crossover",
+        SimplexStart::Primal => "primal-simplex",
+        SimplexStart::Dual => "dual-simplex",
+        SimplexStart::Crossover(_) => "crossover",
     };
     let before = books.iterations;
     let mut stop = None;
     let mut last = clock.seconds();
-    let solved = simplex::solve(&presolved.problem, start, &mut |progress: &Progress| {
+    let solved = simplex::solve(&presolved.problem, start, &mut |progress: &PivotProgress| {
         let seconds = clock.seconds() - last;
         last += seconds;
         let record = Record {
@@ -58,10 +58,10 @@ pub fn solve(
     let solution = presolved.restore(x, y, z);
     let ruling = judge.rule(&solution, settings.tol);
     let (ray, claim) = match &solved.verdict {
-        Verdict::Infeasible(y) => (presolved.restore_dual_ray(y), "infeasible"),
-        Verdict::Unbounded(x) => (presolved.restore_primal_ray(x), "unbounded"),
-        Verdict::Optimal => return Ending::last_word(judge, solution, &ruling, Status::Inaccurate),
-        Verdict::Stopped => return Ending::new(stop.unwrap_or(Status::Stagnated), solution, ruling.errors),
+        SimplexVerdict::Infeasible(y) => (presolved.restore_dual_ray(y), "infeasible"),
+        SimplexVerdict::Unbounded(x) => (presolved.restore_primal_ray(x), "unbounded"),
+        SimplexVerdict::Optimal => return Ending::last_word(judge, solution, &ruling, Status::Inaccurate),
+        SimplexVerdict::Stopped => return Ending::new(stop.unwrap_or(Status::Stagnated), solution, ruling.errors),
     };
     match Ending::certificate(judge, &ray) {
         Some((side, certificate)) => Ending::new(side.into(), certificate, ruling.errors),

@@ -8,7 +8,7 @@
 //! and c = (1 − α, α). Either φ is concave and homogeneous, so −∇²φ = κ·uuᵀ with u = (1/v₀, −1/v₁, 0).
 
 use super::family::{Family, log_ratio, mean};
-use super::triple::{Root, Triple, dot, plus, times};
+use super::triple::{TriangularRoot, Triple, dot, plus, times};
 
 /// F at a point inside the cone.
 #[derive(Clone, Copy)]
@@ -64,8 +64,8 @@ impl Barrier {
     }
 
     /// The R with RᵀR = ∇²F.
-    pub fn root(&self) -> Root {
-        let mut root = Root::default();
+    pub fn root(&self) -> TriangularRoot {
+        let mut root = TriangularRoot::default();
         self.faces().for_each(|(_, g)| root.push(g));
         root.push(times(self.faces().map(|(psi, _)| self.kappa / psi).sum::<f64>().sqrt(), self.u()));
         root.push([self.c[0].sqrt() / self.v[0], 0.0, 0.0]);

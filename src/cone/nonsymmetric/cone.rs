@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::barrier::Barrier;
 use super::family::Family;
-use super::scaling::Scaling;
+use super::scaling::TripleScaling;
 use super::triple::{Triple, dot, plus, times, triple};
 use crate::cone::geometry::{BlockScaling, Geometry, Inside, Pair, StepSearch, proof};
 use crate::linalg::vector::max_abs;
@@ -136,6 +136,6 @@ impl Inside for Nonsymmetric {
     fn scaling<'a>(&'a self, pair: Pair<'a>, diagonal: &mut [f64]) -> BlockScaling<'a> {
         diagonal.fill(0.0);
         let (v, s) = if self.is_dual { (pair.x, pair.z) } else { (pair.z, pair.x) };
-        BlockScaling::Vector(Box::new(Scaling::new(self.family, triple(v), triple(s), self.is_dual)))
+        BlockScaling::Vector(Box::new(TripleScaling::new(self.family, triple(v), triple(s), self.is_dual)))
     }
 }

@@ -8,17 +8,17 @@ use std::array::from_fn;
 
 use super::barrier::Barrier;
 use super::family::Family;
-use super::triple::{Root, Triple, cross, dot, plus, times, triple, unit};
+use super::triple::{TriangularRoot, Triple, cross, dot, plus, times, triple, unit};
 use crate::cone::geometry::VectorScaling;
 
 /// Below this δvᵀδs/μ the pair is central but for rounding, and the second equation follows from the first.
 const CENTRAL: f64 = 1e-9;
 
-pub struct Scaling {
+pub struct TripleScaling {
     /// H = Σ u·uᵀ.
     terms: [Triple; 3],
     barrier: Barrier,
-    root: Root,
+    root: TriangularRoot,
     v_is_x: bool,
 }
 
@@ -40,7 +40,7 @@ fn update(v: Triple, s: Triple, shadow: Triple) -> [Triple; 3] {
     [times(gap.sqrt().recip(), s), second, times(mu.sqrt(), normal)]
 }
 
-impl Scaling {
+impl TripleScaling {
     pub fn new(family: Family, v: Triple, s: Triple, v_is_x: bool) -> Self {
         let barrier = Barrier::at(family, v);
         let root = barrier.root();
@@ -59,7 +59,7 @@ impl Scaling {
     }
 }
 
-impl VectorScaling for Scaling {
+impl VectorScaling for TripleScaling {
     fn complete(&self, d: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&self.apply(triple(d)));
     }

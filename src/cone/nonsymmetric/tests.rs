@@ -1,5 +1,5 @@
 use super::barrier::Barrier;
-use super::scaling::Scaling;
+use super::scaling::TripleScaling;
 use super::triple::{Triple, dot, plus, times};
 use super::{Family, Nonsymmetric};
 use crate::cone::StepSearch;
@@ -53,7 +53,7 @@ fn the_scaling_meets_both_secant_equations() {
             for (v_is_x, pairs) in [(false, [(v, s), (v_shadow, s_shadow)]), (true, [(s, v), (s_shadow, v_shadow)])] {
                 for (z, x) in pairs {
                     let mut out = [0.0; 3];
-                    Scaling::new(family, v, s, v_is_x).complete(&z, &mut out);
+                    TripleScaling::new(family, v, s, v_is_x).complete(&z, &mut out);
                     assert_near(out, x, 1e-4);
                 }
             }

@@ -31,9 +31,9 @@ pub fn unit(a: Triple) -> Triple {
 
 /// The upper triangular R, by rows, with RᵀR = Σ a·aᵀ. That sum would lose its small eigenvalues to rounding.
 #[derive(Clone, Copy, Default)]
-pub struct Root([Triple; 3]);
+pub struct TriangularRoot([Triple; 3]);
 
-impl Root {
+impl TriangularRoot {
     /// Adds a·aᵀ, by Givens rotations.
     pub fn push(&mut self, mut a: Triple) {
         for (k, row) in self.0.iter_mut().enumerate() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::factor::{Factor, product_eigenvalues};
 use super::field::Field;
-use super::scaling::{DualSide, PrimalSide, Scaling};
+use super::scaling::{DualSide, MatrixScaling, PrimalSide};
 use crate::cone::geometry::{Band, BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
 use crate::linalg::dense::{self, Mat, view};
 use crate::linalg::{NotPositiveDefinite, Sparse, Symbolic, cancel, vector};
@@ -20,7 +20,7 @@ const QUICKLY_TESTED: usize = 500;
 /// Over the complex numbers, its size is that of the real form.
 pub struct Semidefinite(pub Field);
 
-struct Factored {
+struct FactoredBlock {
     factor: Factor,
     field: Field,
 }
@@ -70,11 +70,11 @@ impl Geometry for Semidefinite {
         n: usize,
         pattern: Option<&Arc<Symbolic>>,
     ) -> Result<Box<dyn Inside>, NotPositiveDefinite> {
-        Ok(Box::new(Factored { factor: Factor::new(v, n, pattern)?, field: self.0 }))
+        Ok(Box::new(FactoredBlock { factor: Factor::new(v, n, pattern)?, field: self.0 }))
     }
 }
 
-impl Inside for Factored {
+impl Inside for FactoredBlock {
     fn invert(&self, _v: &[f64], out: &mut [f64]) {
         self.factor.invert(out);
         self.field.project(out, self.factor.order());
@@ -132,7 +132,7 @@ impl Inside for Factored {
     fn scaling<'a>(&'a self, pair: Pair<'a>, _diagonal: &mut [f64]) -> BlockScaling<'a> {
         let dual = DualSide { z: pair.z, factor: &self.factor, inverse: pair.z_inverse };
         let primal = pair.x_inside.and_then(Inside::root).map(|factor| PrimalSide { x: pair.x, factor });
-        BlockScaling::Matrix(Box::new(Scaling::new(dual, primal, pair.hkm, self.field)))
+        BlockScaling::Matrix(Box::new(MatrixScaling::new(dual, primal, pair.hkm, self.field)))
     }
 
     fn root(&self) -> Option<&Mat> {

@@ -10,4 +10,4 @@ pub(super) use cone::Semidefinite;
 pub use factor::Factor;
 pub use field::{Field, SPARSE_PRODUCT};
 pub use lyapunov::Symmetrisation;
-pub use scaling::{Form, Scaling};
+pub use scaling::{Evaluation, MatrixScaling};

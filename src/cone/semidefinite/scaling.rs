@@ -69,7 +69,7 @@ pub struct Frame {
 
 /// How H is applied. The two are equal but for rounding.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Form {
+pub enum Evaluation {
     #[default]
     Direct,
     /// Through square roots, which is slower and more accurate.
@@ -77,7 +77,7 @@ pub enum Form {
 }
 
 /// H(V) = sym(PVQ), where (P, Q) is (Z⁻¹, X) for HKM, (W, W) for Nesterov–Todd, and (Z⁻¹, Z⁻¹) without an X.
-pub struct Scaling<'a> {
+pub struct MatrixScaling<'a> {
     pub n: usize,
     pub field: Field,
     dual: DualSide<'a>,
@@ -91,7 +91,7 @@ pub struct Scaling<'a> {
     pub basis: OnceLock<Arc<ThinBasis>>,
 }
 
-impl<'a> Scaling<'a> {
+impl<'a> MatrixScaling<'a> {
     pub fn new(dual: DualSide<'a>, primal: Option<PrimalSide<'a>>, hkm: bool, field: Field) -> Self {
         Self {
             n: dual.factor.order(),
@@ -246,13 +246,13 @@ impl<'a> Scaling<'a> {
     }
 
     /// out ← H(V) + term.
-    pub fn apply(&self, form: Form, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+    pub fn apply(&self, form: Evaluation, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
         if let Some(lyapunov) = &self.lyapunov {
             return lyapunov.apply(v, term, out);
         }
         match form {
-            Form::Direct => self.outer(&self.inner(Some(v), term), out),
-            Form::Roots => self.apply_by_roots(v, term, out),
+            Evaluation::Direct => self.outer(&self.inner(Some(v), term), out),
+            Evaluation::Roots => self.apply_by_roots(v, term, out),
         }
         self.finish(term, out);
     }

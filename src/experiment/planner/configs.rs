@@ -12,7 +12,7 @@ use crate::experiment::names::some_of;
 use crate::experiment::other_solver::Installation;
 use crate::experiment::plan::{Override, PlannedConfig};
 use crate::experiment::spec::ConfigSpec;
-use crate::run::unread::Role;
+use crate::run::unread::SettingsRole;
 use crate::run::{Settings, flatten};
 
 /// The public solvers stop near 1e-7 by measures of their own, so by ours they are held to this.
@@ -75,7 +75,7 @@ impl Planner<'_> {
             probes.iter().filter_map(|probe| Settings::from_toml(&probe.settings).ok()).collect();
         let at_defaults = |config: &&PlannedConfig| matches!(config.runner, Runner::Peer { own_tol: None, .. });
         let peers: Vec<&str> = configs.iter().filter(at_defaults).map(|config| &*config.name).collect();
-        let run = Role::Run { has_probes: !probes.is_empty() };
+        let run = SettingsRole::Run { has_probes: !probes.is_empty() };
         let remark = |name: &str| {
             if name == "tol" && !peers.is_empty() {
                 return Some(format!(
@@ -84,7 +84,7 @@ impl Planner<'_> {
                 ));
             }
             let in_runs = of_configs.iter().map(|settings| run.why_unread(name, settings));
-            let in_probes = of_probes.iter().map(|settings| Role::Probe.why_unread(name, settings));
+            let in_probes = of_probes.iter().map(|settings| SettingsRole::Probe.why_unread(name, settings));
             let reasons: Vec<String> = in_runs.chain(in_probes).collect::<Option<_>>()?;
             let of_peers = || (!LIMITS.contains(&name)).then(|| "other solvers do not take it".to_owned());
             let reason = reasons.into_iter().next().or_else(of_peers)?;
@@ -104,7 +104,7 @@ impl Planner<'_> {
         key: &str,
         spec: &ConfigSpec,
         probes: &[NamedSettings],
-        role: Role,
+        role: SettingsRole,
     ) -> Result<Vec<PlannedConfig>> {
         // A name alone stands for the built-in config of that name, if there is one.
         let built_in =

@@ -17,7 +17,7 @@ use super::store::FORMAT;
 use super::{program, slurm};
 use crate::error::{Error, Result, unknown};
 use crate::formats::toml_file::TomlFile;
-use crate::run::unread::Role;
+use crate::run::unread::SettingsRole;
 use crate::schur::Registry;
 use context::Planner;
 
@@ -134,7 +134,7 @@ impl Plan {
             "probes",
             &spec.probes,
             |c: &PlannedConfig| &c.name,
-            |planner, key, spec| planner.configs(key, spec, &[], Role::Probe),
+            |planner, key, spec| planner.configs(key, spec, &[], SettingsRole::Probe),
         )?;
         let as_probe = |probe: PlannedConfig| match probe.runner {
             Runner::Own { settings, .. } => Some(NamedSettings { name: probe.name, settings }),
@@ -145,7 +145,9 @@ impl Plan {
             "configs",
             &spec.configs,
             |c: &PlannedConfig| &c.name,
-            |planner, key, spec| planner.configs(key, spec, &probes, Role::Run { has_probes: !probes.is_empty() }),
+            |planner, key, spec| {
+                planner.configs(key, spec, &probes, SettingsRole::Run { has_probes: !probes.is_empty() })
+            },
         )?;
         planner.note_common_settings(&configs, &probes);
         let problems = planner.each(

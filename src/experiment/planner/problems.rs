@@ -14,7 +14,7 @@ use crate::experiment::plan::{Parameter, PlannedProblem};
 use crate::experiment::program;
 use crate::experiment::spec::ProblemSpec;
 use crate::formats::ProblemFile;
-use crate::formats::graph::Graph;
+use crate::formats::graph::WeightedGraph;
 use crate::formats::toml_file::with_nearest_name;
 use crate::models::Generator;
 
@@ -160,7 +160,7 @@ impl Planner<'_> {
                     found
                 }
             };
-            Graph::read(graph)?;
+            WeightedGraph::read(graph)?;
         }
         let source = Source::Generated { generator, seed };
         Ok(Some(PlannedProblem { name, content: source.content()?, source, parameters }))

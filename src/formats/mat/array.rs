@@ -167,17 +167,17 @@ impl<'a> Array<'a> {
         Ok(parts)
     }
 
-    pub fn matrix(mut self) -> Result<Matrix<'a>> {
+    pub fn matrix(mut self) -> Result<MatMatrix<'a>> {
         require!((class::SPARSE..=class::UINT64).contains(&self.class()), "it is not a matrix of numbers");
         let [rows, cols] = self.shape.ok_or_else(|| Error::Invalid("it does not have two dimensions".into()))?;
         if self.is_empty() {
-            return Ok(Matrix { rows, cols, storage: Storage::Dense, values: None, imaginary: None });
+            return Ok(MatMatrix { rows, cols, storage: MatStorage::Dense, values: None, imaginary: None });
         }
         if self.class() != class::SPARSE {
             let values = self.data.numbers()?;
             require!(values.len() == rows * cols, "it is {rows} × {cols}, but holds {} numbers", values.len());
             let imaginary = self.imaginary(values.len())?;
-            return Ok(Matrix { rows, cols, storage: Storage::Dense, values: Some(values), imaginary });
+            return Ok(MatMatrix { rows, cols, storage: MatStorage::Dense, values: Some(values), imaginary });
         }
         let indices = self.data.numbers()?;
         let starts = self.data.numbers()?;
@@ -199,7 +199,7 @@ impl<'a> Array<'a> {
             "the data are damaged: an entry lies outside its {rows} rows"
         );
         let imaginary = self.imaginary(count as usize)?;
-        Ok(Matrix { rows, cols, storage: Storage::Sparse { indices, starts }, values: Some(values), imaginary })
+        Ok(MatMatrix { rows, cols, storage: MatStorage::Sparse { indices, starts }, values: Some(values), imaginary })
     }
 }
 
@@ -230,23 +230,23 @@ impl<'a> Cells<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Storage<'a> {
+enum MatStorage<'a> {
     Dense,
     Sparse { indices: Numbers<'a>, starts: Numbers<'a> },
 }
 
 /// A matrix whose structure is sound.
 #[derive(Clone, Copy)]
-pub struct Matrix<'a> {
+pub struct MatMatrix<'a> {
     pub rows: usize,
     pub cols: usize,
-    storage: Storage<'a>,
+    storage: MatStorage<'a>,
     /// `None` stands for zeros, here and in the imaginary part.
     values: Option<Numbers<'a>>,
     imaginary: Option<Numbers<'a>>,
 }
 
-impl<'a> Matrix<'a> {
+impl<'a> MatMatrix<'a> {
     /// The imaginary part, as a real matrix.
     pub fn imaginary(self) -> Self {
         Self { values: self.imaginary, imaginary: None, ..self }
@@ -257,12 +257,12 @@ impl<'a> Matrix<'a> {
         let rows = self.rows;
         let stored: Box<dyn Iterator<Item = Triplet>> = match (self.values, self.storage) {
             (None, _) => Box::new(std::iter::empty()),
-            (Some(values), Storage::Dense) => Box::new((0..rows * self.cols).map(move |k| Triplet {
+            (Some(values), MatStorage::Dense) => Box::new((0..rows * self.cols).map(move |k| Triplet {
                 row: k % rows,
                 col: k / rows,
                 value: values.at(k),
             })),
-            (Some(values), Storage::Sparse { indices, starts }) => Box::new((0..self.cols).flat_map(move |col| {
+            (Some(values), MatStorage::Sparse { indices, starts }) => Box::new((0..self.cols).flat_map(move |col| {
                 let places = starts.at(col) as usize..starts.at(col + 1) as usize;
                 places.map(move |k| Triplet { row: indices.at(k) as usize, col, value: values.at(k) })
             })),

@@ -7,6 +7,6 @@ mod array;
 mod element;
 mod writer;
 
-pub use array::{Array, Cells, Matrix, Variables, is_mat};
+pub use array::{Array, Cells, MatMatrix, Variables, is_mat};
 pub use element::whole;
 pub use writer::{Value, write};

@@ -8,18 +8,18 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::workspace::{Named, Workspace, about, find, flat, sizes};
 use crate::cone::Cone;
 use crate::error::{Error, Result, require};
-use crate::formats::mat::{self, Array, Cells, Matrix};
+use crate::formats::mat::{self, Array, Cells, MatMatrix};
 use crate::formats::text::LARGEST;
 use crate::linalg::Triplet;
 use crate::problem::{Entry, Problem, limits};
 
 /// A cell array with a row for each group.
-struct Table<'a> {
+struct CellTable<'a> {
     name: &'static str,
     cells: Cells<'a>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> CellTable<'a> {
     /// SDPT3 takes it either way round, and a lone matrix as one cell.
     fn new(workspace: &Workspace<'a>, names: &[&'static str], groups: usize) -> Result<Self> {
         let (name, array) = workspace.first(names)?;
@@ -43,7 +43,7 @@ fn real(named: Named) -> Result<Named> {
 }
 
 /// A row of `blk`.
-struct Group {
+struct BlockGroup {
     first_block: usize,
     is_matrix: bool,
     /// Where each block starts on the group's diagonal, and then the group's order.
@@ -54,7 +54,7 @@ struct Group {
     ranks: Vec<usize>,
 }
 
-impl Group {
+impl BlockGroup {
     /// Appends the group's blocks to `cones`.
     fn read(blk: &Cells, row: usize, cones: &mut Vec<Cone>) -> Result<Self> {
         let list = |col| blk.get(row, col).map_or(Ok(Vec::new()), sizes);
@@ -103,7 +103,7 @@ impl Group {
 }
 
 /// The entries while they are gathered.
-struct Reader<'a> {
+struct Sdpt3Reader<'a> {
     workspace: &'a Workspace<'a>,
     m: usize,
     entries: Vec<Entry>,
@@ -111,7 +111,7 @@ struct Reader<'a> {
     room: f64,
 }
 
-impl Reader<'_> {
+impl Sdpt3Reader<'_> {
     fn reserve(&mut self, count: f64) -> Result<()> {
         let need = self.entries.len() as f64 + count;
         if need > self.room {
@@ -122,7 +122,7 @@ impl Reader<'_> {
     }
 
     /// C, or one constraint, as a matrix or vector of the group's order.
-    fn add_whole(&mut self, group: &Group, matrix: usize, data: &Named) -> Result<()> {
+    fn add_whole(&mut self, group: &BlockGroup, matrix: usize, data: &Named) -> Result<()> {
         self.reserve(data.count() as f64)?;
         let n = group.order();
         if !group.is_matrix {
@@ -130,7 +130,7 @@ impl Reader<'_> {
             self.entries.extend(flat(data.matrix).map(|(place, value)| group.svec_entry(matrix, place, value)));
             return Ok(());
         }
-        let Matrix { rows, cols, .. } = data.matrix;
+        let MatMatrix { rows, cols, .. } = data.matrix;
         let fits = [rows, cols] == [n, n] || rows * cols == 0;
         require!(fits, "`{}` is {rows} × {cols}, and `blk` asks for {n} × {n}", data.name);
         self.entries.extend(data.matrix.nonzeros().filter_map(|e| group.entry(matrix, e.row, e.col, e.value)));
@@ -138,10 +138,10 @@ impl Reader<'_> {
     }
 
     /// The first `count` constraints, one to a column.
-    fn add_columns(&mut self, group: &Group, count: usize, at: &Named) -> Result<()> {
+    fn add_columns(&mut self, group: &BlockGroup, count: usize, at: &Named) -> Result<()> {
         self.reserve(at.count() as f64)?;
         let length = group.svec_starts[group.svec_starts.len() - 1];
-        let Matrix { rows, cols, .. } = at.matrix;
+        let MatMatrix { rows, cols, .. } = at.matrix;
         let is_by_columns = [rows, cols] == [length, count];
         let fits = is_by_columns || [rows, cols] == [count, length] || rows * cols == 0;
         require!(fits, "`{}` is {rows} × {cols}, and `blk` and `b` ask for {length} × {count}", at.name);
@@ -153,11 +153,11 @@ impl Reader<'_> {
     }
 
     /// The last constraints, each V·D·Vᵀ with its own columns of `factors`.
-    fn add_low_rank(&mut self, group: &Group, factors: &Named, middle: Option<Named>) -> Result<()> {
+    fn add_low_rank(&mut self, group: &BlockGroup, factors: &Named, middle: Option<Named>) -> Result<()> {
         let mut starts = vec![0];
         group.ranks.iter().for_each(|rank| starts.push(starts[starts.len() - 1] + rank));
         let width = starts[group.ranks.len()];
-        let Matrix { rows, cols, .. } = factors.matrix;
+        let MatMatrix { rows, cols, .. } = factors.matrix;
         let n = group.order();
         require!([rows, cols] == [n, width], "`{}` is {rows} × {cols}, and `blk` asks for {n} × {width}", factors.name);
         self.reserve(width as f64 + factors.count() as f64 + middle.as_ref().map_or(0, Named::count) as f64)?;
@@ -176,7 +176,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn add_constraints(&mut self, group: &Group, at: &Table, p: usize) -> Result<()> {
+    fn add_constraints(&mut self, group: &BlockGroup, at: &CellTable, p: usize) -> Result<()> {
         if !group.ranks.is_empty() {
             let count = self.m.checked_sub(group.ranks.len());
             let count = count.ok_or_else(|| Error::Invalid("`blk` lists more ranks than `b` has entries".into()))?;
@@ -235,16 +235,16 @@ pub fn read(workspace: &Workspace) -> Result<Problem> {
     let blk = workspace.first(&["blk"])?.1.cells().map_err(about("blk"))?;
     require!(blk.cols >= 2, "`blk` needs two columns: the letters of the cones, and their sizes");
     let mut cones = Vec::new();
-    let group = |p| Group::read(&blk, p, &mut cones).map_err(about(&format!("blk{{{}, :}}", p + 1)));
-    let groups: Vec<Group> = (0..blk.rows).map(group).collect::<Result<_>>()?;
+    let group = |p| BlockGroup::read(&blk, p, &mut cones).map_err(about(&format!("blk{{{}, :}}", p + 1)));
+    let groups: Vec<BlockGroup> = (0..blk.rows).map(group).collect::<Result<_>>()?;
     require!(!cones.is_empty(), "`blk` has no variables");
     let b = real(workspace.matrix(&["b"])?)?;
     let m = b.matrix.rows * b.matrix.cols;
     limits::check_shape(m, &cones)?;
-    let at = Table::new(workspace, &["At", "A"], groups.len())?;
-    let c = Table::new(workspace, &["C", "c"], groups.len())?;
+    let at = CellTable::new(workspace, &["At", "A"], groups.len())?;
+    let c = CellTable::new(workspace, &["C", "c"], groups.len())?;
 
-    let mut reader = Reader { workspace, m, entries: Vec::new(), room: 0.0 };
+    let mut reader = Sdpt3Reader { workspace, m, entries: Vec::new(), room: 0.0 };
     for (p, group) in groups.iter().enumerate() {
         reader.add_whole(group, 0, &c.get(p, 0)?)?;
         reader.add_constraints(group, &at, p)?;

@@ -1,27 +1,27 @@
 //! SeDuMi's problem: min Re cᴴx with Re Ax = Re b and x ∈ K. The rows of `K.ycomplex` hold for the imaginary parts too.
 
-use super::sedumi_cones::Cones;
+use super::sedumi_cones::SedumiCones;
 use super::workspace::{Named, Workspace, flat};
 use crate::cone::Cone;
 use crate::error::{Result, require};
-use crate::formats::mat::Matrix;
+use crate::formats::mat::MatMatrix;
 use crate::linalg::Triplet;
-use crate::problem::hermitian::Part;
+use crate::problem::hermitian::ComplexPart;
 use crate::problem::{Problem, limits};
 
 /// Without K, every variable is nonnegative. They lie along the side of A that fits c, or else along the longer one.
-fn linear_cones(a: &Named, c: &Named, warnings: &mut Vec<String>) -> Result<Cones> {
+fn linear_cones(a: &Named, c: &Named, warnings: &mut Vec<String>) -> Result<SedumiCones> {
     let sides = [a.matrix.rows, a.matrix.cols];
     let costs = c.matrix.rows * c.matrix.cols;
     let n = if c.count() > 0 && sides.contains(&costs) { costs } else { sides[0].max(sides[1]) };
     require!(n > 0, "`K` is missing and `{}` is empty, so there are no variables", a.name);
     warnings.push("there is no `K`, so every variable is nonnegative, as in SeDuMi".into());
-    Ok(Cones::new(vec![Cone::Nonnegative(n)]))
+    Ok(SedumiCones::new(vec![Cone::Nonnegative(n)]))
 }
 
 /// Whether the constraints are the matrix's columns. SeDuMi takes it either way round, and a square one by columns.
 fn is_transposed(a: &Named, n: usize, warnings: &mut Vec<String>) -> Result<bool> {
-    let Matrix { rows, cols, .. } = a.matrix;
+    let MatMatrix { rows, cols, .. } = a.matrix;
     require!(rows == n || cols == n || rows + cols == 0, "`{}` is {rows} × {cols}, and `K` has {n} variables", a.name);
     if rows == cols && rows > 1 && a.name == "A" {
         warnings.push(
@@ -54,7 +54,7 @@ pub fn read(workspace: &Workspace, warnings: &mut Vec<String>) -> Result<Problem
     let a = workspace.matrix(&["A", "At"])?;
     let b = workspace.matrix(&["b"])?;
     let c = workspace.matrix(&["c", "C"])?;
-    let cones = workspace.find("K").map_or_else(|| linear_cones(&a, &c, warnings), Cones::read)?;
+    let cones = workspace.find("K").map_or_else(|| linear_cones(&a, &c, warnings), SedumiCones::read)?;
     let is_transposed = is_transposed(&a, cones.variables(), warnings)?;
     let m = if is_transposed { a.matrix.cols } else { a.matrix.rows };
     let complex_rows = &cones.complex_rows;
@@ -67,9 +67,9 @@ pub fn read(workspace: &Workspace, warnings: &mut Vec<String>) -> Result<Problem
 
     let mut entries = Vec::new();
     let mut ignored = None;
-    for part in [Part::Real, Part::Imaginary] {
-        let of_part = |matrix| if part == Part::Real { matrix } else { Matrix::imaginary(matrix) };
-        let is_lost = |place| part == Part::Imaginary && !cones.is_complex(place);
+    for part in [ComplexPart::Real, ComplexPart::Imaginary] {
+        let of_part = |matrix| if part == ComplexPart::Real { matrix } else { MatMatrix::imaginary(matrix) };
+        let is_lost = |place| part == ComplexPart::Imaginary && !cones.is_complex(place);
         for (place, value) in flat(of_part(c.matrix)) {
             cones.add(&mut entries, 0, place, part, value);
             ignored = ignored.or(is_lost(place).then_some(place));
@@ -77,11 +77,11 @@ pub fn read(workspace: &Workspace, warnings: &mut Vec<String>) -> Result<Problem
         for Triplet { row, col, value } in of_part(a.matrix).nonzeros() {
             let (i, place) = if is_transposed { (col, row) } else { (row, col) };
             // With u + iv in At, which is the conjugate transpose of A, the term is (u − iv)·x.
-            let value = if part == Part::Imaginary && !is_transposed { -value } else { value };
+            let value = if part == ComplexPart::Imaginary && !is_transposed { -value } else { value };
             cones.add(&mut entries, i + 1, place, part, value);
             match (complex_rows.binary_search(&i), part) {
-                (Ok(k), Part::Real) => cones.add(&mut entries, m + k + 1, place, Part::Imaginary, value),
-                (Ok(k), Part::Imaginary) => cones.add(&mut entries, m + k + 1, place, Part::Real, -value),
+                (Ok(k), ComplexPart::Real) => cones.add(&mut entries, m + k + 1, place, ComplexPart::Imaginary, value),
+                (Ok(k), ComplexPart::Imaginary) => cones.add(&mut entries, m + k + 1, place, ComplexPart::Real, -value),
                 (Err(_), _) => ignored = ignored.or(is_lost(place).then_some(place)),
             }
         }

@@ -9,24 +9,24 @@ use super::workspace::{about, find, sizes};
 use crate::cone::Cone;
 use crate::error::{Result, require};
 use crate::formats::mat::Array;
-use crate::problem::hermitian::{self, Part};
+use crate::problem::hermitian::{self, ComplexPart};
 use crate::problem::{Entry, limits};
 
 /// A field of K.
-struct Field {
+struct ConeField {
     name: &'static str,
     cone: fn(usize) -> Cone,
     /// Whether it is one number, and so one block.
     is_total: bool,
 }
 
-const FIELDS: [Field; 6] = [
-    Field { name: "f", cone: Cone::Free, is_total: true },
-    Field { name: "l", cone: Cone::Nonnegative, is_total: true },
-    Field { name: "q", cone: Cone::SecondOrder, is_total: false },
-    Field { name: "r", cone: Cone::RotatedSecondOrder, is_total: false },
-    Field { name: "s", cone: Cone::Semidefinite, is_total: false },
-    Field { name: "z", cone: Cone::Hermitian, is_total: false },
+const FIELDS: [ConeField; 6] = [
+    ConeField { name: "f", cone: Cone::Free, is_total: true },
+    ConeField { name: "l", cone: Cone::Nonnegative, is_total: true },
+    ConeField { name: "q", cone: Cone::SecondOrder, is_total: false },
+    ConeField { name: "r", cone: Cone::RotatedSecondOrder, is_total: false },
+    ConeField { name: "s", cone: Cone::Semidefinite, is_total: false },
+    ConeField { name: "z", cone: Cone::Hermitian, is_total: false },
 ];
 
 /// The fields of YALMIP that would change the problem.
@@ -39,22 +39,22 @@ pub fn length(cone: Cone) -> usize {
 
 /// An entry of a vector block.
 #[derive(Clone, Copy)]
-struct Element {
+struct VectorElement {
     block: usize,
     index: usize,
 }
 
-pub struct Cones {
+pub struct SedumiCones {
     pub blocks: Vec<Cone>,
     /// Where each of the file's blocks starts in x, and then x's length.
     starts: Vec<usize>,
     /// The imaginary part of each entry of x that `K.xcomplex` lists.
-    imaginary: HashMap<usize, Element>,
+    imaginary: HashMap<usize, VectorElement>,
     /// The constraints whose imaginary parts count too, from 0.
     pub complex_rows: Vec<usize>,
 }
 
-impl Cones {
+impl SedumiCones {
     pub fn new(blocks: Vec<Cone>) -> Self {
         let mut starts = vec![0];
         blocks.iter().for_each(|&cone| starts.push(starts[starts.len() - 1] + length(cone)));
@@ -69,7 +69,7 @@ impl Cones {
             require!(list(name).is_ok_and(|list| list.is_empty()), "`K.{name}`: {what} are not supported");
         }
         let mut blocks = Vec::new();
-        for Field { name, cone, is_total } in FIELDS {
+        for ConeField { name, cone, is_total } in FIELDS {
             let sizes = list(name)?;
             require!(!is_total || sizes.len() <= 1, "`K.{name}`: it must be one number");
             for cone in sizes.into_iter().map(cone) {
@@ -103,7 +103,7 @@ impl Cones {
 
     /// Under a norm it joins its cone. Any other is free, in a block after those of the file.
     fn add_imaginary_part(&mut self, place: usize) {
-        let Element { block, index } = self.locate(place);
+        let VectorElement { block, index } = self.locate(place);
         let extra = self.starts.len() - 1;
         let (block, grown) = match self.blocks[block] {
             Cone::SecondOrder(n) if index >= 1 => (block, Cone::SecondOrder(n + 1)),
@@ -114,7 +114,7 @@ impl Cones {
             }
         };
         self.blocks[block] = grown;
-        self.imaginary.insert(place, Element { block, index: grown.size() - 1 });
+        self.imaginary.insert(place, VectorElement { block, index: grown.size() - 1 });
     }
 
     /// The length of x.
@@ -122,9 +122,9 @@ impl Cones {
         self.starts[self.starts.len() - 1]
     }
 
-    fn locate(&self, place: usize) -> Element {
+    fn locate(&self, place: usize) -> VectorElement {
         let block = self.starts.partition_point(|&start| start <= place) - 1;
-        Element { block, index: place - self.starts[block] }
+        VectorElement { block, index: place - self.starts[block] }
     }
 
     /// Whether this entry of x may have an imaginary part.
@@ -133,17 +133,17 @@ impl Cones {
     }
 
     /// Adds `value` times this part of an entry of x to a data matrix.
-    pub fn add(&self, entries: &mut Vec<Entry>, matrix: usize, place: usize, part: Part, value: f64) {
-        let Element { block, index } = self.locate(place);
+    pub fn add(&self, entries: &mut Vec<Entry>, matrix: usize, place: usize, part: ComplexPart, value: f64) {
+        let VectorElement { block, index } = self.locate(place);
         let cone = self.blocks[block];
         let (i, j) = if cone.is_matrix() { (index % cone.size(), index / cone.size()) } else { (index, index) };
         let value = if i == j { value } else { 0.5 * value };
         match part {
-            _ if cone.is_hermitian() && (part == Part::Real || i != j) => {
+            _ if cone.is_hermitian() && (part == ComplexPart::Real || i != j) => {
                 entries.extend(hermitian::entries(matrix, block, [i, j], part, value));
             }
-            Part::Real => entries.push(Entry::new(matrix, block, i, j, value)),
-            Part::Imaginary => {
+            ComplexPart::Real => entries.push(Entry::new(matrix, block, i, j, value)),
+            ComplexPart::Imaginary => {
                 entries
                     .extend(self.imaginary.get(&place).map(|e| Entry::new(matrix, e.block, e.index, e.index, value)));
             }

@@ -30,12 +30,12 @@ pub fn can_hold(problem: &Problem) -> bool {
 
 /// The entries of a complex matrix.
 #[derive(Default)]
-struct Parts {
+struct ComplexEntries {
     real: Vec<Triplet>,
     imaginary: Vec<Triplet>,
 }
 
-impl Parts {
+impl ComplexEntries {
     /// Adds an entry of a block that starts at `offset` in x, and its mirror image.
     fn add(&mut self, cone: Cone, offset: usize, col: usize, entry: Entry) {
         let mut i = entry.row as usize;
@@ -97,8 +97,8 @@ pub fn write(out: &mut dyn Write, problem: &Problem) -> io::Result<()> {
     let hermitian: Vec<f64> = matrices.filter(|(cone, _)| cone.is_hermitian()).map(|(_, k)| f64::from(k)).collect();
     k.extend((!hermitian.is_empty()).then_some(("scomplex", Value::Row(hermitian))));
 
-    let mut objective = Parts::default();
-    let mut constraints = Parts::default();
+    let mut objective = ComplexEntries::default();
+    let mut constraints = ComplexEntries::default();
     for entry in problem.entries() {
         let block = entry.block as usize;
         match entry.matrix.checked_sub(1) {

@@ -1,7 +1,7 @@
 //! The variables that hold a problem, and their numbers under the names that the file gives them.
 
 use crate::error::{Error, Result, require};
-use crate::formats::mat::{self, Array, Matrix};
+use crate::formats::mat::{self, Array, MatMatrix};
 use crate::formats::text::{LARGEST, quoted};
 use crate::linalg::Triplet;
 use crate::problem::limits;
@@ -81,7 +81,7 @@ impl<'a> Workspace<'a> {
 /// A matrix of numbers in range, with the name that the file gives it.
 pub struct Named<'a> {
     pub name: String,
-    pub matrix: Matrix<'a>,
+    pub matrix: MatMatrix<'a>,
 }
 
 impl<'a> Named<'a> {
@@ -105,7 +105,7 @@ impl<'a> Named<'a> {
 
     /// Checks that it has this many entries, in any shape. As in SeDuMi, a single 0 stands for any number of them.
     pub fn check_length(&self, length: usize, reason: &str) -> Result<()> {
-        let Matrix { rows, cols, .. } = self.matrix;
+        let MatMatrix { rows, cols, .. } = self.matrix;
         let is_zero = rows * cols <= 1 && self.count() == 0;
         require!(
             is_zero || rows * cols == length,
@@ -117,6 +117,6 @@ impl<'a> Named<'a> {
 }
 
 /// The nonzeros of a matrix, by their places in the row of its columns.
-pub fn flat<'a>(matrix: Matrix<'a>) -> impl Iterator<Item = (usize, f64)> + 'a {
+pub fn flat<'a>(matrix: MatMatrix<'a>) -> impl Iterator<Item = (usize, f64)> + 'a {
     matrix.nonzeros().map(move |entry| (entry.row + matrix.rows * entry.col, entry.value))
 }

@@ -73,7 +73,7 @@ struct Bound {
 }
 
 #[derive(Default)]
-pub struct Column {
+pub struct ColumnBounds {
     lower: Option<Bound>,
     upper: Option<Bound>,
     /// Declared between integer markers.
@@ -81,7 +81,7 @@ pub struct Column {
     pub semicontinuous: bool,
 }
 
-impl Column {
+impl ColumnBounds {
     /// As in HiGHS, a line that sets a side again is ignored whole. Then this returns the earlier line.
     pub fn set(&mut self, (lower, upper): (Option<f64>, Option<f64>), line: usize) -> Option<usize> {
         let earlier = lower.and(self.lower).or(upper.and(self.upper));

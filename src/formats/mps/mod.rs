@@ -7,21 +7,21 @@ mod reader;
 use super::text::{GUESSED_ENCODING, Located, Text, drop_repeats, line_of, quoted};
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
-use crate::problem::model::{ConicModel, Domain, Side};
+use crate::problem::model::{ConicModel, Domain, ModelSide};
 use notes::Note;
-use reader::{Key, Layout, Reader, RowKind};
+use reader::{MpsKey, MpsLayout, MpsReader, MpsRowKind};
 
 /// The headings with which a file may start.
 pub const FIRST_WORDS: [&str; 5] = ["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS"];
 
-fn row_domain(kind: RowKind, rhs: f64, range: Option<f64>) -> Domain {
+fn row_domain(kind: MpsRowKind, rhs: f64, range: Option<f64>) -> Domain {
     let (lower, upper) = match (kind, range) {
-        (RowKind::Free | RowKind::Cut, _) => (f64::NEG_INFINITY, f64::INFINITY),
-        (RowKind::Equal, range) => (rhs + range.unwrap_or(0.0).min(0.0), rhs + range.unwrap_or(0.0).max(0.0)),
-        (RowKind::AtMost, range) => {
+        (MpsRowKind::Free | MpsRowKind::Cut, _) => (f64::NEG_INFINITY, f64::INFINITY),
+        (MpsRowKind::Equal, range) => (rhs + range.unwrap_or(0.0).min(0.0), rhs + range.unwrap_or(0.0).max(0.0)),
+        (MpsRowKind::AtMost, range) => {
             (range.filter(|_| rhs.is_finite()).map_or(f64::NEG_INFINITY, |range| rhs - range.abs()), rhs)
         }
-        (RowKind::AtLeast, range) => {
+        (MpsRowKind::AtLeast, range) => {
             (rhs, range.filter(|_| rhs.is_finite()).map_or(f64::INFINITY, |range| rhs + range.abs()))
         }
     };
@@ -30,8 +30,9 @@ fn row_domain(kind: RowKind, rhs: f64, range: Option<f64>) -> Domain {
 
 pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
     // Only names with spaces need the fixed columns. If both readings fail, the one that got further is right.
-    let mut reader = Reader::read(text, Layout::Free).or_else(|free| {
-        Reader::read(text, Layout::Fixed).map_err(|fixed| if line_of(&fixed) > line_of(&free) { fixed } else { free })
+    let mut reader = MpsReader::read(text, MpsLayout::Free).or_else(|free| {
+        MpsReader::read(text, MpsLayout::Fixed)
+            .map_err(|fixed| if line_of(&fixed) > line_of(&free) { fixed } else { free })
     })?;
     drop_repeats(text, &mut reader.values, warnings)?;
     let m = reader.kinds.len();
@@ -47,7 +48,7 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
                 .get(name)
                 .ok_or_else(|| text.error(None, format!("OBJNAME names {}, which is no row", quoted(name))))?,
         ),
-        None => reader.kinds.iter().position(|&kind| kind == RowKind::Free),
+        None => reader.kinds.iter().position(|&kind| kind == MpsRowKind::Free),
     };
     let mut objective = vec![0.0; n];
     let mut rhs = vec![0.0; m];
@@ -55,20 +56,20 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
     let mut triplets = Vec::new();
     for Located { key, value, line } in reader.values {
         match key {
-            Key::Coefficient { col, row } => {
+            MpsKey::Coefficient { col, row } => {
                 objective[col] += if Some(row) == objective_row { value } else { 0.0 };
                 triplets.push(Triplet { row, col, value });
             }
-            Key::Rhs(row)
-                if matches!(reader.kinds[row], RowKind::Free | RowKind::Cut) && Some(row) != objective_row => {}
-            Key::Rhs(row)
+            MpsKey::Rhs(row)
+                if matches!(reader.kinds[row], MpsRowKind::Free | MpsRowKind::Cut) && Some(row) != objective_row => {}
+            MpsKey::Rhs(row)
                 if value.is_infinite()
-                    && reader.kinds[row] != if value > 0.0 { RowKind::AtMost } else { RowKind::AtLeast } =>
+                    && reader.kinds[row] != if value > 0.0 { MpsRowKind::AtMost } else { MpsRowKind::AtLeast } =>
             {
                 return Err(text.error(Some(line), "this right-hand side cannot be infinite"));
             }
-            Key::Rhs(row) => rhs[row] = value,
-            Key::Range(row) => ranges[row] = Some(value),
+            MpsKey::Rhs(row) => rhs[row] = value,
+            MpsKey::Range(row) => ranges[row] = Some(value),
         }
     }
     let domains = (reader.bounds.iter().zip(&reader.columns.list))
@@ -85,8 +86,8 @@ pub fn read(text: &Text, warnings: &mut Vec<String>) -> Result<ConicModel> {
         maximize: reader.maximize.unwrap_or(false),
         objective,
         constant: objective_row.map_or(0.0, |row| -rhs[row]),
-        variables: Side { domains, names: reader.columns.list },
-        rows: Side {
+        variables: ModelSide { domains, names: reader.columns.list },
+        rows: ModelSide {
             domains: (0..m).map(|i| row_domain(reader.kinds[i], rhs[i], ranges[i])).collect(),
             names: reader.rows.list,
         },

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::bounds::{BoundKind, Column};
+use super::bounds::{BoundKind, ColumnBounds};
 use super::notes::{Note, Notes};
 use crate::error::{Error, Result};
 use crate::formats::text::{Line, Located, Text, parse_number, quoted};
@@ -15,13 +15,13 @@ const NONLINEAR: [&str; 9] =
     ["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "INDICATORS", "GENCONS", "PWLOBJ"];
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
+pub enum MpsLayout {
     Free,
     Fixed,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+enum MpsSection {
     Name,
     Sense,
     ObjectiveName,
@@ -36,7 +36,7 @@ enum Section {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum RowKind {
+pub enum MpsRowKind {
     Free,
     /// A user cut: a hint for an integer solver, and no part of the model.
     Cut,
@@ -47,7 +47,7 @@ pub enum RowKind {
 
 /// What a value belongs to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Key {
+pub enum MpsKey {
     Coefficient { col: usize, row: usize },
     Rhs(usize),
     Range(usize),
@@ -101,14 +101,14 @@ impl Sets {
 }
 
 #[derive(Default)]
-pub struct Reader {
+pub struct MpsReader {
     pub maximize: Option<bool>,
     pub objective_name: Option<String>,
     pub rows: Names,
-    pub kinds: Vec<RowKind>,
+    pub kinds: Vec<MpsRowKind>,
     pub columns: Names,
-    pub bounds: Vec<Column>,
-    pub values: Vec<Located<Key>>,
+    pub bounds: Vec<ColumnBounds>,
+    pub values: Vec<Located<MpsKey>>,
     pub notes: Notes,
     rhs_sets: Sets,
     range_sets: Sets,
@@ -158,7 +158,7 @@ fn nonlinear(word: &str) -> Option<&'static str> {
     NONLINEAR.into_iter().find(|name| name.eq_ignore_ascii_case(word))
 }
 
-impl Reader {
+impl MpsReader {
     fn sense(&mut self, line: &Line, word: &str) -> Result<()> {
         self.maximize = match word.to_ascii_uppercase().as_str() {
             "MAX" | "MAXIMIZE" | "MAXIMISE" => Some(true),
@@ -168,10 +168,10 @@ impl Reader {
         Ok(())
     }
 
-    fn row(&mut self, line: &Line, fields: &[&str], section: Section) -> Result<()> {
+    fn row(&mut self, line: &Line, fields: &[&str], section: MpsSection) -> Result<()> {
         let [kind, name] = *fields else { return Err(wrong_form(line, "type name")) };
         self.kinds.push(match kind.to_ascii_uppercase().as_str() {
-            "E" | "L" | "G" if section == Section::UserCuts => {
+            "E" | "L" | "G" if section == MpsSection::UserCuts => {
                 self.notes.add(Note::UserCut, || {
                     format!(
                         "line {}: the user cut {} is no constraint of the model, and is not enforced",
@@ -179,12 +179,12 @@ impl Reader {
                         quoted(name)
                     )
                 });
-                RowKind::Cut
+                MpsRowKind::Cut
             }
-            "N" => RowKind::Free,
-            "E" => RowKind::Equal,
-            "L" => RowKind::AtMost,
-            "G" => RowKind::AtLeast,
+            "N" => MpsRowKind::Free,
+            "E" => MpsRowKind::Equal,
+            "L" => MpsRowKind::AtMost,
+            "G" => MpsRowKind::AtLeast,
             _ => return Err(line.error(format!("the row type is {}, not N, E, L or G", quoted(kind)))),
         });
         if self.rows.add(name) + 1 < self.kinds.len() {
@@ -201,7 +201,7 @@ impl Reader {
     fn declare(&mut self, name: &str) -> usize {
         let col = self.columns.add(name);
         if col == self.bounds.len() {
-            self.bounds.push(Column::default());
+            self.bounds.push(ColumnBounds::default());
             self.bounds[col].marked = self.between_markers;
         }
         col
@@ -234,20 +234,23 @@ impl Reader {
         };
         self.last_column = Some(col);
         for pair in pairs.chunks(2) {
-            let key = Key::Coefficient { col, row: self.rows.find(line, "row", pair[0])? };
+            let key = MpsKey::Coefficient { col, row: self.rows.find(line, "row", pair[0])? };
             self.values.push(Located { key, value: line.number(pair[1], "the value")?, line: line.number });
         }
         Ok(())
     }
 
     /// A line of RHS or RANGES, whose set need not be named.
-    fn row_values(&mut self, line: &Line, fields: &[&str], section: Section) -> Result<()> {
+    fn row_values(&mut self, line: &Line, fields: &[&str], section: MpsSection) -> Result<()> {
         let (set, pairs) = fields.split_at(fields.len() % 2);
         if pairs.is_empty() || pairs.len() > 4 {
             return Err(wrong_form(line, "[set] row value [row value]"));
         }
-        let (sets, key): (_, fn(usize) -> Key) =
-            if section == Section::Rhs { (&mut self.rhs_sets, Key::Rhs) } else { (&mut self.range_sets, Key::Range) };
+        let (sets, key): (_, fn(usize) -> MpsKey) = if section == MpsSection::Rhs {
+            (&mut self.rhs_sets, MpsKey::Rhs)
+        } else {
+            (&mut self.range_sets, MpsKey::Range)
+        };
         for pair in pairs.chunks(2) {
             let entry = Located {
                 key: key(self.rows.find(line, "row", pair[0])?),
@@ -320,21 +323,21 @@ impl Reader {
     }
 
     /// Where a remark starts among a line's fields: at an asterisk after the data, or at a `$` that begins no name.
-    fn remark(&self, line: &Line, fields: &[&str], section: Section) -> Option<usize> {
+    fn remark(&self, line: &Line, fields: &[&str], section: MpsSection) -> Option<usize> {
         (0..fields.len()).find(|&k| match (fields[k], section) {
             ("*", _) => k >= 2,
             (word, _) if !word.starts_with('$') => false,
-            (word, Section::Bounds) if k > 0 => {
+            (word, MpsSection::Bounds) if k > 0 => {
                 k > 2 || (k == 2 && !self.columns.has(word) && self.columns.has(fields[1]))
             }
-            (word, Section::Columns | Section::Rhs | Section::Ranges) => {
+            (word, MpsSection::Columns | MpsSection::Rhs | MpsSection::Ranges) => {
                 // Before a value stands a mistyped row rather than a remark, unless the line is complete without it.
                 let names_row =
                     self.rows.has(word) || (k < 2 && fields.get(k + 1).and_then(|next| parse_number(next)).is_some());
                 !names_row
                     && (k > 0 || starts_at_field(line.text, 2) && fields.get(1).is_none_or(|next| !self.rows.has(next)))
             }
-            (_, Section::Rows | Section::UserCuts) => k != 1,
+            (_, MpsSection::Rows | MpsSection::UserCuts) => k != 1,
             _ => k >= 2,
         })
     }
@@ -351,31 +354,31 @@ impl Reader {
     }
 
     /// The section that a line opens, if it is a heading.
-    fn heading(&mut self, line: &Line, words: &[&str], current: Section) -> Result<Option<Section>> {
+    fn heading(&mut self, line: &Line, words: &[&str], current: MpsSection) -> Result<Option<MpsSection>> {
         // A free file may start its data in the first column, and an editor may have indented its headings.
         let indented = line.text.starts_with(char::is_whitespace);
         let alone = words.len() == 1;
-        let before_rows = matches!(current, Section::Name | Section::Sense | Section::ObjectiveName);
+        let before_rows = matches!(current, MpsSection::Name | MpsSection::Sense | MpsSection::ObjectiveName);
         Ok(Some(match words[0].to_ascii_uppercase().as_str() {
-            "NAME" if before_rows => Section::Name,
+            "NAME" if before_rows => MpsSection::Name,
             "OBJSENSE" | "OBJSENS" if before_rows || (!indented && words.len() <= 2) => {
                 words.get(1).map_or(Ok(()), |word| self.sense(line, word))?;
-                Section::Sense
+                MpsSection::Sense
             }
             "OBJNAME" if before_rows || (!indented && words.len() <= 2) => {
                 self.objective_name = words.get(1).map(|&name| name.into());
-                Section::ObjectiveName
+                MpsSection::ObjectiveName
             }
-            "ROWS" if alone || before_rows => Section::Rows,
-            "COLUMNS" if alone => Section::Columns,
-            "RHS" if alone || (!indented && words.len() == 2) => Section::Rhs,
-            "RANGES" if alone => Section::Ranges,
-            "BOUNDS" if alone => Section::Bounds,
-            "LAZYCONS" if alone => Section::Rows,
-            "USERCUTS" if alone => Section::UserCuts,
+            "ROWS" if alone || before_rows => MpsSection::Rows,
+            "COLUMNS" if alone => MpsSection::Columns,
+            "RHS" if alone || (!indented && words.len() == 2) => MpsSection::Rhs,
+            "RANGES" if alone => MpsSection::Ranges,
+            "BOUNDS" if alone => MpsSection::Bounds,
+            "LAZYCONS" if alone => MpsSection::Rows,
+            "USERCUTS" if alone => MpsSection::UserCuts,
             word => {
                 let opens = (alone || !indented) && !self.holds_data(line, words);
-                return Ok(nonlinear(word).filter(|_| opens).map(Section::Nonlinear));
+                return Ok(nonlinear(word).filter(|_| opens).map(MpsSection::Nonlinear));
             }
         }))
     }
@@ -403,9 +406,9 @@ impl Reader {
         self
     }
 
-    pub fn read(text: &Text, layout: Layout) -> Result<Self> {
+    pub fn read(text: &Text, layout: MpsLayout) -> Result<Self> {
         let mut reader = Self::default();
-        let mut section = Section::Name;
+        let mut section = MpsSection::Name;
         let mut lines = text.lines();
         while let Some(line) = lines.next() {
             if is_comment(&line) {
@@ -428,7 +431,7 @@ impl Reader {
                 continue;
             }
             let mut has_remark = remark.is_some();
-            if layout == Layout::Fixed
+            if layout == MpsLayout::Fixed
                 && let Some(text) = [line.text, data].into_iter().find(|text| keeps_to_columns(text))
             {
                 // A name with spaces may hold what looked like a remark.
@@ -440,17 +443,18 @@ impl Reader {
                 }
             }
             match section {
-                Section::Name => {
+                MpsSection::Name => {
                     return Err(line.error(format!("expected ROWS, and found {}", quoted(line.text.trim()))));
                 }
-                Section::Sense => reader.sense(&line, fields[0])?,
-                Section::ObjectiveName => reader.objective_name = Some(fields[0].into()),
-                Section::Rows | Section::UserCuts => reader.row(&line, &fields, section)?,
-                Section::Columns => reader.column(&line, &fields, has_remark)?,
-                Section::Rhs | Section::Ranges if has_remark && fields.len() == 1 && !reader.rows.has(fields[0]) => {}
-                Section::Rhs | Section::Ranges => reader.row_values(&line, &fields, section)?,
-                Section::Bounds => reader.bound(&line, &fields)?,
-                Section::Nonlinear(name) => {
+                MpsSection::Sense => reader.sense(&line, fields[0])?,
+                MpsSection::ObjectiveName => reader.objective_name = Some(fields[0].into()),
+                MpsSection::Rows | MpsSection::UserCuts => reader.row(&line, &fields, section)?,
+                MpsSection::Columns => reader.column(&line, &fields, has_remark)?,
+                MpsSection::Rhs | MpsSection::Ranges
+                    if has_remark && fields.len() == 1 && !reader.rows.has(fields[0]) => {}
+                MpsSection::Rhs | MpsSection::Ranges => reader.row_values(&line, &fields, section)?,
+                MpsSection::Bounds => reader.bound(&line, &fields)?,
+                MpsSection::Nonlinear(name) => {
                     return Err(line.error(format!(
                         "the section {name} is not supported: only linear programs are read from MPS"
                     )));

@@ -8,7 +8,7 @@ use crate::cone::Cone;
 use crate::error::Result;
 use crate::formats::output::Exact;
 use crate::formats::text::{Line, Located, Text, drop_repeats, parse_number, quoted};
-use crate::problem::hermitian::{self, Part};
+use crate::problem::hermitian::{self, ComplexPart};
 use crate::problem::{Entry, limits};
 
 /// An imaginary part on the diagonal is rounding up to this, relative to the real part or to 1.
@@ -107,11 +107,11 @@ fn held(text: &Text, parts: Vec<Located<Key>>, cones: &[Cone]) -> Result<Vec<Loc
     for Located { key, value, line } in parts {
         let [matrix, block, col, row] = key.map(|index| index as usize);
         let place = [row / 2, col / 2];
-        let part = if row % 2 == 0 { Part::Real } else { Part::Imaginary };
+        let part = if row % 2 == 0 { ComplexPart::Real } else { ComplexPart::Imaginary };
         let located = |e: Entry| Located { key: [e.matrix, e.block, e.col, e.row], value: e.value, line };
         if cones[block].is_hermitian() {
             held.extend(hermitian::entries(matrix, block, place, part, value).map(located));
-        } else if part == Part::Real {
+        } else if part == ComplexPart::Real {
             held.push(located(Entry::new(matrix, block, place[0], place[1], value)));
         } else if value != 0.0 {
             return Err(text.error(Some(line), format!("block {} is real, but this entry is not", block + 1)));

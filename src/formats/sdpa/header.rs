@@ -44,13 +44,13 @@ fn without_label(text: &str, count: usize) -> &str {
     if named && [0, count].contains(&words.clone().take_while(|word| is_number(word)).count()) { words.0 } else { text }
 }
 
-struct Reader<'a, 'r, L> {
+struct HeaderReader<'a, 'r, L> {
     text: &'a Text,
     lines: &'r mut L,
     warnings: &'r mut Vec<String>,
 }
 
-impl<'a, L: Iterator<Item = Line<'a>>> Reader<'a, '_, L> {
+impl<'a, L: Iterator<Item = Line<'a>>> HeaderReader<'a, '_, L> {
     /// A count on a line of its own. Whatever follows it is a remark.
     fn count(&mut self, what: &str, limit: usize) -> Result<(Line<'a>, usize)> {
         let line = self.lines.next().ok_or_else(|| self.text.ends_before(what))?;
@@ -121,7 +121,7 @@ pub fn read<'a>(
     lines: &mut (impl Iterator<Item = Line<'a>> + Clone),
     warnings: &mut Vec<String>,
 ) -> Result<Header> {
-    let mut reader = Reader { text, lines, warnings };
+    let mut reader = HeaderReader { text, lines, warnings };
     let (_, m) = reader.count("the number of constraints", limits::CONSTRAINTS)?;
     let (line, blocks) = reader.count("the number of blocks", limits::BLOCKS)?;
     if blocks == 0 {

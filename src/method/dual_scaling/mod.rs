@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
 use secants::{Descent, Secants};
-use slack::Slack;
+use slack::DualSlack;
 
 use super::algorithm::Algorithm;
 use super::algorithm::State;
@@ -49,7 +49,7 @@ const TO_THE_BOUNDARY_ALONE: f64 = 0.65;
 /// A dual point inside the cones.
 struct DualPoint {
     y: Vec<f64>,
-    z: Slack,
+    z: DualSlack,
 }
 
 /// Where X(μ) was feasible, with the best objective so far.
@@ -110,7 +110,7 @@ impl DualIterate {
     }
 
     pub fn start(run: &Run, y: &[f64]) -> Result<Self, Failure> {
-        let z = Slack::of(run, y).ok_or(Failure::LeftTheCone)?;
+        let z = DualSlack::of(run, y).ok_or(Failure::LeftTheCone)?;
         let mu = (dot(&run.problem.b, y).abs() / run.problem.layout.degree as f64).max(1.0);
         Ok(Self::new(run, Rc::new(DualPoint { y: y.into(), z }), mu, None))
     }

@@ -45,13 +45,13 @@ impl SparseBlock {
 }
 
 /// How the blocks are held.
-struct Parts {
+struct SlackLayout {
     sparse: Vec<SparseBlock>,
     /// The problem of the other blocks, unless that is all of them.
     rest: Option<(Problem, Selection)>,
 }
 
-impl Parts {
+impl SlackLayout {
     fn new(run: &Run) -> Self {
         let problem = run.problem;
         let mut sparse = Vec::new();
@@ -87,14 +87,19 @@ pub struct Change {
 }
 
 /// A Z inside the cones.
-pub struct Slack {
-    parts: Rc<Parts>,
+pub struct DualSlack {
+    parts: Rc<SlackLayout>,
     rest: Interior,
     sparse: Vec<(Buffer, Factor)>,
 }
 
-impl Slack {
-    fn factored(run: &Run, parts: &Rc<Parts>, rest: Buffer, sparse: impl Iterator<Item = Buffer>) -> Option<Self> {
+impl DualSlack {
+    fn factored(
+        run: &Run,
+        parts: &Rc<SlackLayout>,
+        rest: Buffer,
+        sparse: impl Iterator<Item = Buffer>,
+    ) -> Option<Self> {
         let (problem, patterns) = parts.rest(run);
         let rest = Interior::dual(&problem.layout, rest, patterns).ok()?;
         let factored = |(block, values): (&SparseBlock, Buffer)| {
@@ -110,7 +115,7 @@ impl Slack {
 
     /// C − 𝒜*y.
     pub fn of(run: &Run, y: &[f64]) -> Option<Self> {
-        let parts = Rc::new(Parts::new(run));
+        let parts = Rc::new(SlackLayout::new(run));
         let numbers = run.problem.matrix_blocks().collect::<Vec<_>>();
         let of_block = |block: &SparseBlock| {
             let mut values = block.adjoint(run, -1.0, y);

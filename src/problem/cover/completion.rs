@@ -13,7 +13,7 @@ const MARGINS: [f64; 8] = [16.0, 256.0, 4e3, 1e5, 1e7, 1e10, 1e13, 1e17];
 const LEAST_PIVOT: f64 = 1e-150;
 
 /// X on some rows that meet no others: entry (`rows[a]`, `rows[b]`) is the product of columns a and b.
-pub struct Root {
+pub struct CompletionRoot {
     pub rows: Vec<usize>,
     pub columns: Mat,
 }
@@ -56,7 +56,7 @@ impl Cover {
     }
 
     /// The factor of one tree's X with each diagonal entry raised, if its cliques are then positive definite.
-    fn raised_root(&self, tree: &[usize], x: &[f64], raise: impl Fn(f64) -> f64) -> Option<Root> {
+    fn raised_root(&self, tree: &[usize], x: &[f64], raise: impl Fn(f64) -> f64) -> Option<CompletionRoot> {
         let mut rows: Vec<usize> =
             tree.iter().flat_map(|&k| &self.pieces[k].rows[self.pieces[k].shared()..]).copied().collect();
         rows.sort_unstable();
@@ -84,11 +84,11 @@ impl Cover {
                 reflections.iter().rev().for_each(|u| reflect(u, column));
             }
         }
-        Some(Root { rows, columns })
+        Some(CompletionRoot { rows, columns })
     }
 
     /// The factor of one tree's X + δI, where δ is the worst violation of a clique. Empty if X is not finite.
-    pub(super) fn root(&self, tree: &[usize], x: &[f64]) -> Root {
+    pub(super) fn root(&self, tree: &[usize], x: &[f64]) -> CompletionRoot {
         let blocks = || tree.iter().map(|&k| self.layout.blocks[k]);
         let violation = max_abs(blocks().map(|block| block.cone.geometry().violation(block.of(x), block.size())));
         let largest = max_abs(blocks().map(|block| max_abs(block.of(x))));
@@ -97,15 +97,20 @@ impl Cover {
             let floor = if violation > 0.0 || margin > MARGINS[2] { largest } else { 0.0 };
             self.raised_root(tree, x, |d| d + violation + margin * f64::EPSILON * d.abs().max(floor) + LEAST_PIVOT)
         };
-        MARGINS.into_iter().find_map(with_margin).unwrap_or(Root { rows: Vec::new(), columns: Mat::zeros(0, 0) })
+        MARGINS
+            .into_iter()
+            .find_map(with_margin)
+            .unwrap_or(CompletionRoot { rows: Vec::new(), columns: Mat::zeros(0, 0) })
     }
 
     /// The factors of a block of X that is cut.
-    pub(super) fn roots(&self, block: usize, x: &[f64]) -> Vec<Root> {
+    pub(super) fn roots(&self, block: usize, x: &[f64]) -> Vec<CompletionRoot> {
         let linear = self.pieces_of(block).filter(|&k| !self.layout.blocks[k].cone.is_matrix());
         let lone = linear.flat_map(|k| self.pieces[k].rows.iter().zip(self.layout.blocks[k].of(x)));
-        let of_lone =
-            |(&row, x): (&usize, &f64)| Root { rows: vec![row], columns: Mat::square(&[x.max(0.0).sqrt()], 1) };
+        let of_lone = |(&row, x): (&usize, &f64)| CompletionRoot {
+            rows: vec![row],
+            columns: Mat::square(&[x.max(0.0).sqrt()], 1),
+        };
         self.trees(block).iter().map(|tree| self.root(tree, x)).chain(lone.map(of_lone)).collect()
     }
 }

@@ -4,26 +4,26 @@
 //! say that a clique agrees with its parent. They follow the tree, which keeps M sparse (Zhang and Lavaei, Math.
 //! Programming 188, 2021).
 
-use super::pieces::{Cover, Spot};
+use super::pieces::{Cover, PieceEntry};
 use crate::linalg::vector::axpy;
 use crate::problem::{Entry, Problem};
 
 /// With this an overlap constraint reads X_ij − X′_ij = 0.
-fn coefficient(spot: Spot) -> f64 {
+fn coefficient(spot: PieceEntry) -> f64 {
     if spot.i == spot.j { 1.0 } else { 0.5 }
 }
 
 impl Cover {
     /// `None` if the problem has data outside the pattern.
     pub fn convert(&self, problem: &Problem) -> Option<Problem> {
-        let at = |matrix, Spot { piece, i, j }, value| Entry::new(matrix, piece, i, j, value);
+        let at = |matrix, PieceEntry { piece, i, j }, value| Entry::new(matrix, piece, i, j, value);
         let given = problem.entries().collect::<Vec<_>>();
         let mut entries = Vec::new();
         for part in given.chunk_by(|a, b| (a.matrix, a.block) == (b.matrix, b.block)) {
             let owner = |e: &Entry| self.owner(e.block as usize, e.row as usize, e.col as usize);
-            let owners: Vec<Spot> = part.iter().map(owner).collect::<Option<_>>()?;
+            let owners: Vec<PieceEntry> = part.iter().map(owner).collect::<Option<_>>()?;
             let last = owners.iter().map(|spot| spot.piece).max()?;
-            let together: Option<Vec<Spot>> =
+            let together: Option<Vec<PieceEntry>> =
                 part.iter().map(|e| self.spot(last, e.row as usize, e.col as usize)).collect();
             entries.extend(
                 part.iter().zip(together.unwrap_or(owners)).map(|(e, spot)| at(e.matrix as usize, spot, e.value)),

@@ -7,7 +7,7 @@ mod pattern;
 mod pieces;
 mod slack;
 
-pub use completion::Root;
-pub use partial::{Matrix, Partial};
+pub use completion::CompletionRoot;
+pub use partial::{Partial, PointMatrix};
 pub use pattern::graphs;
 pub use pieces::Cover;

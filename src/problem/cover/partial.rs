@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::completion::Root;
+use super::completion::CompletionRoot;
 use super::pieces::Cover;
 use crate::linalg::vector::dot;
 use crate::linalg::{Buffer, dense};
@@ -11,7 +11,7 @@ use crate::problem::point::Point;
 use crate::problem::{Entry, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Matrix {
+pub enum PointMatrix {
     X,
     Z,
 }
@@ -44,11 +44,11 @@ impl Partial {
     }
 
     /// From entries of the whole. Those outside the pattern are left out.
-    pub fn from_entries(cover: &Arc<Cover>, entries: impl Iterator<Item = (Matrix, Entry)>) -> Self {
+    pub fn from_entries(cover: &Arc<Cover>, entries: impl Iterator<Item = (PointMatrix, Entry)>) -> Self {
         let mut x = Buffer::zeros(cover.layout.len);
         let mut z = Buffer::zeros(cover.layout.len);
         for (matrix, Entry { block, row, col, value, .. }) in entries {
-            let values = if matrix == Matrix::X { &mut x } else { &mut z };
+            let values = if matrix == PointMatrix::X { &mut x } else { &mut z };
             let owner = cover.owner(block as usize, row as usize, col as usize);
             owner.into_iter().flat_map(|spot| cover.places(spot)).for_each(|place| values[place] = value);
         }
@@ -61,7 +61,7 @@ impl Partial {
         let entries = cover.whole.blocks.iter().enumerate().flat_map(|(k, block)| {
             cover.owned(k).flat_map(move |(i, j, _)| {
                 let of = |values: &[f64]| Entry::new(0, k, i, j, values[block.index(i, j)]);
-                [(Matrix::X, of(&point.x)), (Matrix::Z, of(&point.z))]
+                [(PointMatrix::X, of(&point.x)), (PointMatrix::Z, of(&point.z))]
             })
         });
         Self::from_entries(cover, entries)
@@ -80,11 +80,11 @@ impl Partial {
                 let (r, a) = (*columns.get(i)?)?;
                 let (other, b) = (*columns.get(j)?)?;
                 let product = (r == other).then(|| dot(roots[r].columns.col(a), roots[r].columns.col(b)))?;
-                Some((Matrix::X, Entry::new(0, k, i, j, product)))
+                Some((PointMatrix::X, Entry::new(0, k, i, j, product)))
             })
         });
         let held = |matrix| self.entries(matrix, blocks.clone()).into_iter().map(move |entry| (matrix, entry));
-        Self::from_entries(cover, added.chain(held(Matrix::X)).chain(held(Matrix::Z)))
+        Self::from_entries(cover, added.chain(held(PointMatrix::X)).chain(held(PointMatrix::Z)))
     }
 
     /// The point of the converted problem that has the same objectives and residuals.
@@ -93,16 +93,16 @@ impl Partial {
     }
 
     /// The matrix with each entry at its owner.
-    fn with_owners(&self, matrix: Matrix) -> Buffer {
-        let mut values = if matrix == Matrix::X { self.x.clone() } else { self.z.clone() };
-        if matrix == Matrix::Z {
+    fn with_owners(&self, matrix: PointMatrix) -> Buffer {
+        let mut values = if matrix == PointMatrix::X { self.x.clone() } else { self.z.clone() };
+        if matrix == PointMatrix::Z {
             self.cover.accumulate(&mut values);
         }
         values
     }
 
     /// The lower triangles of some blocks on the pattern, by columns.
-    pub fn entries(&self, matrix: Matrix, blocks: Range<usize>) -> Vec<Entry> {
+    pub fn entries(&self, matrix: PointMatrix, blocks: Range<usize>) -> Vec<Entry> {
         let values = &self.with_owners(matrix);
         let of_block = |k| self.cover.owned(k).map(move |(i, j, place)| Entry::new(0, k, i, j, values[place]));
         let mut entries: Vec<Entry> = blocks.flat_map(of_block).collect();
@@ -111,19 +111,19 @@ impl Partial {
     }
 
     /// The factors of a completion of a block of X, if that block is cut.
-    pub fn roots(&self, block: usize) -> Option<Vec<Root>> {
+    pub fn roots(&self, block: usize) -> Option<Vec<CompletionRoot>> {
         self.cover.is_cut(block).then(|| self.cover.roots(block, &self.x))
     }
 
     /// Writes a block in full over zeros. The pattern keeps its values, and with them the residuals.
-    fn expand(&self, matrix: Matrix, owned: &[f64], block: usize, out: &mut [f64]) {
+    fn expand(&self, matrix: PointMatrix, owned: &[f64], block: usize, out: &mut [f64]) {
         let cover = &self.cover;
         let n = self.cover.whole.blocks[block].size();
         if !cover.is_cut(block) {
             return out.copy_from_slice(cover.layout.blocks[cover.pieces_of(block).start].of(owned));
         }
-        for tree in cover.trees(block).iter().filter(|tree| matrix == Matrix::X && tree.len() > 1) {
-            let Root { rows, columns } = cover.root(tree, owned);
+        for tree in cover.trees(block).iter().filter(|tree| matrix == PointMatrix::X && tree.len() > 1) {
+            let CompletionRoot { rows, columns } = cover.root(tree, owned);
             let products = dense::gram(columns.t());
             for (b, &j) in rows.iter().enumerate() {
                 rows.iter().zip(products.col(b)).for_each(|(&i, &product)| out[i + j * n] = product);
@@ -133,10 +133,10 @@ impl Partial {
     }
 
     /// One block in full.
-    pub fn block(&self, matrix: Matrix, block: usize) -> &[f64] {
+    pub fn block(&self, matrix: PointMatrix, block: usize) -> &[f64] {
         if !self.cover.is_cut(block) {
             let held = self.cover.layout.blocks[self.cover.pieces_of(block).start];
-            return held.of(if matrix == Matrix::X { &self.x } else { &self.z });
+            return held.of(if matrix == PointMatrix::X { &self.x } else { &self.z });
         }
         self.full[block][matrix as usize].get_or_init(|| {
             let mut out = vec![0.0; self.cover.whole.blocks[block].cone.len()];
@@ -147,7 +147,7 @@ impl Partial {
 
     /// The whole point, with X completed.
     pub fn completed(&self, y: Vec<f64>) -> Point {
-        let [x, z] = [Matrix::X, Matrix::Z].map(|matrix| {
+        let [x, z] = [PointMatrix::X, PointMatrix::Z].map(|matrix| {
             let owned = self.with_owners(matrix);
             let mut out = Buffer::zeros(self.cover.whole.len);
             let blocks = self.cover.whole.blocks.iter().enumerate();

@@ -11,7 +11,7 @@ use crate::linalg::cliques::{Clique, CliqueTree};
 
 /// A block of the points of a cover.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Piece {
+pub struct CoverPiece {
     /// The block of the whole problem.
     pub source: usize,
     /// Its rows there: first those that the parent has too. Empty if the block is kept as it is.
@@ -21,7 +21,7 @@ pub struct Piece {
     pub in_parent: Vec<usize>,
 }
 
-impl Piece {
+impl CoverPiece {
     pub fn shared(&self) -> usize {
         self.in_parent.len()
     }
@@ -34,7 +34,7 @@ impl Piece {
 
 /// An entry of a piece.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct PieceEntry {
     pub piece: usize,
     pub i: usize,
     pub j: usize,
@@ -44,7 +44,7 @@ pub struct Spot {
 pub struct Cover {
     pub whole: Layout,
     pub layout: Layout,
-    pub(super) pieces: Vec<Piece>,
+    pub(super) pieces: Vec<CoverPiece>,
     /// Where the pieces of each block of the whole start.
     starts: Vec<usize>,
     /// For each row of a block that is cut, the piece that owns its diagonal entry.
@@ -54,12 +54,12 @@ pub struct Cover {
 impl Cover {
     /// With a tree for each block that is to be cut. Rows that meet no other together make one linear block.
     pub fn new(whole: &Layout, trees: Vec<Option<CliqueTree>>) -> Self {
-        let mut pieces = Vec::<Piece>::new();
+        let mut pieces = Vec::<CoverPiece>::new();
         let mut cones = Vec::new();
         let mut starts = vec![0];
         let mut homes = Vec::new();
         for (source, (block, tree)) in whole.blocks.iter().zip(trees).enumerate() {
-            let root = |rows| Piece { source, rows, parent: 0, in_parent: Vec::new() };
+            let root = |rows| CoverPiece { source, rows, parent: 0, in_parent: Vec::new() };
             let mut home = vec![0; if tree.is_some() { block.size() } else { 0 }];
             let mut numbers = Vec::new();
             let mut lone = Vec::new();
@@ -77,7 +77,7 @@ impl Cover {
                 let parent = parent.map_or(0, |parent| numbers[parent]);
                 let in_parent = shared.iter().filter_map(|&row| pieces[parent].find(row)).collect();
                 cones.push(Cone::Semidefinite(shared.len() + own.len()));
-                pieces.push(Piece { source, rows: [shared, own].concat(), parent, in_parent });
+                pieces.push(CoverPiece { source, rows: [shared, own].concat(), parent, in_parent });
             }
             if !lone.is_empty() {
                 lone.sort_unstable();
@@ -105,21 +105,21 @@ impl Cover {
     }
 
     /// Where an entry of the whole is owned, if the pattern has it.
-    pub(super) fn owner(&self, block: usize, i: usize, j: usize) -> Option<Spot> {
+    pub(super) fn owner(&self, block: usize, i: usize, j: usize) -> Option<PieceEntry> {
         if !self.is_cut(block) {
-            return Some(Spot { piece: self.starts[block], i, j });
+            return Some(PieceEntry { piece: self.starts[block], i, j });
         }
         self.spot(self.homes[block][i].max(self.homes[block][j]), i, j)
     }
 
     /// Where a piece has an entry of its block, if it does.
-    pub(super) fn spot(&self, piece: usize, i: usize, j: usize) -> Option<Spot> {
+    pub(super) fn spot(&self, piece: usize, i: usize, j: usize) -> Option<PieceEntry> {
         (i == j || self.layout.blocks[piece].cone.is_matrix()).then_some(())?;
-        Some(Spot { piece, i: self.pieces[piece].find(i)?, j: self.pieces[piece].find(j)? })
+        Some(PieceEntry { piece, i: self.pieces[piece].find(i)?, j: self.pieces[piece].find(j)? })
     }
 
     /// The places of an entry and of its mirror image.
-    pub(super) fn places(&self, Spot { piece, i, j }: Spot) -> [usize; 2] {
+    pub(super) fn places(&self, PieceEntry { piece, i, j }: PieceEntry) -> [usize; 2] {
         let block = self.layout.blocks[piece];
         [block.index(i, j), block.index(j, i)]
     }
@@ -139,10 +139,12 @@ impl Cover {
     }
 
     /// Each entry of a lower triangle that a clique shares with its parent, there and in the parent. Parents come first.
-    pub(super) fn overlaps(&self) -> impl DoubleEndedIterator<Item = [Spot; 2]> + '_ {
-        self.pieces.iter().enumerate().flat_map(|(piece, Piece { parent, in_parent, .. })| {
+    pub(super) fn overlaps(&self) -> impl DoubleEndedIterator<Item = [PieceEntry; 2]> + '_ {
+        self.pieces.iter().enumerate().flat_map(|(piece, CoverPiece { parent, in_parent, .. })| {
             let pairs = (0..in_parent.len()).flat_map(|j| (j..in_parent.len()).map(move |i| (i, j)));
-            pairs.map(move |(i, j)| [Spot { piece, i, j }, Spot { piece: *parent, i: in_parent[i], j: in_parent[j] }])
+            pairs.map(move |(i, j)| {
+                [PieceEntry { piece, i, j }, PieceEntry { piece: *parent, i: in_parent[i], j: in_parent[j] }]
+            })
         })
     }
 

@@ -4,7 +4,7 @@
 //! the face. Large multiples make Z semidefinite round by round, from the last to the first. They grow about as the
 //! square of those before, so a long chain fails, as it must where the dual optimum is not attained.
 
-use super::sieve::{Action, Sieve, Step};
+use super::sieve::{Action, Sieve, SieveStep};
 use crate::cone::Block;
 use crate::linalg::{Mat, dense, vector};
 use crate::problem::{Kind, Point, Problem};
@@ -98,7 +98,7 @@ impl Sieve {
         for (round, steps) in self.rounds.iter().enumerate().rev() {
             let mut direction = vec![0.0; y.len()];
             let mut change = vec![0.0; y.len()];
-            for &Step { constraint, action } in steps {
+            for &SieveStep { constraint, action } in steps {
                 match action {
                     Action::Cones { sign } => direction[constraint] = -sign / scales[constraint],
                     Action::Free(entry) => {

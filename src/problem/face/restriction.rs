@@ -6,7 +6,7 @@ use super::sieve::Sieve;
 use crate::cone::{Block, Cone};
 use crate::error::Result;
 use crate::linalg::{Sparse, Triplet};
-use crate::problem::model::{ConicModel, Domain, ModelPoint, Side};
+use crate::problem::model::{ConicModel, Domain, ModelPoint, ModelSide};
 use crate::problem::placement::{Conversion, Home};
 use crate::problem::selection::{Piece, Selection};
 use crate::problem::{Point, Problem};
@@ -77,7 +77,7 @@ pub struct OfModel {
 /// A side of the face while it is gathered.
 #[derive(Default)]
 struct Gathered {
-    side: Side,
+    side: ModelSide,
     scalars: Vec<usize>,
 }
 

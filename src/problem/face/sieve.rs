@@ -32,14 +32,14 @@ pub enum Action {
 }
 
 #[derive(Clone, Copy)]
-pub struct Step {
+pub struct SieveStep {
     pub constraint: usize,
     pub action: Action,
 }
 
 pub struct Sieve {
     /// The steps. Each needs only those of the rounds before its own.
-    pub rounds: Vec<Vec<Step>>,
+    pub rounds: Vec<Vec<SieveStep>>,
     /// The round that forces each axis to zero.
     pub round_of: Vec<usize>,
     /// By the axes of their variables.
@@ -67,14 +67,14 @@ fn rows_with(problem: &Problem, test: impl Fn(f64) -> bool) -> Vec<Vec<Entry>> {
 }
 
 /// A sieve at work.
-struct Search<'a> {
+struct Sieving<'a> {
     problem: &'a Problem,
     sieve: Sieve,
     /// The constraints with b = 0, without the variables that have an alias.
     rows: Vec<Vec<Entry>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Sieving<'a> {
     fn new(problem: &'a Problem) -> Self {
         let rows = rows_with(problem, |b| b == 0.0);
         let mut aliases = HashMap::new();
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
     }
 
     /// The step that a constraint with b = 0 allows now.
-    fn step(&self, constraint: usize) -> Option<Step> {
+    fn step(&self, constraint: usize) -> Option<SieveStep> {
         let live = self.live(&self.rows[constraint]);
         let first = live.clone().next()?;
         let action = if is_free(self.problem, &first) && live.clone().nth(1).is_none() {
@@ -125,11 +125,11 @@ impl<'a> Search<'a> {
         } else {
             Action::Cones { sign: definite_sign(&self.problem.layout, live)? }
         };
-        Some(Step { constraint, action })
+        Some(SieveStep { constraint, action })
     }
 
     /// Takes the steps, less those that the others leave nothing to do, and gives the axes that they force.
-    fn take_round(&mut self, mut steps: Vec<Step>) -> Vec<usize> {
+    fn take_round(&mut self, mut steps: Vec<SieveStep>) -> Vec<usize> {
         let round = self.sieve.rounds.len();
         let mut forced = Vec::new();
         steps.retain(|step| {
@@ -175,8 +175,8 @@ impl<'a> Search<'a> {
 impl Sieve {
     /// Follows every chain of the constraints that may be named in one. `None` if no cone loses anything.
     pub fn find(problem: &Problem, is_allowed: impl Fn(usize) -> bool) -> Option<Self> {
-        let mut search = Search::new(problem);
-        let mut steps: Vec<Step> =
+        let mut search = Sieving::new(problem);
+        let mut steps: Vec<SieveStep> =
             (0..problem.b.len()).filter(|&i| is_allowed(i)).filter_map(|i| search.step(i)).collect();
         let users = (!steps.is_empty()).then(|| search.users())?;
         while !steps.is_empty() {
@@ -193,7 +193,7 @@ impl Sieve {
 
     /// Follows a given chain. The error is the place of its first constraint that proves nothing.
     pub fn follow(problem: &Problem, chain: &[usize]) -> Result<Self, usize> {
-        let mut search = Search::new(problem);
+        let mut search = Sieving::new(problem);
         for (place, &constraint) in chain.iter().enumerate() {
             let b = *problem.b.get(constraint).ok_or(place)?;
             if let Some(step) = search.step(constraint) {
@@ -209,7 +209,7 @@ impl Sieve {
         Ok(search.finish())
     }
 
-    fn steps(&self) -> impl Iterator<Item = &Step> {
+    fn steps(&self) -> impl Iterator<Item = &SieveStep> {
         self.rounds.iter().flatten()
     }
 

@@ -6,7 +6,7 @@
 //! certificate only if the test by entries holds near rounding, as it is or once it is polished.
 
 use super::form::Form;
-use super::membership::{self, Cones};
+use super::membership::{self, ConeSide};
 use super::polish;
 use crate::cone::Layout;
 use crate::linalg::Buffer;
@@ -68,7 +68,7 @@ impl Tolerance {
     }
 
     /// Whether a point is in the cones, where it sums terms of these sizes on each axis.
-    fn admits(self, layout: &Layout, cones: Cones, point: &[f64], sizes: &[f64]) -> bool {
+    fn admits(self, layout: &Layout, cones: ConeSide, point: &[f64], sizes: &[f64]) -> bool {
         let mut point = Buffer::copy_of(point);
         let mut allowances = vec![0.0; layout.axes];
         for &block in &layout.blocks {
@@ -156,7 +156,7 @@ impl Form<'_> {
             block.span().filter(|&k| z[k].abs() <= noise * terms[k]).for_each(|k| cleaned[k] = 0.0);
         }
         let sizes: Vec<f64> = layout.least_magnitudes(&terms).collect();
-        let is_inside = |z: &[f64]| tolerance.admits(layout, Cones::Dual, z, &sizes);
+        let is_inside = |z: &[f64]| tolerance.admits(layout, ConeSide::Dual, z, &sizes);
         (is_inside(&cleaned) || is_inside(&z)).then_some(())?;
 
         let units = self.units();
@@ -236,7 +236,7 @@ impl Form<'_> {
         for slack in units.slacks.iter().filter(|slack| has_own_axis(slack.axis)) {
             sizes[slack.axis] = sizes[slack.axis].max(terms[slack.row] / slack.coefficient.abs());
         }
-        tolerance.admits(layout, Cones::Primal, &x, &sizes).then_some(())?;
+        tolerance.admits(layout, ConeSide::Primal, &x, &sizes).then_some(())?;
 
         let mut natural = x.clone();
         layout.rescale(&mut natural, &self.inverse_axes());

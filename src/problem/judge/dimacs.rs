@@ -45,7 +45,7 @@ pub fn errors(stated: &Problem, form: &Problem, Point { x, y, z }: &Point) -> Er
 
 /// The size of the terms that a solution's sums hold.
 #[derive(Clone, Copy, Default)]
-pub struct Terms {
+pub struct TermSizes {
     /// The norm of those of 𝒜X.
     pub primal: f64,
     /// The norm of those of 𝒜*y.
@@ -57,7 +57,7 @@ pub struct Terms {
 }
 
 /// The largest error, less what rounding may leave of such terms. No solution of that size can be asked for more.
-pub fn beyond_rounding(stated: &Problem, errors: &Errors, terms: Terms) -> f64 {
+pub fn beyond_rounding(stated: &Problem, errors: &Errors, terms: TermSizes) -> f64 {
     // Past this the solution is not large because of its units, but lies at infinity.
     const LARGEST: f64 = 1e11;
     // However it came about, a larger error is not called optimal.

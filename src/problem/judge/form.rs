@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::problem::conversion::Anchoring;
 use crate::problem::cover::{Cover, Partial};
 use crate::problem::placement::{Conversion, Home};
-use crate::problem::splits::{self, Split};
+use crate::problem::splits::{self, SplitVariable};
 use crate::problem::squares::Squares;
 use crate::problem::units::Units;
 use crate::problem::{Kind, Point, Problem, Solution};
@@ -18,14 +18,14 @@ use crate::problem::{Kind, Point, Problem, Solution};
 pub struct Form<'a> {
     pub stated: &'a Problem,
     plain: Cow<'a, Problem>,
-    rotated: Option<Rotated>,
+    rotated: Option<RotatedForm>,
     pub cover: Option<Arc<Cover>>,
     units: OnceLock<Units>,
-    splits: OnceLock<Vec<Split>>,
+    splits: OnceLock<Vec<SplitVariable>>,
     skew: OnceLock<f64>,
 }
 
-struct Rotated {
+struct RotatedForm {
     problem: Problem,
     squares: Arc<Squares>,
 }
@@ -51,7 +51,7 @@ impl<'a> Form<'a> {
 
     fn of(stated: &'a Problem, plain: Cow<'a, Problem>, cover: Option<Arc<Cover>>) -> Self {
         // Rows and places keep their numbers, so the model still gives their names and their bounds.
-        let rotated = Squares::rotate(&plain).map(|(problem, squares)| Rotated {
+        let rotated = Squares::rotate(&plain).map(|(problem, squares)| RotatedForm {
             problem: Problem { origin: plain.origin.clone(), ..problem },
             squares: Arc::new(squares),
         });
@@ -86,7 +86,7 @@ impl<'a> Form<'a> {
 
     /// A point of the plain problem, as one of the problem in which claims are tested.
     pub fn framed<'p>(&self, point: &'p Point, kind: Kind) -> Cow<'p, Point> {
-        let Some(Rotated { problem, squares }) = &self.rotated else { return Cow::Borrowed(point) };
+        let Some(RotatedForm { problem, squares }) = &self.rotated else { return Cow::Borrowed(point) };
         let mut rotated = squares.rotated(point.clone());
         squares.sharpen(problem, &mut rotated, kind);
         Cow::Owned(rotated)
@@ -109,7 +109,7 @@ impl<'a> Form<'a> {
         *self.skew.get_or_init(|| skew(self.problem(), self.units()))
     }
 
-    pub fn splits(&self) -> &[Split] {
+    pub fn splits(&self) -> &[SplitVariable] {
         self.splits.get_or_init(|| splits::find(self.problem()))
     }
 

@@ -7,7 +7,7 @@ use crate::linalg::Buffer;
 const NONE: f64 = 1e-100;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Cones {
+pub enum ConeSide {
     Primal,
     Dual,
 }
@@ -18,13 +18,13 @@ pub fn factors(allowances: &[f64]) -> Vec<f64> {
 }
 
 /// Sets, for each axis of a block, the multiple of the allowances that would bring its cone's part of `point` in.
-pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], excess: &mut [f64]) {
+pub fn of_block(block: Block, cones: ConeSide, point: &[f64], factors: &[f64], excess: &mut [f64]) {
     let geometry = block.cone.geometry();
     let mut values = Buffer::copy_of(block.of(point));
     block.rescale(&mut values, factors);
     let violation = |v: &[f64], n| match cones {
-        Cones::Primal => geometry.violation(v, n),
-        Cones::Dual => geometry.dual_violation(v, n),
+        ConeSide::Primal => geometry.violation(v, n),
+        ConeSide::Dual => geometry.dual_violation(v, n),
     };
     if block.cone.is_separable() {
         excess[block.axes()].iter_mut().zip(values.chunks(1)).for_each(|(excess, v)| *excess = violation(v, 1));
@@ -34,7 +34,7 @@ pub fn of_block(block: Block, cones: Cones, point: &[f64], factors: &[f64], exce
 }
 
 /// Whether no cone needs more than its allowances. Small blocks go first, since one miss settles it.
-pub fn holds(layout: &Layout, cones: Cones, point: &[f64], allowances: &[f64]) -> bool {
+pub fn holds(layout: &Layout, cones: ConeSide, point: &[f64], allowances: &[f64]) -> bool {
     let factors = factors(allowances);
     let mut excess = vec![0.0; layout.axes];
     layout.stored().all(|block| {

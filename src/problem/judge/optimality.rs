@@ -4,12 +4,12 @@
 //! Each row, bound and dual constraint may be off by its own allowance. The violations, weighted by their
 //! multipliers, and the complementarity must be small beside the objective.
 
-use super::dimacs::{Errors, Terms};
+use super::dimacs::{Errors, TermSizes};
 use super::form::{Form, Site};
-use super::membership::{self, Cones};
+use super::membership::{self, ConeSide};
 use crate::cone::Block;
 use crate::linalg::vector::{dot, max_abs, norm};
-use crate::problem::units::Size;
+use crate::problem::units::FittedSize;
 use crate::problem::{Point, Problem, splits};
 
 /// What the last steps of a solve leave of a row, relative to the terms that it sums.
@@ -58,7 +58,7 @@ pub struct Findings {
     /// The ratio of the worst test but the weighted one, which adds magnitudes and so may overstate the harm.
     pub sharp: f64,
 
-    pub rounding: Terms,
+    pub rounding: TermSizes,
 }
 
 /// A sum with its largest term.
@@ -92,7 +92,7 @@ struct Constraint {
 }
 
 impl Constraint {
-    fn allowance(&self, tol: f64, side: Size) -> f64 {
+    fn allowance(&self, tol: f64, side: FittedSize) -> f64 {
         let Self { datum, unit, terms, own } = *self;
         let own = own.map_or(unit, |own| unit.min(own.max(LEAST_UNIT * unit)));
         // Where the origin is feasible there is no contradiction to hide.
@@ -112,7 +112,7 @@ struct Examination<'e> {
     slack: &'e [f64],
     worst: Miss,
     weighted: Total,
-    terms: Terms,
+    terms: TermSizes,
 }
 
 impl Examination<'_> {
@@ -194,11 +194,11 @@ impl Examination<'_> {
     }
 
     /// Tests X or C − 𝒜*y against its cones. `is_inside` tells that X, or Z, is known to be in them.
-    fn cones(&mut self, cones: Cones, allowances: &[f64], is_inside: bool) {
+    fn cones(&mut self, cones: ConeSide, allowances: &[f64], is_inside: bool) {
         let (test, own, other) = match cones {
-            Cones::Primal if is_inside => return,
-            Cones::Primal => (Test::Primal, &*self.point.x, self.slack),
-            Cones::Dual => (Test::Dual, self.slack, &*self.point.x),
+            ConeSide::Primal if is_inside => return,
+            ConeSide::Primal => (Test::Primal, &*self.point.x, self.slack),
+            ConeSide::Dual => (Test::Dual, self.slack, &*self.point.x),
         };
         let factors = membership::factors(allowances);
         let mut excess = vec![0.0; allowances.len()];
@@ -281,12 +281,12 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
         slack: &slack,
         worst,
         weighted: Total::default(),
-        terms: Terms::default(),
+        terms: TermSizes::default(),
     };
     let of_x = exam.rows(&merged);
-    exam.cones(Cones::Primal, &of_x, errors.dimacs[1] == 0.0);
+    exam.cones(ConeSide::Primal, &of_x, errors.dimacs[1] == 0.0);
     let of_z = exam.dual_allowances();
-    exam.cones(Cones::Dual, &of_z, errors.dimacs[3] == 0.0);
+    exam.cones(ConeSide::Dual, &of_z, errors.dimacs[3] == 0.0);
     let size = exam.objective_size(&merged);
     let weighted = &exam.weighted;
     let gap = exam.complementarity(&merged);

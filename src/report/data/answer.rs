@@ -1,6 +1,6 @@
 //! What a sweep found, in a sentence or two.
 
-use super::ranking::{Ranking, Standing};
+use super::ranking::{Certainty, Ranking};
 use super::results::Results;
 use super::values::{Failures, Measure, Values};
 use crate::experiment::names::some_of;
@@ -59,11 +59,11 @@ fn who_is_fastest(results: &Results, names: &[String]) -> Option<String> {
     );
     let close: Vec<&str> = ranking.close_rivals().map(|rival| name(rival.config)).collect();
     Some(match ranking.standing() {
-        Standing::Alone | Standing::Clear => format!("{among}{fastest} is the fastest: {margin}."),
-        Standing::TooClose => {
+        Certainty::Alone | Certainty::Clear => format!("{among}{fastest} is the fastest: {margin}."),
+        Certainty::TooClose => {
             format!("{among}{fastest} took the least time, but these runs cannot tell it from {}.", some_of(&close))
         }
-        Standing::Untested => {
+        Certainty::Untested => {
             format!("{among}{fastest} took the least time, and {margin}; runs timed once cannot say how sure that is.")
         }
     })

@@ -35,23 +35,23 @@ pub struct RunPlace {
     pub position: usize,
 }
 
-pub struct Row {
+pub struct DataRow {
     pub run: RunPlace,
     pub fields: StringRecord,
 }
 
-impl Row {
+impl DataRow {
     pub fn number(&self, column: usize) -> Option<f64> {
         self.fields[column].parse().ok().filter(|value: &f64| value.is_finite())
     }
 }
 
-pub struct Frame {
+pub struct DataFrame {
     pub columns: StringRecord,
-    pub rows: Vec<Row>,
+    pub rows: Vec<DataRow>,
 }
 
-impl Frame {
+impl DataFrame {
     /// The column of this name. A grid key needs no `config.` or `problem.` before it.
     pub fn column(&self, name: &str) -> Result<usize> {
         let find = |prefix: &str| self.columns.iter().position(|column| column.strip_prefix(prefix) == Some(name));

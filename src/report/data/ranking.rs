@@ -1,17 +1,17 @@
 //! Which config is the fastest on some problems, and whether the runs can tell.
 
 use super::statistics::Verdict;
-use super::values::{Failures, Summary, Values};
+use super::values::{Aggregate, Failures, Values};
 
 pub struct Rival {
     pub config: usize,
     /// Its time over the fastest's.
-    pub ratio: Summary,
+    pub ratio: Aggregate,
 }
 
 /// How sure it is that the fastest config is that.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Standing {
+pub enum Certainty {
     /// No other solved the same problems.
     Alone,
     Clear,
@@ -19,7 +19,7 @@ pub enum Standing {
     Untested,
 }
 
-impl Standing {
+impl Certainty {
     pub fn words(self) -> &'static str {
         match self {
             Self::Alone => "no rival solved it",
@@ -32,7 +32,7 @@ impl Standing {
 
 pub struct Ranking {
     pub fastest: usize,
-    pub time: Summary,
+    pub time: Aggregate,
     /// Those that solved the same problems, the fastest first.
     pub rivals: Vec<Rival>,
 }
@@ -62,15 +62,15 @@ impl Ranking {
         self.rivals.iter().filter(|rival| matches!(rival.ratio.verdict, Some(Verdict::TooClose | Verdict::Less)))
     }
 
-    pub fn standing(&self) -> Standing {
+    pub fn standing(&self) -> Certainty {
         if self.rivals.is_empty() {
-            Standing::Alone
+            Certainty::Alone
         } else if self.rivals.iter().any(|rival| rival.ratio.verdict == Some(Verdict::Untested)) {
-            Standing::Untested
+            Certainty::Untested
         } else if self.close_rivals().next().is_some() {
-            Standing::TooClose
+            Certainty::TooClose
         } else {
-            Standing::Clear
+            Certainty::Clear
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::experiment::store::StoredRun;
 use crate::linalg::vector::median;
 use crate::run::Reach;
 
-pub struct Effort {
+pub struct ReachCost {
     pub error: f64,
     pub equations: usize,
     pub reached: usize,
@@ -14,7 +14,7 @@ pub struct Effort {
     pub seconds: f64,
 }
 
-impl Effort {
+impl ReachCost {
     /// If not, its steps and seconds are lower bounds.
     pub fn is_whole(&self) -> bool {
         self.reached == self.equations
@@ -26,7 +26,7 @@ fn of_probe<'a>(run: &'a StoredRun, probe: &'a str) -> impl Iterator<Item = &'a 
 }
 
 /// From the largest error down.
-pub fn efforts(cell: &Cell, probe: &str) -> Vec<Effort> {
+pub fn efforts(cell: &Cell, probe: &str) -> Vec<ReachCost> {
     let Some(first) = cell.first() else { return Vec::new() };
     let mut errors: Vec<f64> = of_probe(first, probe).map(|reach| reach.error).collect();
     errors.sort_by(|a, b| b.total_cmp(a));
@@ -35,7 +35,7 @@ pub fn efforts(cell: &Cell, probe: &str) -> Vec<Effort> {
         let at = |run| of_probe(run, probe).filter(move |reach| reach.error == error);
         let whole = cell.runs.iter().filter(|(_, run)| at(run).count() == at(first).count());
         let seconds: Vec<f64> = whole.map(|(_, run)| at(run).map(|reach| reach.seconds).sum()).collect();
-        Effort {
+        ReachCost {
             error,
             equations: at(first).count(),
             reached: at(first).filter(|reach| reach.reached).count(),

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::experiment::job::{Runner, Source};
 use crate::experiment::plan::{Case, Plan, PlannedProblem};
 use crate::experiment::spec::TableKind;
-use crate::experiment::store::{Size, Store, Stored, StoredRun};
+use crate::experiment::store::{ProblemSize, Store, Stored, StoredRun};
 use crate::linalg::vector::median;
 use crate::run::{Record, Status};
 use crate::schur::condition::KappaKind;
@@ -239,7 +239,7 @@ impl<'a> Results<'a> {
             .filter_map(move |(k, config)| Some((config.name.as_str(), self.cell(problem, k)?)))
     }
 
-    pub fn size(&self, problem: usize) -> Option<Size> {
+    pub fn size(&self, problem: usize) -> Option<ProblemSize> {
         self.row(problem).find_map(|(_, cell)| cell.first()?.size)
     }
 

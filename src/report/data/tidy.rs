@@ -6,12 +6,12 @@ use std::path::Path;
 use csv::StringRecord;
 use serde::Serialize;
 
-use super::frame::{Frame, Row, RunPlace, number};
+use super::frame::{DataFrame, DataRow, RunPlace, number};
 use super::results::{Results, solver_name, total};
 use crate::error::Result;
 use crate::experiment::job::{Runner, Source};
 use crate::experiment::plan::Parameter;
-use crate::experiment::plots::Rows;
+use crate::experiment::plots::RowKind;
 use crate::experiment::store::{StoredAttempt, StoredRun};
 use crate::formats::output;
 use crate::run::{KrylovRecord, KrylovStep, ProbeRecord, Reach, Record};
@@ -91,33 +91,33 @@ fn inside<'a, I: IntoIterator<Item: Serialize>>(
     }))
 }
 
-fn own_columns(rows: Rows) -> StringRecord {
+fn own_columns(rows: RowKind) -> StringRecord {
     match rows {
-        Rows::Run => return RUN_COLUMNS.split(',').collect(),
-        Rows::Attempt => serialized([StoredAttempt::default()]),
-        Rows::Iteration => serialized([Record::default()]),
-        Rows::Probe => serialized([ProbeRecord::new(0, "", Stage::Predictor)]),
-        Rows::ProbeError => serialized([(Solve::default(), Reach::default())]),
-        Rows::KrylovStep => serialized([(Solve::default(), KrylovStep::default())]),
-        Rows::Eigenvalue => serialized([(Iteration::default(), Eigenvalue::default())]),
-        Rows::PreconditionedEigenvalue => serialized([(Solve::default(), Eigenvalue::default())]),
+        RowKind::Run => return RUN_COLUMNS.split(',').collect(),
+        RowKind::Attempt => serialized([StoredAttempt::default()]),
+        RowKind::Iteration => serialized([Record::default()]),
+        RowKind::Probe => serialized([ProbeRecord::new(0, "", Stage::Predictor)]),
+        RowKind::ProbeError => serialized([(Solve::default(), Reach::default())]),
+        RowKind::KrylovStep => serialized([(Solve::default(), KrylovStep::default())]),
+        RowKind::Eigenvalue => serialized([(Iteration::default(), Eigenvalue::default())]),
+        RowKind::PreconditionedEigenvalue => serialized([(Solve::default(), Eigenvalue::default())]),
     }
     .remove(0)
 }
 
-fn own_rows(rows: Rows, run: &StoredRun) -> Vec<StringRecord> {
+fn own_rows(rows: RowKind, run: &StoredRun) -> Vec<StringRecord> {
     let with_header =
         match rows {
-            Rows::Run => return vec![run_fields(run)],
-            Rows::Attempt => serialized(&run.attempts),
-            Rows::Iteration => serialized(run.iterations.iter().map(|record| record.row(&[]).0)),
-            Rows::Probe => serialized(&run.probes),
-            Rows::ProbeError => inside(run, |record| &record.reaches),
-            Rows::KrylovStep => inside(run, |record| &record.steps),
-            Rows::Eigenvalue => serialized(run.spectra.iter().flat_map(|spectrum| {
+            RowKind::Run => return vec![run_fields(run)],
+            RowKind::Attempt => serialized(&run.attempts),
+            RowKind::Iteration => serialized(run.iterations.iter().map(|record| record.row(&[]).0)),
+            RowKind::Probe => serialized(&run.probes),
+            RowKind::ProbeError => inside(run, |record| &record.reaches),
+            RowKind::KrylovStep => inside(run, |record| &record.steps),
+            RowKind::Eigenvalue => serialized(run.spectra.iter().flat_map(|spectrum| {
                 numbered(&spectrum.eigenvalues).map(|row| (Iteration { iter: spectrum.iter }, row))
             })),
-            Rows::PreconditionedEigenvalue => inside(run, |record| numbered(&record.eigenvalues)),
+            RowKind::PreconditionedEigenvalue => inside(run, |record| numbered(&record.eigenvalues)),
         };
     with_header.into_iter().skip(1).collect()
 }
@@ -139,16 +139,16 @@ impl<'a> Keys<'a> {
     }
 }
 
-pub fn frame(results: &Results, kind: Rows) -> Frame {
+pub fn frame(results: &Results, kind: RowKind) -> DataFrame {
     let plan = results.plan;
     let problem_keys = Keys::new(plan.problems.iter().map(|problem| &problem.parameters));
     let config_keys = Keys::new(plan.configs.iter().map(|config| &config.parameters));
     let mut columns: StringRecord = NAME_COLUMNS.into_iter().chain(&own_columns(kind)).chain(SIZE_COLUMNS).collect();
-    columns.extend(ORIGIN_COLUMNS.into_iter().filter(|_| kind == Rows::Run));
+    columns.extend(ORIGIN_COLUMNS.into_iter().filter(|_| kind == RowKind::Run));
     columns.extend(problem_keys.columns("problem").chain(config_keys.columns("config")).chain(["group".into()]));
 
     let recorded =
-        Record::column_names(results.runs().filter(|_| kind == Rows::Iteration).flat_map(|run| &run.iterations));
+        Record::column_names(results.runs().filter(|_| kind == RowKind::Iteration).flat_map(|run| &run.iterations));
     recorded.iter().for_each(|name| columns.push_field(&output::own_column(name, &columns)));
 
     let recorded = &recorded;
@@ -166,7 +166,7 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
         } else {
             String::new()
         });
-        if kind == Rows::Run {
+        if kind == RowKind::Run {
             let id = &*case.runs[*repeat];
             let machine = &run.machine;
             rest.extend(
@@ -180,10 +180,10 @@ pub fn frame(results: &Results, kind: Rows) -> Frame {
             let mut fields: StringRecord = fields.collect();
             let values = recorded.iter().map(|&name| run.iterations[k].columns.get(name));
             fields.extend(values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}"))));
-            Row { run: place, fields }
+            DataRow { run: place, fields }
         })
     };
-    Frame { columns, rows: results.all_places().flat_map(of_run).collect() }
+    DataFrame { columns, rows: results.all_places().flat_map(of_run).collect() }
 }
 
 /// Every setting of each config, as one TOML file.
@@ -199,10 +199,11 @@ fn settings(results: &Results) -> String {
 pub fn write(results: &Results, folder: &Path, extent: Extent) -> Result<Vec<String>> {
     let mut names = Vec::new();
     let has_restarts = results.runs().any(StoredRun::has_restarts);
-    let is_wanted = |kind: Rows| extent == Extent::Full || kind == Rows::Run || (kind == Rows::Attempt && has_restarts);
-    for &kind in Rows::ALL.iter().filter(|&&kind| is_wanted(kind)) {
+    let is_wanted =
+        |kind: RowKind| extent == Extent::Full || kind == RowKind::Run || (kind == RowKind::Attempt && has_restarts);
+    for &kind in RowKind::ALL.iter().filter(|&&kind| is_wanted(kind)) {
         let frame = frame(results, kind);
-        if !frame.rows.is_empty() || matches!(kind, Rows::Run | Rows::Iteration) {
+        if !frame.rows.is_empty() || matches!(kind, RowKind::Run | RowKind::Iteration) {
             frame.write(&folder.join(kind.file()))?;
             names.push(kind.file().to_owned());
         }

@@ -56,7 +56,7 @@ pub enum Failures {
 }
 
 #[derive(Clone, Copy)]
-pub struct Summary {
+pub struct Aggregate {
     /// `None` if nothing that it would be of was solved.
     pub estimate: Option<Estimate>,
     /// Of a ratio between different runs, unless it is exact.
@@ -71,7 +71,7 @@ pub struct Summary {
     pub has_restarts: bool,
 }
 
-impl Summary {
+impl Aggregate {
     /// A figure that is not an average of runs.
     pub fn plain(value: f64) -> Self {
         let estimate = Some(Estimate { value, interval: None });
@@ -107,13 +107,13 @@ impl Summary {
 }
 
 /// The runs of one problem with one config, and what each counts as.
-pub struct Side<'a> {
+pub struct CountedRuns<'a> {
     pub cell: &'a Cell,
     /// Empty for a failure that has no penalty.
     pub values: Vec<f64>,
 }
 
-impl Side<'_> {
+impl CountedRuns<'_> {
     fn is_solved(&self) -> bool {
         self.cell.miss().is_none()
     }
@@ -124,13 +124,13 @@ pub struct Observed<'a> {
     pub group: usize,
     pub problem: usize,
     pub config: usize,
-    pub own: Side<'a>,
+    pub own: CountedRuns<'a>,
     /// What a ratio is over.
-    pub base: Option<Side<'a>>,
+    pub base: Option<CountedRuns<'a>>,
 }
 
 impl Observed<'_> {
-    fn sides(&self) -> impl Iterator<Item = &Side<'_>> {
+    fn sides(&self) -> impl Iterator<Item = &CountedRuns<'_>> {
         std::iter::once(&self.own).chain(&self.base)
     }
 
@@ -187,7 +187,7 @@ impl<'a> Values<'a> {
     }
 
     /// Some repeats of a case, unless this figure is not told of it. One failed repeat fails them all.
-    fn side(&self, case: usize, positions: impl IntoIterator<Item = usize>) -> Option<Side<'a>> {
+    fn side(&self, case: usize, positions: impl IntoIterator<Item = usize>) -> Option<CountedRuns<'a>> {
         let cell = &self.results.cells[case];
         let is_charged = self.measure != Measure::Other && cell.miss().is_some();
         let counted = |position: usize| if is_charged { self.penalty(case) } else { self.raw[case][position] };
@@ -195,10 +195,10 @@ impl<'a> Values<'a> {
         let runner = &self.results.plan.configs[self.results.plan.cases[case].config].runner;
         let may_be_untold = matches!(runner, Runner::Peer { .. }) && self.measure == Measure::Count;
         let is_untold = self.raw[case].iter().all(Option::is_none) && (cell.miss().is_none() || may_be_untold);
-        (!is_untold).then(|| Side { cell, values: positions.into_iter().filter_map(counted).collect() })
+        (!is_untold).then(|| CountedRuns { cell, values: positions.into_iter().filter_map(counted).collect() })
     }
 
-    pub fn whole_side(&self, case: usize) -> Option<Side<'a>> {
+    pub fn whole_side(&self, case: usize) -> Option<CountedRuns<'a>> {
         self.side(case, 0..self.raw[case].len())
     }
 
@@ -215,26 +215,26 @@ impl<'a> Values<'a> {
         }
     }
 
-    pub fn conclude(&self, observed: &[Observed], failures: Failures) -> Option<Summary> {
+    pub fn conclude(&self, observed: &[Observed], failures: Failures) -> Option<Aggregate> {
         let is_ratio = observed.first()?.base.is_some();
         let is_cost = self.measure != Measure::Other;
         let counts = |term: &&Observed| {
             let is_wanted = match failures {
                 _ if !is_cost => true,
-                Failures::Charged => !is_ratio || term.sides().any(Side::is_solved),
-                Failures::LeftOut => term.sides().all(Side::is_solved),
+                Failures::Charged => !is_ratio || term.sides().any(CountedRuns::is_solved),
+                Failures::LeftOut => term.sides().all(CountedRuns::is_solved),
             };
             is_wanted && term.sides().all(|side| !side.values.is_empty())
         };
         let observations: Vec<Observation> = observed.iter().filter(counts).map(Observed::observation).collect();
         let solved = observed.iter().filter(|term| term.own.is_solved()).count();
-        let base_solved_any = observed.iter().any(|term| term.base.as_ref().is_none_or(Side::is_solved));
+        let base_solved_any = observed.iter().any(|term| term.base.as_ref().is_none_or(CountedRuns::is_solved));
         let is_all_penalty = is_cost && (solved == 0 || !base_solved_any);
         let estimate = statistics::estimate(&observations, self.average(), self.measure.repeatability())
             .filter(|_| !is_all_penalty);
         let sides = || observed.iter().flat_map(Observed::sides);
-        let has_failures = !sides().all(Side::is_solved);
-        (estimate.is_some() || has_failures).then(|| Summary {
+        let has_failures = !sides().all(CountedRuns::is_solved);
+        (estimate.is_some() || has_failures).then(|| Aggregate {
             estimate,
             verdict: self.verdict(observed, estimate).filter(|_| is_ratio),
             cases: observed.len(),
@@ -266,11 +266,11 @@ impl<'a> Values<'a> {
         runs: impl IntoIterator<Item = RunPlace>,
         over: Option<usize>,
         failures: Failures,
-    ) -> Option<Summary> {
+    ) -> Option<Aggregate> {
         let observed = self.observe(runs, over);
         let is_itself = observed.iter().all(|observed| Some(observed.config) == over);
         let summary = self.conclude(&observed, failures)?;
-        Some(Summary { verdict: summary.verdict.filter(|_| !is_itself), ..summary })
+        Some(Aggregate { verdict: summary.verdict.filter(|_| !is_itself), ..summary })
     }
 
     /// The same of a config on some problems.
@@ -280,7 +280,7 @@ impl<'a> Values<'a> {
         problems: &[usize],
         over: Option<usize>,
         failures: Failures,
-    ) -> Option<Summary> {
+    ) -> Option<Aggregate> {
         let cells = problems.iter().filter_map(|&problem| self.results.cell(problem, config));
         self.summary(cells.flat_map(|cell| self.results.places(cell.case)), over, failures)
     }
@@ -311,8 +311,8 @@ impl<'a> Values<'a> {
     }
 
     /// The notes that explain these summaries.
-    pub fn notes(&self, summaries: &[Summary]) -> Vec<String> {
-        let any = |holds: fn(&Summary) -> bool| summaries.iter().any(holds);
+    pub fn notes(&self, summaries: &[Aggregate]) -> Vec<String> {
+        let any = |holds: fn(&Aggregate) -> bool| summaries.iter().any(holds);
         let charged = match self.measure {
             Measure::Seconds => "† Not all solved: a failure counts as the time limit, or 10× the slowest solved run.",
             Measure::Memory | Measure::Count => "† Not all solved: a failure counts as 10× the most of a solved run.",

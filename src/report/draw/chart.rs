@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::report::data::frame::number;
 use crate::report::data::statistics::Interval;
-use crate::report::data::values::Summary;
+use crate::report::data::values::Aggregate;
 use crate::report::names::shortened;
 use crate::report::text::short;
 
@@ -86,7 +86,7 @@ impl Stroke {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Point {
+pub struct DataPoint {
     pub x: f64,
     pub y: f64,
     /// Of y.
@@ -97,7 +97,7 @@ pub struct Point {
     pub is_detached: bool,
 }
 
-impl From<(f64, f64)> for Point {
+impl From<(f64, f64)> for DataPoint {
     fn from((x, y): (f64, f64)) -> Self {
         Self { x, y, ..Self::default() }
     }
@@ -113,14 +113,14 @@ pub struct Series {
     pub remark: String,
     /// The number of its style: for a config, its place in the plan.
     pub style: usize,
-    pub points: Vec<Point>,
+    pub points: Vec<DataPoint>,
     /// Each x at which no run was solved.
     pub failures: Vec<f64>,
     pub stroke: Stroke,
 }
 
 impl Series {
-    pub fn new(name: &str, style: usize, points: impl IntoIterator<Item: Into<Point>>) -> Self {
+    pub fn new(name: &str, style: usize, points: impl IntoIterator<Item: Into<DataPoint>>) -> Self {
         let points = points.into_iter().map(Into::into).collect();
         let remark = String::new();
         Self {
@@ -135,12 +135,12 @@ impl Series {
     }
 
     /// Adds an average to the right of the others. Where nothing was solved it has no value, and the line breaks.
-    pub fn add(&mut self, x: f64, summary: &Summary) {
+    pub fn add(&mut self, x: f64, summary: &Aggregate) {
         let Some(y) = summary.value() else { return self.failures.push(x) };
         let follows_failure =
             self.failures.last().zip(self.points.last()).is_some_and(|(failure, last)| *failure > last.x);
         let ringed = summary.failures.is_some();
-        self.points.push(Point { x, y, interval: summary.interval(), ringed, is_detached: follows_failure });
+        self.points.push(DataPoint { x, y, interval: summary.interval(), ringed, is_detached: follows_failure });
         if summary.has_restarts {
             self.remark = " ‡".into();
         }
@@ -151,7 +151,7 @@ impl Series {
     }
 
     /// The runs of points that a line joins.
-    pub fn pieces(&self) -> impl Iterator<Item = &[Point]> {
+    pub fn pieces(&self) -> impl Iterator<Item = &[DataPoint]> {
         self.points.chunk_by(|_, point| !point.is_detached)
     }
 }
@@ -307,7 +307,7 @@ pub struct Shown<'a> {
 }
 
 impl Shown<'_> {
-    pub fn points(&self) -> impl Iterator<Item = &Point> {
+    pub fn points(&self) -> impl Iterator<Item = &DataPoint> {
         self.panels.iter().flat_map(|panel| &panel.items).flat_map(|series| &series.points)
     }
 
@@ -382,7 +382,7 @@ pub struct Tile {
 }
 
 impl Tile {
-    pub fn new(x: usize, y: usize, summary: &Summary) -> Self {
+    pub fn new(x: usize, y: usize, summary: &Aggregate) -> Self {
         Self {
             x,
             y,

@@ -1,11 +1,11 @@
 //! From a chart to a scene: where its panels, axes and legend go.
 
 use super::chart::{
-    Axis, Bars, Chart, FAILED, Lines, MOST, Map, Plot, Point, Scale, Series, Shown, Stroke, panel_columns,
+    Axis, Bars, Chart, DataPoint, FAILED, Lines, MOST, Map, Plot, Scale, Series, Shown, Stroke, panel_columns,
 };
 use super::font;
 use super::ruler::Ruler;
-use super::scene::{Anchor, Pen, Role, Scene, Spot, TEXT, Text, WIDTH, spot};
+use super::scene::{Anchor, Pen, Role, Scene, SceneText, Spot, TEXT, WIDTH, spot};
 use super::style::{BLACK, GREY, GRID, Paint, Style, part_colour};
 
 /// The height of a line of text.
@@ -67,17 +67,18 @@ impl Grid<'_> {
             let top = first_top + heading + (k / columns) as f64 * (heading + height + row_gap);
             let left = left + pitch * (k % columns) as f64;
             let area = Area { left, right: left + width, top, bottom: top + height };
-            scene.text(Text::new(title, spot(left + 0.5 * width, top - 0.6 * ROW), Anchor::Middle).within(width));
+            scene.text(SceneText::new(title, spot(left + 0.5 * width, top - 0.6 * ROW), Anchor::Middle).within(width));
             for tick in &x_ticks {
                 let x = left + tick.share * width;
                 if ruled {
                     scene.line([spot(x, top), spot(x, area.bottom)], Pen::thin(GRID));
                 }
                 if k + columns >= count && upright {
-                    scene
-                        .text(Text::new(&tick.label, spot(x, area.bottom + GAP), Anchor::End).upright().within(x_room));
+                    scene.text(
+                        SceneText::new(&tick.label, spot(x, area.bottom + GAP), Anchor::End).upright().within(x_room),
+                    );
                 } else if k + columns >= count {
-                    let text = Text::new(&tick.label, spot(x, area.bottom + 0.7 * ROW), Anchor::Middle);
+                    let text = SceneText::new(&tick.label, spot(x, area.bottom + 0.7 * ROW), Anchor::Middle);
                     scene.text(text.within(0.95 * width / self.x.names.len().max(1) as f64));
                 }
             }
@@ -87,7 +88,7 @@ impl Grid<'_> {
                     scene.line([spot(left, y), spot(area.right, y)], Pen::thin(GRID));
                 }
                 if k % columns == 0 {
-                    scene.text(Text::new(&tick.label, spot(left - GAP, y), Anchor::End).within(y_room));
+                    scene.text(SceneText::new(&tick.label, spot(left - GAP, y), Anchor::End).within(y_room));
                 }
             }
             if ruled {
@@ -97,9 +98,9 @@ impl Grid<'_> {
             areas.push(area);
         }
         let middle = spot(GAP + 0.5 * ROW, 0.5 * (first_top + heading + scene.height));
-        scene.text(Text::new(&self.y.label, middle, Anchor::Middle).upright().within(scene.height));
+        scene.text(SceneText::new(&self.y.label, middle, Anchor::Middle).upright().within(scene.height));
         let middle = spot(0.5 * (left + WIDTH - MARGIN), scene.height + below + 0.8 * ROW);
-        scene.text(Text::new(&self.x.label, middle, Anchor::Middle).within(WIDTH - left));
+        scene.text(SceneText::new(&self.x.label, middle, Anchor::Middle).within(WIDTH - left));
         scene.height += below + 1.5 * ROW;
         areas
     }
@@ -122,14 +123,15 @@ fn legend(scene: &mut Scene, labels: &[&str], mut key: impl FnMut(&mut Scene, us
         let x = left + pitch * (k / rows) as f64;
         let y = scene.height + ROW * ((k % rows) as f64 + 0.6);
         key(scene, k, spot(x + 0.5 * KEY, y));
-        scene.text(Text::new(label, spot(x + KEY + GAP, y), Anchor::Start).within(pitch - KEY - 2.0 * GAP));
+        scene.text(SceneText::new(label, spot(x + KEY + GAP, y), Anchor::Start).within(pitch - KEY - 2.0 * GAP));
     }
     scene.height += ROW * rows as f64;
     scene.begin(Role::Frame);
 }
 
 fn caption(scene: &mut Scene, text: &str) {
-    scene.text(Text::new(text, spot(0.5 * WIDTH, scene.height + 0.6 * ROW), Anchor::Middle).within(WIDTH - MARGIN));
+    scene
+        .text(SceneText::new(text, spot(0.5 * WIDTH, scene.height + 0.6 * ROW), Anchor::Middle).within(WIDTH - MARGIN));
     scene.height += ROW;
 }
 
@@ -152,7 +154,7 @@ const CAP: f64 = 4.0;
 
 fn series(scene: &mut Scene, series: &Series, place: impl Fn(f64, f64) -> Spot) {
     scene.begin(Role::Series(series.name.clone()));
-    for &Point { x, y, interval, ringed, .. } in &series.points {
+    for &DataPoint { x, y, interval, ringed, .. } in &series.points {
         if let Some(interval) = interval {
             let ends = [interval.low, interval.high].map(|y| place(x, y));
             let pen = Pen::thin(Style::numbered(series.style).colour);
@@ -264,7 +266,7 @@ fn map(scene: &mut Scene, map: &Map) {
             let [from, middle, to] = [-0.5, 0.0, 0.5].map(|d| grid.place(area, tile.x as f64 + d, tile.y as f64 + d));
             let paint = Paint::at(tile.value.map(&level));
             scene.tile(from, to, paint.ground);
-            let text = Text { colour: paint.ink, ..Text::new(&tile.text, middle, Anchor::Middle) };
+            let text = SceneText { colour: paint.ink, ..SceneText::new(&tile.text, middle, Anchor::Middle) };
             scene.text(text.within(0.95 * (to.x - from.x)));
         }
     }
@@ -274,8 +276,8 @@ fn map(scene: &mut Scene, map: &Map) {
 
 pub fn scene(chart: &Chart) -> Scene {
     let mut scene = Scene { height: TITLE, ..Scene::default() };
-    let title = Text::new(&chart.title, spot(0.5 * WIDTH, 0.5 * TITLE), Anchor::Middle);
-    scene.text(Text { size: 1.15 * TEXT, ..title }.within(WIDTH - MARGIN));
+    let title = SceneText::new(&chart.title, spot(0.5 * WIDTH, 0.5 * TITLE), Anchor::Middle);
+    scene.text(SceneText { size: 1.15 * TEXT, ..title }.within(WIDTH - MARGIN));
     match &chart.plot {
         Plot::Lines(plot) => lines(&mut scene, plot),
         Plot::Bars(plot) => bars(&mut scene, plot),

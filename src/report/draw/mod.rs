@@ -19,7 +19,7 @@ use crate::formats::output;
 use chart::Chart;
 
 #[derive(Clone, Copy)]
-pub enum Format {
+pub enum FigureFormat {
     Svg,
     Png,
     Pdf,
@@ -27,7 +27,7 @@ pub enum Format {
     Csv,
 }
 
-impl Format {
+impl FigureFormat {
     pub const ALL: &[Self] = &[Self::Svg, Self::Png, Self::Pdf, Self::Pgfplots, Self::Csv];
 
     pub fn extension(self) -> &'static str {
@@ -42,18 +42,18 @@ impl Format {
 }
 
 /// Writes a chart into `folder` in each format, and returns the files' paths from there.
-pub fn write(chart: &Chart, folder: &Path, formats: &[Format]) -> Result<Vec<String>> {
+pub fn write(chart: &Chart, folder: &Path, formats: &[FigureFormat]) -> Result<Vec<String>> {
     let readable = chart.readable();
     let scene = layout::scene(&readable);
-    let file = |format: &Format| {
+    let file = |format: &FigureFormat| {
         let name = format!("{}.{}", chart.path, format.extension());
         let path = folder.join(&name);
         match format {
-            Format::Svg => output::write_text(&path, &svg::file(&scene, &chart.title)),
-            Format::Png => png::write(&scene, &path),
-            Format::Pdf => output::write(&path, |out| out.write_all(&pdf::bytes(&scene)?)),
-            Format::Pgfplots => output::write_text(&path, &pgfplots::source(&readable)),
-            Format::Csv => write_rows(&path, chart.plot.data()),
+            FigureFormat::Svg => output::write_text(&path, &svg::file(&scene, &chart.title)),
+            FigureFormat::Png => png::write(&scene, &path),
+            FigureFormat::Pdf => output::write(&path, |out| out.write_all(&pdf::bytes(&scene)?)),
+            FigureFormat::Pgfplots => output::write_text(&path, &pgfplots::source(&readable)),
+            FigureFormat::Csv => write_rows(&path, chart.plot.data()),
         }
         .map(|()| name)
     };

@@ -10,7 +10,7 @@ use pdf_writer::{Content, Filter, Name, Pdf, Rect, Ref, Str};
 use subsetter::GlyphRemapper;
 
 use super::font::{self, FACE};
-use super::scene::{Pen, Scene, Shape, Spot, Text, WIDTH};
+use super::scene::{Drawn, Pen, Scene, SceneText, Spot, WIDTH};
 use super::style::Colour;
 
 const FONT: Name = Name(b"F");
@@ -59,7 +59,7 @@ impl Page {
         };
     }
 
-    fn text(&mut self, text: &Text) {
+    fn text(&mut self, text: &SceneText) {
         let mut codes = Vec::new();
         for letter in text.content.chars() {
             let code = self.glyphs.remap(font::glyph(letter).0);
@@ -74,10 +74,10 @@ impl Page {
         self.content.begin_text().set_font(FONT, text.size as f32).set_text_matrix(matrix).show(Str(&codes)).end_text();
     }
 
-    fn shape(&mut self, shape: &Shape) {
+    fn shape(&mut self, shape: &Drawn) {
         match shape {
-            Shape::Text(text) => self.text(text),
-            Shape::Path { spots, pen, fill } => self.paint(pen, *fill, |content| {
+            Drawn::Text(text) => self.text(text),
+            Drawn::Path { spots, pen, fill } => self.paint(pen, *fill, |content| {
                 for (k, &Spot { x, y }) in spots.iter().enumerate() {
                     if k == 0 {
                         content.move_to(x as f32, y as f32)
@@ -86,7 +86,7 @@ impl Page {
                     };
                 }
             }),
-            Shape::Circle { centre, radius, pen, fill } => self.paint(pen, *fill, |content| {
+            Drawn::Circle { centre, radius, pen, fill } => self.paint(pen, *fill, |content| {
                 let at = |x: f64, y: f64| [(centre.x + radius * x) as f32, (centre.y + radius * y) as f32];
                 content.move_to(at(1.0, 0.0)[0], at(1.0, 0.0)[1]);
                 for [x, y] in [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]] {

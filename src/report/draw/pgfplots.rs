@@ -29,14 +29,14 @@ fn longest<'a>(texts: impl IntoIterator<Item = &'a str>) -> f64 {
 }
 
 /// One direction of all the panels.
-struct Side<'a> {
+struct PanelAxis<'a> {
     /// `x` or `y`.
     letter: char,
     axis: &'a Axis,
     ruler: Ruler,
 }
 
-impl<'a> Side<'a> {
+impl<'a> PanelAxis<'a> {
     fn new(letter: char, axis: &'a Axis, values: impl IntoIterator<Item = f64>) -> Self {
         Self { letter, axis, ruler: Ruler::new(axis, values) }
     }
@@ -62,7 +62,7 @@ impl<'a> Side<'a> {
 }
 
 /// An `axis` for each title and body, and then the labels that they share.
-fn panels(x: &Side, y: &Side, options: &str, panels: &[(&str, String)]) -> String {
+fn panels(x: &PanelAxis, y: &PanelAxis, options: &str, panels: &[(&str, String)]) -> String {
     let columns = panel_columns(panels.len());
     let [x_names, y_names] = [x, y].map(|side| longest(side.axis.names.iter().map(String::as_str)));
     let pitch = (0.92 - y_names.max(0.07)) / columns as f64;
@@ -182,9 +182,9 @@ const RULED: &str = "grid=major, grid style={black!12}";
 
 fn lines(lines: &Lines) -> String {
     let shown = lines.shown();
-    let x = Side::new('x', &lines.x, shown.places());
+    let x = PanelAxis::new('x', &lines.x, shown.places());
     let (ruler, failure_height) = Ruler::up(lines, &shown);
-    let y = Side { letter: 'y', axis: &lines.y, ruler };
+    let y = PanelAxis { letter: 'y', axis: &lines.y, ruler };
     let drawn = |panel: &Panel<&Series>, series: &Series| {
         let ink = colour(Style::numbered(series.style).colour);
         let crosses =
@@ -237,10 +237,10 @@ fn bars(plot: &Bars) -> String {
             sum + value
         });
     }
-    let x = Side::new('x', &across, bars.iter().map(|bar| bar.parts.iter().sum()).chain([0.0]));
+    let x = PanelAxis::new('x', &across, bars.iter().map(|bar| bar.parts.iter().sum()).chain([0.0]));
     let key = |k: usize| format!("\\fill[fill={}] (0,-0.1) rectangle (0.3,0.1);", colour(part_colour(k)));
     let keys: Vec<(String, &str)> = parts.iter().enumerate().map(|(k, &part)| (key(k), part)).collect();
-    panels(&x, &Side::new('y', &up, []), RULED, &[("", body)])
+    panels(&x, &PanelAxis::new('y', &up, []), RULED, &[("", body)])
         + &legend(&keys)
         + &caption(plot.caption().as_deref())
         + &left_out(all.len() - bars.len())
@@ -260,8 +260,8 @@ fn map(map: &Map) -> String {
         });
         (&*panel.title, tiles.collect())
     });
-    let x = Side::new('x', &map.x, []);
-    let y = Side::new('y', &map.y, []);
+    let x = PanelAxis::new('x', &map.x, []);
+    let y = PanelAxis::new('y', &map.y, []);
     panels(&x, &y, "tick style={draw=none}", &bodies.collect::<Vec<_>>())
         + &below(&latex(&map.caption))
         + &left_out(map.panels.len().saturating_sub(MOST))

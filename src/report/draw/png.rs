@@ -8,7 +8,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::font;
-use super::scene::{Pen, Scene, Shape, Spot, Text, WIDTH, spot};
+use super::scene::{Drawing, Pen, Scene, SceneText, Spot, WIDTH, spot};
 use super::style::Colour;
 use crate::error::{Error, Result};
 use crate::formats::output;
@@ -17,7 +17,7 @@ use crate::formats::output;
 const ZOOM: f64 = 2.0;
 
 type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn std::error::Error>>;
+type Drawing = Result<(), Box<dyn std::error::Error>>;
 
 fn pixel(spot: &Spot) -> (i32, i32) {
     ((spot.x * ZOOM).round() as i32, (spot.y * ZOOM).round() as i32)
@@ -31,7 +31,7 @@ fn stroke(pen: &Pen) -> ShapeStyle {
     rgb(pen.colour).stroke_width((pen.width * ZOOM) as u32)
 }
 
-fn text(canvas: &Canvas, text: &Text) -> Drawn {
+fn text(canvas: &Canvas, text: &SceneText) -> Drawing {
     // plotters sizes a font by its whole height, and puts the baseline half of that below the corner that it is given.
     let height = text.size * font::relative(font::FACE.height());
     let origin = text.origin();
@@ -44,17 +44,17 @@ fn text(canvas: &Canvas, text: &Text) -> Drawn {
     Ok(canvas.draw_text(&text.content, &style, pixel(&corner))?)
 }
 
-fn draw(canvas: &Canvas, scene: &Scene) -> Drawn {
+fn draw(canvas: &Canvas, scene: &Scene) -> Drawing {
     canvas.fill(&WHITE)?;
     for shape in scene.shapes() {
         match shape {
-            Shape::Text(content) => text(canvas, content)?,
-            Shape::Circle { centre, radius, pen, fill } => {
+            Drawing::Text(content) => text(canvas, content)?,
+            Drawing::Circle { centre, radius, pen, fill } => {
                 for style in fill.map(|colour| rgb(colour).filled()).into_iter().chain([stroke(pen)]) {
                     canvas.draw(&Circle::new(pixel(centre), radius * ZOOM, style))?;
                 }
             }
-            Shape::Path { spots, pen, fill } => {
+            Drawing::Path { spots, pen, fill } => {
                 let mut pixels: Vec<_> = spots.iter().map(pixel).collect();
                 if let Some(colour) = fill {
                     canvas.draw(&Polygon::new(pixels.clone(), rgb(*colour).filled()))?;

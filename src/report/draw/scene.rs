@@ -39,7 +39,7 @@ pub enum Anchor {
     End,
 }
 
-pub struct Text {
+pub struct SceneText {
     pub content: String,
     /// Halfway up the letters.
     pub at: Spot,
@@ -50,7 +50,7 @@ pub struct Text {
     pub upright: bool,
 }
 
-impl Text {
+impl SceneText {
     pub fn new(content: &str, at: Spot, anchor: Anchor) -> Self {
         Self { content: one_line(content), at, anchor, size: TEXT, colour: BLACK, upright: false }
     }
@@ -86,7 +86,7 @@ impl Text {
     }
 }
 
-pub enum Shape {
+pub enum Drawn {
     /// Closed if it is filled.
     Path {
         spots: Vec<Spot>,
@@ -99,7 +99,7 @@ pub enum Shape {
         pen: Pen,
         fill: Option<Colour>,
     },
-    Text(Text),
+    Text(SceneText),
 }
 
 /// What some shapes are to the page, on which a click on a series' key hides the series.
@@ -111,7 +111,7 @@ pub enum Role {
 
 pub struct Layer {
     pub role: Role,
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<Drawn>,
 }
 
 #[derive(Default)]
@@ -121,7 +121,7 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn shapes(&self) -> impl Iterator<Item = &Shape> {
+    pub fn shapes(&self) -> impl Iterator<Item = &Drawn> {
         self.layers.iter().flat_map(|layer| &layer.shapes)
     }
 
@@ -130,28 +130,28 @@ impl Scene {
         self.layers.push(Layer { role, shapes: Vec::new() });
     }
 
-    fn add(&mut self, shape: Shape) {
+    fn add(&mut self, shape: Drawn) {
         match self.layers.last_mut() {
             Some(layer) => layer.shapes.push(shape),
             None => self.layers.push(Layer { role: Role::Frame, shapes: vec![shape] }),
         }
     }
 
-    pub fn text(&mut self, text: Text) {
-        self.add(Shape::Text(text));
+    pub fn text(&mut self, text: SceneText) {
+        self.add(Drawn::Text(text));
     }
 
     pub fn line(&mut self, spots: impl Into<Vec<Spot>>, pen: Pen) {
-        self.add(Shape::Path { spots: spots.into(), pen, fill: None });
+        self.add(Drawn::Path { spots: spots.into(), pen, fill: None });
     }
 
     pub fn tile(&mut self, from: Spot, to: Spot, colour: Colour) {
         let spots = vec![from, spot(to.x, from.y), to, spot(from.x, to.y)];
-        self.add(Shape::Path { spots, pen: Pen::thin(WHITE), fill: Some(colour) });
+        self.add(Drawn::Path { spots, pen: Pen::thin(WHITE), fill: Some(colour) });
     }
 
     pub fn ring(&mut self, centre: Spot) {
-        self.add(Shape::Circle { centre, radius: 2.0 * MARKER_RADIUS, pen: Pen::thin(BLACK), fill: None });
+        self.add(Drawn::Circle { centre, radius: 2.0 * MARKER_RADIUS, pen: Pen::thin(BLACK), fill: None });
     }
 
     /// The mark of a failure: larger and heavier than any series' marker.
@@ -172,7 +172,7 @@ impl Scene {
             angles.map(|a| spot(centre.x + MARKER_RADIUS * a.sin(), centre.y - MARKER_RADIUS * a.cos())).collect()
         };
         let spots = match glyph {
-            Glyph::Circle => return self.add(Shape::Circle { centre, radius: 0.75 * MARKER_RADIUS, pen, fill }),
+            Glyph::Circle => return self.add(Drawn::Circle { centre, radius: 0.75 * MARKER_RADIUS, pen, fill }),
             Glyph::Square | Glyph::Cross => corners(4, 45.0),
             Glyph::Diamond | Glyph::Plus => corners(4, 0.0),
             Glyph::Up => corners(3, 0.0),
@@ -183,7 +183,7 @@ impl Scene {
         if matches!(glyph, Glyph::Plus | Glyph::Cross) {
             (0..2).for_each(|k| self.line([spots[k], spots[k + 2]], Pen { width: 1.5, ..pen }));
         } else {
-            self.add(Shape::Path { spots, pen, fill });
+            self.add(Drawn::Path { spots, pen, fill });
         }
     }
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::font;
-use super::scene::{Anchor, Pen, Role, Scene, Shape, Text, WIDTH};
+use super::scene::{Anchor, Drawn, Pen, Role, Scene, SceneText, WIDTH};
 use super::style::Colour;
 
 fn hex(Colour(red, green, blue): Colour) -> String {
@@ -14,7 +14,7 @@ fn tenths(length: f64) -> f64 {
     (10.0 * length).round() / 10.0
 }
 
-fn text(text: &Text) -> Markup {
+fn text(text: &SceneText) -> Markup {
     let x = tenths(text.at.x);
     let y = tenths(text.at.y);
     let anchor = match text.anchor {
@@ -28,15 +28,15 @@ fn text(text: &Text) -> Markup {
     }
 }
 
-fn shape(shape: &Shape) -> Markup {
+fn shape(shape: &Drawn) -> Markup {
     let width = |pen: &Pen| (pen.width != 1.0).then_some(pen.width);
     match shape {
-        Shape::Text(content) => text(content),
-        Shape::Circle { centre, radius, pen, fill } => html! {
+        Drawn::Text(content) => text(content),
+        Drawn::Circle { centre, radius, pen, fill } => html! {
             circle cx=(tenths(centre.x)) cy=(tenths(centre.y)) r=(tenths(*radius)) stroke=(hex(pen.colour))
                 stroke-width=[width(pen)] fill=[fill.map(hex)] {}
         },
-        Shape::Path { spots, pen, fill } => html! {
+        Drawn::Path { spots, pen, fill } => html! {
             path d={ "M" @for spot in spots { (tenths(spot.x)) "," (tenths(spot.y)) " " } @if fill.is_some() { "Z" } }
                 stroke=(hex(pen.colour)) stroke-width=[width(pen)] fill=[fill.map(hex)]
                 stroke-dasharray=[pen.dash.map(|dash| format!("{} {}", dash.on, dash.off))] {}

@@ -6,7 +6,7 @@ use crate::experiment::plan::PlannedConfig;
 use crate::experiment::spec::FigureKind;
 use crate::report::data::results::{Group, Results};
 use crate::report::data::values::{Failures, Measure, Values};
-use crate::report::draw::chart::{Axis, Chart, Lines, Map, Panel, Plot, Point, Ring, Scale, Series, Stroke, Tile};
+use crate::report::draw::chart::{Axis, Chart, DataPoint, Lines, Map, Panel, Plot, Ring, Scale, Series, Stroke, Tile};
 use crate::report::text::slug;
 
 /// A profile is drawn through at most about this many points a config.
@@ -85,7 +85,7 @@ fn growth(values: &Values, unit: &str) -> Option<Plot> {
         };
         let mut averages: Vec<_> = results.groups.iter().filter_map(average).collect();
         averages.sort_by_key(|(m, _)| *m);
-        let mut series = Series::new(&planned.name, config, Vec::<Point>::new());
+        let mut series = Series::new(&planned.name, config, Vec::<DataPoint>::new());
         averages.iter().for_each(|(m, summary)| series.add(*m as f64, summary));
         series
     };

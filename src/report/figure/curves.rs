@@ -5,7 +5,7 @@ use crate::experiment::store::StoredRun;
 use crate::report::data::results::{
     Cell, Metric, Results, kappa_against_mu, kappa_exponent, longest_attempt, probe_names,
 };
-use crate::report::draw::chart::{Axis, Bar, Bars, Chart, Lines, Panel, Plot, Point, Scale, Series, Stroke};
+use crate::report::draw::chart::{Axis, Bar, Bars, Chart, DataPoint, Lines, Panel, Plot, Scale, Series, Stroke};
 use crate::report::text::slug;
 use crate::run::{ProbeRecord, Record};
 use crate::schur::condition::KappaKind;
@@ -28,34 +28,35 @@ fn iteration_axis() -> Axis {
 
 /// A config's runs of the problem.
 #[derive(Clone, Copy)]
-struct Entry<'a> {
+struct ConfigRuns<'a> {
     config: usize,
     name: &'a str,
     cell: &'a Cell,
 }
 
-impl Entry<'_> {
+impl ConfigRuns<'_> {
     /// The marks of a run that missed its stopping rule, and of one that made several attempts.
     fn remark(&self) -> String {
         let miss = self.cell.miss().map(|status| format!(" † {status}"));
         miss.unwrap_or_default() + if self.cell.has_restarts() { " ‡" } else { "" }
     }
 
-    fn series(&self, points: impl IntoIterator<Item: Into<Point>>) -> Series {
+    fn series(&self, points: impl IntoIterator<Item: Into<DataPoint>>) -> Series {
         Series { remark: self.remark(), ..Series::new(self.name, self.config, points) }
     }
 
     /// With a line of its own for each attempt.
-    fn series_by_attempt(&self, points: impl Fn(&[Record]) -> Vec<Point>) -> Series {
+    fn series_by_attempt(&self, points: impl Fn(&[Record]) -> Vec<DataPoint>) -> Series {
         let attempts = self.cell.first().into_iter().flat_map(StoredRun::by_attempt);
-        let piece =
-            |records| points(records).into_iter().enumerate().map(|(k, point)| Point { is_detached: k == 0, ..point });
+        let piece = |records| {
+            points(records).into_iter().enumerate().map(|(k, point)| DataPoint { is_detached: k == 0, ..point })
+        };
         self.series(attempts.flat_map(piece))
     }
 }
 
 struct Curves<'a> {
-    entries: Vec<Entry<'a>>,
+    entries: Vec<ConfigRuns<'a>>,
     time: Metric,
 }
 
@@ -63,7 +64,10 @@ impl Curves<'_> {
     /// A column against the iteration, for each config, with a ring where a hybrid switched.
     fn by_iteration(&self, y: Axis, column: impl Fn(&Record) -> Option<f64>) -> Option<Plot> {
         let point = |record: &Record| {
-            Some(Point { ringed: record.trigger.is_some(), ..Point::from((record.iter as f64, column(record)?)) })
+            Some(DataPoint {
+                ringed: record.trigger.is_some(),
+                ..DataPoint::from((record.iter as f64, column(record)?))
+            })
         };
         let series = self
             .entries
@@ -87,9 +91,11 @@ impl Curves<'_> {
     }
 
     fn kappa_mu(&self) -> Option<Plot> {
-        let series = |entry: &Entry| {
+        let series = |entry: &ConfigRuns| {
             let mut series = entry.series_by_attempt(|records| {
-                kappa_against_mu(records).filter_map(|(mu, record)| Some(Point::from((mu, record.kappa?)))).collect()
+                kappa_against_mu(records)
+                    .filter_map(|(mu, record)| Some(DataPoint::from((mu, record.kappa?))))
+                    .collect()
             });
             let run = entry.cell.first();
             if let Some(p) = run.and_then(kappa_exponent) {
@@ -106,14 +112,14 @@ impl Curves<'_> {
 
     fn cg_steps(&self) -> Option<Plot> {
         let steps = |record: &Record| record.cg_predictor + record.cg_corrector;
-        let iterative = |entry: &&Entry| entry.cell.records().iter().any(|record| steps(record) > 0);
+        let iterative = |entry: &&ConfigRuns| entry.cell.records().iter().any(|record| steps(record) > 0);
         let curves = Curves { entries: self.entries.iter().filter(iterative).copied().collect(), ..*self };
         curves.by_iteration(Axis::new("CG steps", Scale::Count), |record| Some(steps(record) as f64))
     }
 
     /// Each bar is as long as the median in the table of seconds.
     fn phases(&self) -> Option<Plot> {
-        let bar = |entry: &Entry| {
+        let bar = |entry: &ConfigRuns| {
             let runs = entry.cell.middle(self.time);
             let mean = |figure: &dyn Fn(&StoredRun) -> f64| {
                 runs.iter().map(|run| figure(run)).sum::<f64>() / runs.len() as f64
@@ -133,7 +139,7 @@ impl Curves<'_> {
 
     /// The series of each config's run, in a panel of its own if there are several.
     fn of_runs(&self, x: Axis, y: Axis, series: impl Fn(&StoredRun) -> Vec<Series>) -> Option<Plot> {
-        let panel = |entry: &Entry| {
+        let panel = |entry: &ConfigRuns| {
             let title = if self.entries.len() > 1 { entry.name.into() } else { String::new() };
             Some(Panel { title, items: series(entry.cell.first()?) })
         };
@@ -164,7 +170,7 @@ impl Curves<'_> {
                 let point = |solves: &[&ProbeRecord]| {
                     let iter = solves[0].iter;
                     let is_detached = run.attempt_at(iter) != run.attempt_at(iter.saturating_sub(1));
-                    Some(Point { is_detached, ..Point::from((iter as f64, figure(solves)?)) })
+                    Some(DataPoint { is_detached, ..DataPoint::from((iter as f64, figure(solves)?)) })
                 };
                 Series::new(name, k, own.chunk_by(|a, b| a.iter == b.iter).filter_map(point))
             };
@@ -250,8 +256,9 @@ impl Curves<'_> {
 pub fn charts(results: &Results, problem: usize, kind: FigureKind) -> Vec<Chart> {
     let plan = results.plan;
     let problem_name = &results.plan.problems[problem].name;
-    let entry =
-        |config: usize| Some(Entry { config, name: &plan.configs[config].name, cell: results.cell(problem, config)? });
+    let entry = |config: usize| {
+        Some(ConfigRuns { config, name: &plan.configs[config].name, cell: results.cell(problem, config)? })
+    };
     let curves = Curves { entries: (0..plan.configs.len()).filter_map(entry).collect(), time: results.time() };
     let chart = |(name, title, plot): (&str, &str, Option<Plot>)| {
         let path = format!("figures/{name}-{}-{}", problem + 1, slug(problem_name));

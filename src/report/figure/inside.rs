@@ -3,9 +3,9 @@
 use crate::experiment::spec::FigureKind;
 use crate::experiment::store::StoredRun;
 use crate::linalg::vector::median;
-use crate::report::data::reaches::{Effort, efforts};
+use crate::report::data::reaches::{ReachCost, efforts};
 use crate::report::data::results::{Cell, Results, probe_names, solver_name};
-use crate::report::draw::chart::{Axis, Chart, Lines, Panel, Plot, Point, Ring, Scale, Series, Stroke};
+use crate::report::draw::chart::{Axis, Chart, DataPoint, Lines, Panel, Plot, Ring, Scale, Series, Stroke};
 use crate::report::text::slug;
 use crate::run::{KrylovRecord, KrylovStep};
 
@@ -21,7 +21,7 @@ const ERRORS: [Curve; 4] = [
 const RITZ_VALUES: [Curve; 2] = [("largest", |step| step.ritz_largest), ("least", |step| step.ritz_least)];
 
 /// A figure that has yet to learn which run it is of.
-struct Draft {
+struct FigureDraft {
     name: String,
     title: String,
     plot: Option<Plot>,
@@ -45,7 +45,7 @@ fn by_step(solves: &[&KrylovRecord], y: &str, curves: &[Curve]) -> Option<Plot> 
 }
 
 /// Late solves take a hundred times the steps of early ones, so each iteration gets axes of its own.
-fn steps(run: &StoredRun) -> Vec<Draft> {
+fn steps(run: &StoredRun) -> Vec<FigureDraft> {
     let mut drafts = Vec::new();
     for (k, solver) in solvers(run).into_iter().enumerate() {
         let (end, of) =
@@ -54,7 +54,7 @@ fn steps(run: &StoredRun) -> Vec<Draft> {
         for solves in own.collect::<Vec<_>>().chunk_by(|a, b| a.iter == b.iter) {
             let iter = solves[0].iter;
             let mut draft = |name: &str, title: &str, y: &str, curves: &[Curve]| {
-                drafts.push(Draft {
+                drafts.push(FigureDraft {
                     name: format!("{name}{end}-iteration-{iter}"),
                     title: format!("{title}{of} at iteration {iter}"),
                     plot: by_step(solves, y, curves),
@@ -88,17 +88,20 @@ fn spectra(run: &StoredRun) -> Option<Plot> {
         .plot()
 }
 
-fn to_each_error(cell: &Cell, run: &StoredRun, y: &str, figure: fn(&Effort) -> f64) -> Option<Plot> {
-    let point = |effort: &Effort| Point { ringed: !effort.is_whole(), ..Point::from((effort.error, figure(effort))) };
+fn to_each_error(cell: &Cell, run: &StoredRun, y: &str, figure: fn(&ReachCost) -> f64) -> Option<Plot> {
+    let point = |effort: &ReachCost| DataPoint {
+        ringed: !effort.is_whole(),
+        ..DataPoint::from((effort.error, figure(effort)))
+    };
     let series = |(k, name): (usize, &str)| Series::new(name, k, efforts(cell, name).iter().map(point));
     let panels = Panel::only(probe_names(run).into_iter().enumerate().map(series).collect());
     let x = Axis::new("true error, in the norm of M", Scale::FallingLog);
     Lines { ring: Ring::Unreached, ..Lines::new(x, Axis::new(y, Scale::Log), panels) }.plot()
 }
 
-fn drafts(cell: &Cell, kind: FigureKind) -> Vec<Draft> {
+fn drafts(cell: &Cell, kind: FigureKind) -> Vec<FigureDraft> {
     let Some(run) = cell.first() else { return Vec::new() };
-    let draft = |name: &str, title: &str, plot| Draft { name: name.into(), title: title.into(), plot };
+    let draft = |name: &str, title: &str, plot| FigureDraft { name: name.into(), title: title.into(), plot };
     match kind {
         FigureKind::KrylovSteps => steps(run),
         FigureKind::Spectra => vec![draft("preconditioned-spectra", "Spectra of P⁻¹M and M", spectra(run))],
@@ -120,7 +123,9 @@ pub fn charts(results: &Results, problem: usize, kind: FigureKind) -> Vec<Chart>
     let problem_name = &plan.problems[problem].name;
     for (k, config) in plan.configs.iter().enumerate() {
         let of_run = format!("{}-{}-{}-{}", problem + 1, slug(problem_name), k + 1, slug(&config.name));
-        for Draft { name, title, plot } in results.cell(problem, k).into_iter().flat_map(|cell| drafts(cell, kind)) {
+        for FigureDraft { name, title, plot } in
+            results.cell(problem, k).into_iter().flat_map(|cell| drafts(cell, kind))
+        {
             let path = format!("figures/{name}-{of_run}");
             let title = format!("{title}: {problem_name}, {}", config.name);
             charts.extend(plot.map(|plot| Chart::new(path, title, plot)));

@@ -7,8 +7,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::data::results::Results;
 use super::draw::chart::Chart;
-use super::draw::{self, Format};
-use super::table::{self, Place, Remark, Table};
+use super::draw::{self, FigureFormat};
+use super::table::{self, CellPlace, Remark, Table};
 
 const TERMS: [(&str, &str); 9] = [
     ("m", "the number of constraints"),
@@ -29,12 +29,12 @@ const TERMS: [(&str, &str); 9] = [
 ];
 
 /// What the report of one sweep has written.
-pub struct Written {
+pub struct WrittenReport {
     pub answer: String,
     pub notes: Vec<String>,
     pub tables: Vec<Table>,
     pub charts: Vec<Chart>,
-    pub formats: &'static [Format],
+    pub formats: &'static [FigureFormat],
     /// The names of the tidy files.
     pub data: Vec<String>,
 }
@@ -42,7 +42,7 @@ pub struct Written {
 /// The report of one sweep, on its own page or as a part of a collection's.
 pub struct Section<'a> {
     pub results: &'a Results<'a>,
-    pub written: &'a Written,
+    pub written: &'a WrittenReport,
     /// What leads from the page to the sweep's folder, with its slash.
     pub folder: String,
 }
@@ -72,7 +72,7 @@ fn grid(table: &Table, shown: &Table, has_filters: bool) -> Markup {
         }
         tbody { @for (row, cells) in shown.rows.iter().enumerate() {
             tr { @for (column, text) in cells.iter().enumerate() {
-                (cell(text, whole(&table.rows[row][column], text), table.remarks.get(&Place { row, column })))
+                (cell(text, whole(&table.rows[row][column], text), table.remarks.get(&CellPlace { row, column })))
             } } "\n"
         } }
         tfoot { @for cells in &table.footer { tr { @for text in cells { td { (text) } } } } }

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::query::Fault;
-use super::selection::{Levels, Selection};
+use super::selection::{Levels, SelectedRows};
 use crate::error::unknown;
 use crate::experiment::plots::{PlotKind, PlotSpec, ScaleKind};
-use crate::report::data::frame::Row;
-use crate::report::draw::chart::{Axis, Lines, Panel, Plot, Point, Ring, Scale, Series, Stroke};
+use crate::report::data::frame::DataRow;
+use crate::report::draw::chart::{Axis, DataPoint, Lines, Panel, Plot, Ring, Scale, Series, Stroke};
 
 /// Positive values get a logarithmic axis if the largest is this many times the least.
 const WIDE: f64 = 30.0;
@@ -35,7 +35,7 @@ struct Across<'a> {
 }
 
 impl<'a> Across<'a> {
-    fn new(selection: &Selection<'a>, column: usize) -> Self {
+    fn new(selection: &SelectedRows<'a>, column: usize) -> Self {
         let levels = selection.levels(column);
         let rows = &selection.rows;
         let is_numeric =
@@ -45,7 +45,7 @@ impl<'a> Across<'a> {
         Self { column, levels, names }
     }
 
-    fn split(&self, rows: &[&'a Row]) -> impl Iterator<Item = (f64, Vec<&'a Row>)> {
+    fn split(&self, rows: &[&'a DataRow]) -> impl Iterator<Item = (f64, Vec<&'a DataRow>)> {
         self.levels.split(rows).into_iter().filter_map(|part| {
             let place = self.names.iter().position(|name| *name == part.label).map(|place| place as f64);
             Some((place.or_else(|| part.rows[0].number(self.column))?, part.rows))
@@ -54,7 +54,7 @@ impl<'a> Across<'a> {
 }
 
 /// Adds what some rows at one x come to.
-fn add(series: &mut Series, selection: &Selection, kind: PlotKind, x: f64, rows: &[&Row]) {
+fn add(series: &mut Series, selection: &SelectedRows, kind: PlotKind, x: f64, rows: &[&DataRow]) {
     if kind == PlotKind::Lines {
         return selection.summary(rows).iter().for_each(|summary| series.add(x, summary));
     }
@@ -62,7 +62,7 @@ fn add(series: &mut Series, selection: &Selection, kind: PlotKind, x: f64, rows:
         let cell = &selection.results.cells[row.run.case];
         let ringed = cell.miss().is_some();
         match row.number(selection.query.y) {
-            Some(y) => series.points.push(Point { ringed, ..Point::from((x, y)) }),
+            Some(y) => series.points.push(DataPoint { ringed, ..DataPoint::from((x, y)) }),
             None if ringed && selection.is_of_costs() => series.failures.push(x),
             None => {}
         }
@@ -106,7 +106,7 @@ fn spread(series: &mut [Series]) {
     places.sort_unstable();
     places.dedup();
     for place in places {
-        let is_here = |point: &Point| point.x == place as f64;
+        let is_here = |point: &DataPoint| point.x == place as f64;
         let here: Vec<&mut Series> = series.iter_mut().filter(|one| one.points.iter().any(is_here)).collect();
         let count = here.len() as f64;
         for (k, one) in here.into_iter().enumerate() {
@@ -116,7 +116,7 @@ fn spread(series: &mut [Series]) {
     }
 }
 
-pub fn plot<'a>(selection: &Selection<'a>, spec: &PlotSpec) -> Result<Plot, Fault> {
+pub fn plot<'a>(selection: &SelectedRows<'a>, spec: &PlotSpec) -> Result<Plot, Fault> {
     let query = &selection.query;
     let kind = spec.kind();
     let across = Across::new(selection, query.x.unwrap_or_default());
@@ -126,8 +126,8 @@ pub fn plot<'a>(selection: &Selection<'a>, spec: &PlotSpec) -> Result<Plot, Faul
     let colours = colours.map(|column| selection.levels(column));
     let styles = colours.as_ref().map_or_else(Vec::new, |levels| levels.styles(selection.frame));
     let stroke = if kind == PlotKind::Points || !across.names.is_empty() { Stroke::Points } else { Stroke::Marked };
-    let series = |name: &str, style: usize, rows: &[&'a Row]| {
-        let mut series = Series { stroke, ..Series::new(name, style, Vec::<Point>::new()) };
+    let series = |name: &str, style: usize, rows: &[&'a DataRow]| {
+        let mut series = Series { stroke, ..Series::new(name, style, Vec::<DataPoint>::new()) };
         for rows in selection.by_attempt(rows) {
             let start = series.points.len();
             across.split(&rows).for_each(|(x, rows)| add(&mut series, selection, kind, x, &rows));

@@ -1,46 +1,46 @@
 //! One column averaged by the values of two others, as a table or a heat map.
 
 use super::query::Fault;
-use super::selection::{Part, Selection};
+use super::selection::{RowGroup, SelectedRows};
 use crate::experiment::plots::PlotSpec;
 use crate::report::data::frame::number;
 use crate::report::data::results::Cause;
 use crate::report::data::statistics::Interval;
-use crate::report::data::values::Summary;
+use crate::report::data::values::Aggregate;
 use crate::report::draw::chart::{Axis, Map, Panel, Plot, Tile};
-use crate::report::table::{Place, Remark, Table};
+use crate::report::table::{CellPlace, Remark, Table};
 use crate::report::text::short;
 
 /// The most values along a side: more means a column of measurements, which has no cells to average in.
 const MOST_ROWS: usize = 2000;
 const MOST_COLUMNS: usize = 64;
 
-struct Cell {
+struct PivotCell {
     facet: usize,
     x: usize,
     y: usize,
-    summary: Summary,
+    summary: Aggregate,
     cause: Option<Cause>,
 }
 
-pub struct Pivot {
+pub struct PivotTable {
     facets: Vec<String>,
     x: Axis,
     y: Axis,
     quantity: String,
-    cells: Vec<Cell>,
+    cells: Vec<PivotCell>,
     notes: Vec<String>,
 }
 
-impl Pivot {
-    pub fn new(selection: &Selection, spec: &PlotSpec) -> Result<Self, Fault> {
+impl PivotTable {
+    pub fn new(selection: &SelectedRows, spec: &PlotSpec) -> Result<Self, Fault> {
         let across = selection.query.x.map(|x| selection.levels(x));
         let down = selection.levels(selection.query.y);
         let split = |rows: &[_]| match &across {
             Some(levels) => levels.split(rows),
-            None => vec![Part { rank: 0, label: selection.quantity(), rows: rows.into() }],
+            None => vec![RowGroup { rank: 0, label: selection.quantity(), rows: rows.into() }],
         };
-        let labels = |parts: Vec<Part>| parts.into_iter().map(|part| part.label).collect::<Vec<_>>();
+        let labels = |parts: Vec<RowGroup>| parts.into_iter().map(|part| part.label).collect::<Vec<_>>();
         let x = Axis::named(across.as_ref().map_or("", |levels| levels.name()), labels(split(&selection.rows)));
         let y = Axis::named(down.name(), labels(down.split(&selection.rows)));
         for (key, axis, most) in [("x", &x, MOST_COLUMNS), ("y", &y, MOST_ROWS)] {
@@ -50,13 +50,13 @@ impl Pivot {
                 return Err(Fault::new(key, format!("`{name}` has {count} values, and the limit here is {most}")));
             }
         }
-        let place = |axis: &Axis, part: &Part| axis.names.iter().position(|name| *name == part.label).unwrap_or(0);
+        let place = |axis: &Axis, part: &RowGroup| axis.names.iter().position(|name| *name == part.label).unwrap_or(0);
         let facets = selection.facets();
         let mut cells = Vec::new();
         for (facet, part) in facets.iter().enumerate() {
             for row in down.split(&part.rows) {
                 cells.extend(split(&row.rows).iter().filter_map(|column| {
-                    Some(Cell {
+                    Some(PivotCell {
                         facet,
                         x: place(&x, column),
                         y: place(&y, &row),
@@ -80,7 +80,7 @@ impl Pivot {
         if !self.x.label.is_empty() {
             self.notes.insert(0, format!("The columns are {}.", self.x.label));
         }
-        let row = |cells: &[Cell]| {
+        let row = |cells: &[PivotCell]| {
             let label = [&*self.facets[cells[0].facet], &self.y.names[cells[0].y]];
             let mut row = vec![String::new(); 1 + self.x.names.len()];
             row[0] = if label[0].is_empty() { label[1].into() } else { label.join(", ") };
@@ -89,7 +89,7 @@ impl Pivot {
         };
         let columns = if self.x.label.is_empty() { "column" } else { &self.x.label };
         let header = [&self.y.label, columns, &self.quantity, "low", "high", "solved", "of", "facet"];
-        let numbers = self.cells.iter().map(|Cell { facet, x, y, summary, .. }| {
+        let numbers = self.cells.iter().map(|PivotCell { facet, x, y, summary, .. }| {
             let mut row = vec![self.y.names[*y].clone(), self.x.names[*x].clone(), number(summary.value())];
             row.extend(Interval::fields(summary.interval()));
             row.extend([summary.solved.to_string(), summary.cases.to_string(), self.facets[*facet].clone()]);
@@ -97,9 +97,9 @@ impl Pivot {
         });
         let lines = || self.cells.chunk_by(|a, b| (a.facet, a.y) == (b.facet, b.y));
         let remarks = lines().enumerate().flat_map(|(row, cells)| {
-            cells
-                .iter()
-                .filter_map(move |cell| Some((Place { row, column: 1 + cell.x }, Remark::Failed(cell.cause.clone()?))))
+            cells.iter().filter_map(move |cell| {
+                Some((CellPlace { row, column: 1 + cell.x }, Remark::Failed(cell.cause.clone()?)))
+            })
         });
         Table {
             remarks: remarks.collect(),
@@ -113,7 +113,7 @@ impl Pivot {
 
     pub fn heat_map(self) -> Plot {
         let mut panels: Vec<_> = self.facets.into_iter().map(|title| Panel { title, items: Vec::new() }).collect();
-        for Cell { facet, x, y, summary, .. } in &self.cells {
+        for PivotCell { facet, x, y, summary, .. } in &self.cells {
             panels[*facet].items.push(Tile::new(*x, *y, summary));
         }
         Plot::Map(Map::new(self.x, self.y, self.quantity, panels))

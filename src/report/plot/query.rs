@@ -6,8 +6,8 @@ use toml::Value;
 use crate::error::{Error, unknown};
 use crate::experiment::job::Runner;
 use crate::experiment::plan::Plan;
-use crate::experiment::plots::{PlotKind, PlotSpec, Rows};
-use crate::report::data::frame::{Frame, Row};
+use crate::experiment::plots::{PlotKind, PlotSpec, RowKind};
+use crate::report::data::frame::{DataFrame, DataRow};
 use crate::report::text::slug;
 use crate::run::flatten;
 
@@ -36,7 +36,7 @@ pub enum Over {
 }
 
 /// The values of a column that are kept.
-struct Filter {
+struct KeptValues {
     column: usize,
     wanted: Vec<Wanted>,
 }
@@ -76,7 +76,7 @@ fn planned_values<'a>(plan: &'a Plan, column: &str) -> Option<Vec<&'a str>> {
     Some(values)
 }
 
-fn filters(spec: &PlotSpec, frame: &Frame, plan: &Plan) -> Result<Vec<Filter>, Fault> {
+fn filters(spec: &PlotSpec, frame: &DataFrame, plan: &Plan) -> Result<Vec<KeptValues>, Fault> {
     let filter = |(name, value): (String, Value)| {
         let column = frame.column(&name).map_err(|error| Fault::new("filter", error))?;
         let wanted: Vec<Wanted> = match &value {
@@ -89,7 +89,7 @@ fn filters(spec: &PlotSpec, frame: &Frame, plan: &Plan) -> Result<Vec<Filter>, F
         {
             return Err(Fault::new("filter", unknown(&name, &first.text, known)));
         }
-        Ok(Filter { column, wanted })
+        Ok(KeptValues { column, wanted })
     };
     flatten(&spec.filter).into_iter().map(filter).collect()
 }
@@ -117,7 +117,7 @@ fn check_keys(spec: &PlotSpec) -> Result<(), Fault> {
         ("colour", spec.colour.is_some() && has_cells, "`colour` is for lines and points; try `facet`"),
         ("legend", !spec.legend_entries().is_empty() && has_cells, "a legend is for lines and points"),
         ("kind", has_scale && has_cells, "a scale is for lines and points"),
-        ("over", spec.over.is_some() && spec.rows() != Rows::Run, "`over` compares whole runs, so it takes no `by`"),
+        ("over", spec.over.is_some() && spec.rows() != RowKind::Run, "`over` compares whole runs, so it takes no `by`"),
         (
             "over",
             spec.over.is_some() && kind == PlotKind::Points,
@@ -149,15 +149,15 @@ pub struct Query {
     pub colour: Option<usize>,
     pub facet: Option<usize>,
     pub over: Option<Over>,
-    filters: Vec<Filter>,
+    filters: Vec<KeptValues>,
 }
 
 impl Query {
-    pub fn new(spec: &PlotSpec, frame: &Frame, plan: &Plan) -> Result<Self, Fault> {
+    pub fn new(spec: &PlotSpec, frame: &DataFrame, plan: &Plan) -> Result<Self, Fault> {
         check_keys(spec)?;
         // Another solver's `seconds` are its whole process's, so ours must be too.
         let has_peers = plan.configs.iter().any(|config| matches!(config.runner, Runner::Peer { .. }));
-        let is_of_two_clocks = |name: &str| name == "seconds" && has_peers && spec.rows() == Rows::Run;
+        let is_of_two_clocks = |name: &str| name == "seconds" && has_peers && spec.rows() == RowKind::Run;
         let find = |key: &'static str, name: &Option<String>| {
             let hint = |error| {
                 Fault::new(key, format!("{error} (`by` says whose columns; these are of {})", spec.rows().file()))
@@ -179,7 +179,7 @@ impl Query {
         })
     }
 
-    pub fn keeps(&self, row: &Row) -> bool {
+    pub fn keeps(&self, row: &DataRow) -> bool {
         self.filters.iter().all(|filter| filter.wanted.iter().any(|wanted| wanted.matches(&row.fields[filter.column])))
     }
 }

@@ -3,18 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::query::{Fault, Over, Query};
-use crate::experiment::plots::{PlotSpec, Rows};
+use crate::experiment::plots::{PlotSpec, RowKind};
 use crate::linalg::vector::median;
-use crate::report::data::frame::{Frame, Row};
+use crate::report::data::frame::{DataFrame, DataRow};
 use crate::report::data::results::Results;
-use crate::report::data::values::{Failures, Measure, Summary, Values};
+use crate::report::data::values::{Aggregate, Failures, Measure, Values};
 
 /// The rows that have one value in a column.
-pub struct Part<'a> {
+pub struct RowGroup<'a> {
     /// The value's place among all of the sweep's, which no filter changes.
     pub rank: usize,
     pub label: String,
-    pub rows: Vec<&'a Row>,
+    pub rows: Vec<&'a DataRow>,
 }
 
 /// The values of a column, in order: numbers by size, and names as the plan has them.
@@ -27,7 +27,7 @@ pub struct Levels<'a> {
 
 impl<'a> Levels<'a> {
     /// A config outside a grid has no value of its key, and stands for itself.
-    fn value(&self, row: &'a Row) -> &'a str {
+    fn value(&self, row: &'a DataRow) -> &'a str {
         let plan = self.results.plan;
         match &row.fields[self.column] {
             "" if self.name.starts_with("config.") => &plan.configs[plan.cases[row.run.case].config].name,
@@ -38,7 +38,7 @@ impl<'a> Levels<'a> {
         }
     }
 
-    pub fn new(results: &'a Results, frame: &'a Frame, column: usize) -> Self {
+    pub fn new(results: &'a Results, frame: &'a DataFrame, column: usize) -> Self {
         let mut levels = Self { results, name: &frame.columns[column], column, ranks: HashMap::new() };
         let mut values: Vec<&str> = frame.rows.iter().map(|row| levels.value(row)).collect();
         if levels.name == "config" {
@@ -55,8 +55,8 @@ impl<'a> Levels<'a> {
     }
 
     /// The style of each rank: its config's if each value is one config's, so that it looks as it does elsewhere.
-    pub fn styles(&self, frame: &'a Frame) -> Vec<usize> {
-        let pair = |row: &'a Row| (self.ranks[self.value(row)], self.results.plan.cases[row.run.case].config);
+    pub fn styles(&self, frame: &'a DataFrame) -> Vec<usize> {
+        let pair = |row: &'a DataRow| (self.ranks[self.value(row)], self.results.plan.cases[row.run.case].config);
         let pairs: BTreeSet<(usize, usize)> = frame.rows.iter().map(pair).collect();
         let is_by_config = self.name.starts_with("config.") && pairs.len() == self.ranks.len();
         if is_by_config {
@@ -71,19 +71,19 @@ impl<'a> Levels<'a> {
         self.name.strip_prefix("config.").or(self.name.strip_prefix("problem.")).unwrap_or(self.name)
     }
 
-    pub fn split(&self, rows: &[&'a Row]) -> Vec<Part<'a>> {
+    pub fn split(&self, rows: &[&'a DataRow]) -> Vec<RowGroup<'a>> {
         let mut parts = BTreeMap::new();
         for &row in rows {
             let value = self.value(row);
             let rank = self.ranks[self.value(row)];
             let label = || if value.is_empty() { "none" } else { value }.into();
-            parts.entry(rank).or_insert_with(|| Part { rank, label: label(), rows: Vec::new() }).rows.push(row);
+            parts.entry(rank).or_insert_with(|| RowGroup { rank, label: label(), rows: Vec::new() }).rows.push(row);
         }
         parts.into_values().collect()
     }
 
     /// The same, with labels that say which column they are of, unless they are names.
-    pub fn split_with_names(&self, rows: &[&'a Row]) -> Vec<Part<'a>> {
+    pub fn split_with_names(&self, rows: &[&'a DataRow]) -> Vec<RowGroup<'a>> {
         let mut parts = self.split(rows);
         let is_name = matches!(self.name, "problem" | "config" | "group" | "probe");
         for part in parts.iter_mut().filter(|part| !is_name && !part.rows[0].fields[self.column].is_empty()) {
@@ -93,26 +93,26 @@ impl<'a> Levels<'a> {
     }
 }
 
-pub struct Selection<'a> {
+pub struct SelectedRows<'a> {
     pub results: &'a Results<'a>,
-    pub frame: &'a Frame,
+    pub frame: &'a DataFrame,
     pub query: Query,
-    pub rows: Vec<&'a Row>,
+    pub rows: Vec<&'a DataRow>,
     /// Of a frame of runs.
     values: Option<Values<'a>>,
     /// The config that ratios are over.
     pub over: Option<usize>,
 }
 
-impl<'a> Selection<'a> {
-    pub fn new(results: &'a Results, frame: &'a Frame, spec: &PlotSpec) -> Result<Self, Fault> {
+impl<'a> SelectedRows<'a> {
+    pub fn new(results: &'a Results, frame: &'a DataFrame, spec: &PlotSpec) -> Result<Self, Fault> {
         let query = Query::new(spec, frame, results.plan)?;
-        let rows: Vec<&Row> = frame.rows.iter().filter(|row| query.keeps(row)).collect();
+        let rows: Vec<&DataRow> = frame.rows.iter().filter(|row| query.keeps(row)).collect();
         if rows.is_empty() {
             let cause = if frame.rows.is_empty() { "the sweep has no rows of" } else { "the filter leaves no row of" };
             return Err(Fault::new("filter", format!("{cause} {}", spec.rows().file())));
         }
-        let values = (spec.rows() == Rows::Run).then(|| {
+        let values = (spec.rows() == RowKind::Run).then(|| {
             let mut raw = vec![Vec::new(); results.cells.len()];
             frame.rows.iter().for_each(|row| raw[row.run.case].push(row.number(query.value)));
             Values::new(results, Measure::of_column(&frame.columns[query.value]), raw)
@@ -133,14 +133,14 @@ impl<'a> Selection<'a> {
     }
 
     /// The rows of each facet.
-    pub fn facets(&self) -> Vec<Part<'a>> {
+    pub fn facets(&self) -> Vec<RowGroup<'a>> {
         match self.query.facet {
             Some(column) => self.levels(column).split_with_names(&self.rows),
-            None => vec![Part { rank: 0, label: String::new(), rows: self.rows.clone() }],
+            None => vec![RowGroup { rank: 0, label: String::new(), rows: self.rows.clone() }],
         }
     }
 
-    pub fn summary(&self, rows: &[&Row]) -> Option<Summary> {
+    pub fn summary(&self, rows: &[&DataRow]) -> Option<Aggregate> {
         if let Some(values) = &self.values {
             return values.summary(rows.iter().map(|row| row.run), self.over, Failures::LeftOut);
         }
@@ -152,7 +152,7 @@ impl<'a> Selection<'a> {
             .collect::<BTreeSet<_>>()
             .iter()
             .any(|&case| self.results.cells[case].has_restarts());
-        (!numbers.is_empty()).then(|| Summary { has_restarts, ..Summary::plain(median(&numbers)) })
+        (!numbers.is_empty()).then(|| Aggregate { has_restarts, ..Aggregate::plain(median(&numbers)) })
     }
 
     /// Whether the average of a cost is shown, which a failure has no part in.
@@ -161,9 +161,9 @@ impl<'a> Selection<'a> {
     }
 
     /// The rows of each attempt, if they are of iterations. A line must not join two.
-    pub fn by_attempt(&self, rows: &[&'a Row]) -> Vec<Vec<&'a Row>> {
+    pub fn by_attempt(&self, rows: &[&'a DataRow]) -> Vec<Vec<&'a DataRow>> {
         let Ok(iter) = self.frame.column("iter") else { return vec![rows.into()] };
-        let mut attempts = BTreeMap::<usize, Vec<&Row>>::new();
+        let mut attempts = BTreeMap::<usize, Vec<&DataRow>>::new();
         for &row in rows {
             let (_, run) = &self.results.cells[row.run.case].runs[row.run.position];
             let attempt = row.number(iter).map_or(0, |iter| run.attempt_at(iter as usize));
@@ -172,7 +172,7 @@ impl<'a> Selection<'a> {
         attempts.into_values().collect()
     }
 
-    pub fn notes(&self, summaries: &[Summary]) -> Vec<String> {
+    pub fn notes(&self, summaries: &[Aggregate]) -> Vec<String> {
         self.values.as_ref().map_or_else(|| vec!["Medians.".into()], |values| values.notes(summaries))
     }
 

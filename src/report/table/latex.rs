@@ -16,7 +16,7 @@ const NOTES: f64 = 250.0;
 const FOOTNOTE_SCALE: f64 = 0.85;
 
 #[derive(Clone, Copy)]
-struct Style {
+struct TableStyle {
     is_small: bool,
     /// In points, the most that a line of a cell takes in the first column, and in the others.
     first_room: f64,
@@ -24,11 +24,11 @@ struct Style {
 }
 
 /// From the plainest on.
-const STYLES: [Style; 4] = [
-    Style { is_small: false, first_room: f64::INFINITY, room: f64::INFINITY },
-    Style { is_small: true, first_room: f64::INFINITY, room: f64::INFINITY },
-    Style { is_small: true, first_room: 100.0, room: 75.0 },
-    Style { is_small: true, first_room: 80.0, room: 56.0 },
+const STYLES: [TableStyle; 4] = [
+    TableStyle { is_small: false, first_room: f64::INFINITY, room: f64::INFINITY },
+    TableStyle { is_small: true, first_room: f64::INFINITY, room: f64::INFINITY },
+    TableStyle { is_small: true, first_room: 100.0, room: 75.0 },
+    TableStyle { is_small: true, first_room: 80.0, room: 56.0 },
 ];
 
 /// A little more than Computer Modern takes at 10 pt.
@@ -77,7 +77,7 @@ fn wrapped(text: &str, room: f64) -> Vec<String> {
     lines
 }
 
-impl Style {
+impl TableStyle {
     fn scale(self) -> f64 {
         if self.is_small { FOOTNOTE_SCALE } else { 1.0 }
     }
@@ -143,7 +143,7 @@ fn parts(widths: &[f64]) -> Vec<Range<usize>> {
 
 /// A `tabular` for `\input`, with its notes as last rows.
 pub fn source(table: &Table) -> String {
-    let fits = |style: &Style| style.widths(table).iter().sum::<f64>() <= LINE;
+    let fits = |style: &TableStyle| style.widths(table).iter().sum::<f64>() <= LINE;
     let style = STYLES.into_iter().find(fits).unwrap_or(STYLES[STYLES.len() - 1]);
     let widths = style.widths(table);
     let room = (widths.iter().sum::<f64>().clamp(NOTES, LINE) - 12.0) / FOOTNOTE_SCALE;

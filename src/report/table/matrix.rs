@@ -3,13 +3,13 @@
 
 use std::collections::BTreeSet;
 
-use super::sheet::{Place, Remark, Table};
+use super::sheet::{CellPlace, Remark, Table};
 use crate::experiment::spec::TableKind;
 use crate::report::data::frame::number;
-use crate::report::data::ranking::{Ranking, Standing};
+use crate::report::data::ranking::{Certainty, Ranking};
 use crate::report::data::results::{Cause, Cell, Group, Metric, Results, kappa_exponent, total};
 use crate::report::data::statistics::Interval;
-use crate::report::data::values::{Failures, Measure, RESTARTS_NOTE, Summary, Values};
+use crate::report::data::values::{Aggregate, Failures, Measure, RESTARTS_NOTE, Values};
 use crate::report::text::{raised, short};
 
 const SIZE_COLUMNS: [&str; 4] = ["problem", "m", "n", "q"];
@@ -78,12 +78,12 @@ impl Quantity {
 
 /// A cell of a table.
 #[derive(Default)]
-struct Entry {
+struct TableEntry {
     text: String,
     /// The fields under the config's name and each suffix.
     fields: [String; 6],
     /// If the table's notes must explain it.
-    summary: Option<Summary>,
+    summary: Option<Aggregate>,
 }
 
 struct Builder<'a> {
@@ -97,7 +97,7 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn ratio(&self, problems: &[usize], config: usize, failures: Failures) -> Option<Summary> {
+    fn ratio(&self, problems: &[usize], config: usize, failures: Failures) -> Option<Aggregate> {
         let baseline = Some(self.results.plan.baseline);
         self.quantity.relative.then(|| self.values.of_config(config, problems, baseline, failures))?
     }
@@ -108,7 +108,7 @@ impl Builder<'_> {
         format!("†{}", place.map_or_else(String::new, |k| raised(k as i32 + 1)))
     }
 
-    fn percent_fields(ratio: Option<Summary>) -> [String; 3] {
+    fn percent_fields(ratio: Option<Aggregate>) -> [String; 3] {
         let value = ratio.and_then(|ratio| ratio.value());
         let ends = ratio.and_then(|ratio| ratio.interval());
         let [low, high] =
@@ -117,11 +117,11 @@ impl Builder<'_> {
     }
 
     /// One problem: a failure shows what it took, and has no ratio.
-    fn single(&self, problem: usize, config: usize) -> Entry {
-        let Some(cell) = self.results.cell(problem, config) else { return Entry::default() };
+    fn single(&self, problem: usize, config: usize) -> TableEntry {
+        let Some(cell) = self.results.cell(problem, config) else { return TableEntry::default() };
         let statistic = cell.statistic(self.quantity.metric);
         let ratio = self.ratio(&[problem], config, Failures::LeftOut).filter(|ratio| ratio.failures.is_none());
-        let ratio = ratio.map(|ratio| Summary { has_restarts: false, ..ratio });
+        let ratio = ratio.map(|ratio| Aggregate { has_restarts: false, ..ratio });
         let shown = ratio.filter(|_| config != self.results.plan.baseline);
         let spread = statistic.and_then(|statistic| statistic.spread);
         let dagger = cell.miss().map(|status| self.dagger(&status.to_string()));
@@ -143,13 +143,13 @@ impl Builder<'_> {
         let [percent, low, high] = Self::percent_fields(ratio);
         let fields =
             [number(statistic.map(|s| s.median)), percent, number(spread), status.unwrap_or_default(), low, high];
-        Entry { text, fields, summary: shown }
+        TableEntry { text, fields, summary: shown }
     }
 
     /// The seeds of a group.
-    fn averaged(&self, problems: &[usize], config: usize) -> Entry {
+    fn averaged(&self, problems: &[usize], config: usize) -> TableEntry {
         let Some(plain) = self.values.of_config(config, problems, None, Failures::LeftOut) else {
-            return Entry::default();
+            return TableEntry::default();
         };
         let plain = plain.without_interval();
         let ratio = self.ratio(problems, config, Failures::LeftOut);
@@ -157,7 +157,7 @@ impl Builder<'_> {
         let text = shown.map_or_else(|| plain.text(self.quantity.show), |ratio| ratio.text(percent));
         let [percent, low, high] = Self::percent_fields(ratio);
         let fields = [number(plain.value()), percent, plain.solved.to_string(), plain.cases.to_string(), low, high];
-        Entry { text, fields, summary: shown.or(Some(plain)) }
+        TableEntry { text, fields, summary: shown.or(Some(plain)) }
     }
 
     /// For each config in the table's order, why it failed on these problems, or that it was the fastest.
@@ -166,7 +166,7 @@ impl Builder<'_> {
         let ranking = is_race.then(|| Ranking::new(&self.values, problems)).flatten();
         let placing = |config: usize| {
             let ranking = ranking.as_ref()?;
-            let is_sure = matches!(ranking.standing(), Standing::Clear | Standing::Alone);
+            let is_sure = matches!(ranking.standing(), Certainty::Clear | Certainty::Alone);
             let may_be_fastest =
                 ranking.fastest == config || ranking.close_rivals().any(|rival| rival.config == config);
             may_be_fastest.then_some(if is_sure { Remark::Fastest } else { Remark::MaybeFastest })
@@ -184,7 +184,7 @@ impl Builder<'_> {
     }
 
     /// The rows under the others, and the summaries in them.
-    fn footers(&self) -> (Vec<Vec<String>>, Vec<Summary>) {
+    fn footers(&self) -> (Vec<Vec<String>>, Vec<Aggregate>) {
         let results = self.results;
         let all = self.results.all_problems();
         let count = |config: usize, holds: &dyn Fn(&Cell) -> bool| {
@@ -218,7 +218,7 @@ impl Builder<'_> {
         name: &str,
         groups: &[Group],
         suffixes: [&str; 6],
-        entry: impl Fn(&Group, usize) -> Entry,
+        entry: impl Fn(&Group, usize) -> TableEntry,
     ) -> Table {
         let results = self.results;
         let plan = self.results.plan;
@@ -238,9 +238,9 @@ impl Builder<'_> {
             let size =
                 size.map_or_else(Default::default, |size| [size.m, size.n, size.q].map(|count| count.to_string()));
             let start = || std::iter::once(group.name.clone()).chain(size.clone());
-            let entries: Vec<Entry> = self.configs.iter().map(|&config| entry(group, config)).collect();
+            let entries: Vec<TableEntry> = self.configs.iter().map(|&config| entry(group, config)).collect();
             for (remark, column) in self.remarks(&group.problems).into_iter().zip(SIZE_COLUMNS.len()..) {
-                table.remarks.extend(remark.map(|remark| (Place { row: table.rows.len(), column }, remark)));
+                table.remarks.extend(remark.map(|remark| (CellPlace { row: table.rows.len(), column }, remark)));
             }
             table.rows.push(start().chain(entries.iter().map(|entry| entry.text.clone())).collect());
             table.data.push(start().chain(entries.iter().flat_map(|entry| entry.fields.clone())).collect());

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::experiment::spec::TableKind;
 use crate::formats::output;
 pub use render::terminal;
-pub use sheet::{Place, Remark, Table};
+pub use sheet::{CellPlace, Remark, Table};
 
 pub const EXTENSIONS: [&str; 3] = ["md", "tex", "csv"];
 

@@ -3,7 +3,7 @@
 use super::sheet::Table;
 use crate::linalg::vector::median;
 use crate::report::data::frame::number;
-use crate::report::data::reaches::{Effort, efforts};
+use crate::report::data::reaches::{ReachCost, efforts};
 use crate::report::data::results::{Cell, Results, probe_names};
 use crate::report::text::short;
 use crate::run::ProbeRecord;
@@ -55,7 +55,7 @@ pub fn at_equal_errors(results: &Results) -> Option<Table> {
     let headings = errors.iter().flat_map(|error| [format!("steps to {error:e}"), "seconds".into()]);
     table.header = ["problem", "run", "probe"].map(String::from).into_iter().chain(headings).collect();
     table.data.push("problem,run,probe,error,equations,reached,steps,seconds".split(',').map(String::from).collect());
-    let texts = |effort: &Effort| {
+    let texts = |effort: &ReachCost| {
         [effort.steps.to_string(), short(effort.seconds)].map(|text| if effort.is_whole() { text } else { text + "†" })
     };
     for (names, efforts) in &lines {

@@ -15,7 +15,7 @@ pub enum Remark {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct CellPlace {
     pub row: usize,
     pub column: usize,
 }
@@ -27,7 +27,7 @@ pub struct Table {
     pub title: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
-    pub remarks: BTreeMap<Place, Remark>,
+    pub remarks: BTreeMap<CellPlace, Remark>,
     /// Rows that sum up the others.
     pub footer: Vec<Vec<String>>,
     pub notes: Vec<String>,
@@ -70,8 +70,9 @@ impl Table {
         let rows = (first..self.header.len()).map(column).collect();
         let mut header = column(0);
         header[0] = corner.into();
-        let turn =
-            |(place, remark): (Place, Remark)| (Place { row: place.column - first, column: place.row + 1 }, remark);
+        let turn = |(place, remark): (CellPlace, Remark)| {
+            (CellPlace { row: place.column - first, column: place.row + 1 }, remark)
+        };
         Self { header, rows, remarks: self.remarks.into_iter().map(turn).collect(), footer: Vec::new(), ..self }
     }
 }

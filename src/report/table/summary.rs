@@ -1,10 +1,10 @@
 //! The first table: a row per config, over all problems.
 
-use super::sheet::{Place, Remark, Table};
+use super::sheet::{CellPlace, Remark, Table};
 use crate::report::data::frame::number;
 use crate::report::data::results::{Cause, Results};
 use crate::report::data::statistics::Interval;
-use crate::report::data::values::{Failures, Summary, Values};
+use crate::report::data::values::{Aggregate, Failures, Values};
 use crate::report::text::short;
 
 const COLUMNS: &str = "config,solved,of,seconds,over baseline,over baseline low,over baseline high,over fastest,\
@@ -26,7 +26,7 @@ pub fn table(results: &Results) -> Table {
     let mut table = Table::named("summary", format!("Seconds of {}, over all problems", results.time_name()));
     table.header = ["config", "solved", "seconds", "over the baseline", "over the fastest"].map(String::from).into();
     table.data.push(COLUMNS.split(',').map(String::from).collect());
-    let text = |summary: Option<Summary>| {
+    let text = |summary: Option<Aggregate>| {
         summary.filter(|summary| summary.estimate.is_some()).map_or("-".into(), |summary| summary.text(short))
     };
     let mut summaries = Vec::new();
@@ -45,7 +45,7 @@ pub fn table(results: &Results) -> Table {
             summaries.extend(ratio);
         }
         summaries.push(plain);
-        let place = Place { row: table.rows.len(), column: 1 };
+        let place = CellPlace { row: table.rows.len(), column: 1 };
         table.remarks.extend(Cause::of(results.column(config)).map(|cause| (place, Remark::Failed(cause))));
         table.rows.push(row);
         table.data.push(fields);

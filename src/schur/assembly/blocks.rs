@@ -2,7 +2,7 @@
 //! sums do not depend on timing.
 
 use super::{dense, sparse};
-use crate::cone::semidefinite::Scaling;
+use crate::cone::semidefinite::MatrixScaling;
 use crate::linalg::dense::view_mut;
 use crate::linalg::{Buffer, SymmetricMatrix, parallel};
 use crate::problem::matrix_data::MatrixData;
@@ -13,20 +13,20 @@ const WAVE: usize = 1 << 15;
 const SHARES: usize = 1 << 21;
 
 #[derive(Clone, Copy)]
-pub struct Block<'b> {
+pub struct BlockShare<'b> {
     pub data: &'b MatrixData,
     /// `None` for dense constraints.
-    pub plan: Option<&'b sparse::Plan>,
-    pub scaling: &'b Scaling<'b>,
+    pub plan: Option<&'b sparse::SparsePlan>,
+    pub scaling: &'b MatrixScaling<'b>,
 }
 
-impl Block<'_> {
+impl BlockShare<'_> {
     fn len(&self) -> usize {
         self.data.constraints.len().pow(2)
     }
 
     fn work(&self) -> f64 {
-        self.plan.map_or_else(|| dense::cost(self.data), sparse::Plan::cost).work
+        self.plan.map_or_else(|| dense::cost(self.data), sparse::SparsePlan::cost).work
     }
 
     /// Writes the lower triangle of its share, by local constraints.
@@ -52,7 +52,7 @@ fn add_shares(shares: &[(&[usize], &[f64])], matrix: &mut SymmetricMatrix) {
 }
 
 /// Adds what lies between two constraints of one entry. It goes straight into M's columns.
-fn add_singles(blocks: &[Block], matrix: &mut SymmetricMatrix) {
+fn add_singles(blocks: &[BlockShare], matrix: &mut SymmetricMatrix) {
     let sparse: Vec<_> = blocks.iter().filter_map(|block| Some((block.plan?, block.scaling))).collect();
     let cliques: Vec<&[usize]> = sparse.iter().map(|(plan, _)| plan.rows_of_singles()).collect();
     // A scaling is made when it is first asked for.
@@ -64,12 +64,12 @@ fn add_singles(blocks: &[Block], matrix: &mut SymmetricMatrix) {
 }
 
 /// Each block is one thread's task.
-fn add_small(mut blocks: &[Block], matrix: &mut SymmetricMatrix) {
-    let mut shares = Buffer::stale(SHARES.min(blocks.iter().map(Block::len).sum()));
+fn add_small(mut blocks: &[BlockShare], matrix: &mut SymmetricMatrix) {
+    let mut shares = Buffer::stale(SHARES.min(blocks.iter().map(BlockShare::len).sum()));
     while !blocks.is_empty() {
         let mut free = &mut shares[..];
         let wave: Vec<_> = blocks.iter().map_while(|block| Some((block, free.split_off_mut(..block.len())?))).collect();
-        let work = blocks[..wave.len()].iter().map(Block::work).sum::<f64>() / 10.0;
+        let work = blocks[..wave.len()].iter().map(BlockShare::work).sum::<f64>() / 10.0;
         let cliques = parallel::map(work, wave, |(block, share)| {
             block.write_share(share);
             (&block.data.constraints[..], &*share)
@@ -80,7 +80,7 @@ fn add_small(mut blocks: &[Block], matrix: &mut SymmetricMatrix) {
 }
 
 /// The threads share one block. Its constraints of one entry do not meet each other here.
-fn add_large(Block { data, plan, scaling }: Block, matrix: &mut SymmetricMatrix) {
+fn add_large(BlockShare { data, plan, scaling }: BlockShare, matrix: &mut SymmetricMatrix) {
     let Some(plan) = plan else {
         return add_shares(&[(&data.constraints, &dense::share(data, scaling).values)], matrix);
     };
@@ -103,11 +103,12 @@ fn add_large(Block { data, plan, scaling }: Block, matrix: &mut SymmetricMatrix)
     }
 }
 
-pub fn add(blocks: &[Block], matrix: &mut SymmetricMatrix) {
-    let total: f64 = blocks.iter().map(Block::work).sum();
-    let has_only_singles = |block: &Block| block.plan.is_some_and(|plan| plan.batches.is_empty());
-    let is_small = |block: &Block| 4 * block.len() <= SHARES && 4.0 * block.work() <= total && !has_only_singles(block);
-    let (small, large): (Vec<Block>, Vec<Block>) =
+pub fn add(blocks: &[BlockShare], matrix: &mut SymmetricMatrix) {
+    let total: f64 = blocks.iter().map(BlockShare::work).sum();
+    let has_only_singles = |block: &BlockShare| block.plan.is_some_and(|plan| plan.batches.is_empty());
+    let is_small =
+        |block: &BlockShare| 4 * block.len() <= SHARES && 4.0 * block.work() <= total && !has_only_singles(block);
+    let (small, large): (Vec<BlockShare>, Vec<BlockShare>) =
         blocks.iter().filter(|block| block.len() > 0).copied().partition(is_small);
     add_small(&small, matrix);
     add_singles(&large, matrix);

@@ -1,6 +1,6 @@
 //! Dense constraints: with P = FᵀF and Q = GGᵀ, column i of B is vec(F·A_i·G), and the block's share of M is BᵀB.
 
-use crate::cone::semidefinite::Scaling;
+use crate::cone::semidefinite::MatrixScaling;
 use crate::linalg::dense::{self, Mat, MatMut, Shape, Shaped, view_mut};
 use crate::linalg::parallel;
 use crate::problem::matrix_data::{MatrixData, Storage};
@@ -18,7 +18,7 @@ pub fn cost(data: &MatrixData) -> Cost {
 }
 
 /// B as the product of the map from a lower triangle A to vec(F·A·G) with the data.
-fn at_once(data: &MatrixData, packed: &Mat, scaling: &Scaling) -> Mat {
+fn at_once(data: &MatrixData, packed: &Mat, scaling: &MatrixScaling) -> Mat {
     let n = data.n;
     let (left, right) = scaling.roots();
     let f = left.shaped().0;
@@ -36,7 +36,7 @@ fn at_once(data: &MatrixData, packed: &Mat, scaling: &Scaling) -> Mat {
 }
 
 /// Visits B in panels of rows, each the part that some columns of G give, and of about `size` numbers at most.
-pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut visit: impl FnMut(&Mat)) {
+pub fn for_each_panel(data: &MatrixData, scaling: &MatrixScaling, size: usize, mut visit: impl FnMut(&Mat)) {
     let n = data.n;
     let k = data.constraints.len();
     if let Storage::Dense(packed) = &data.storage
@@ -68,13 +68,13 @@ pub fn for_each_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut vis
 }
 
 /// The rows of the B that [`for_each_short_panel`] visits.
-pub fn short_height(scaling: &Scaling) -> usize {
+pub fn short_height(scaling: &MatrixScaling) -> usize {
     if scaling.has_frame() { scaling.n * (scaling.n + 1) / 2 } else { scaling.n * scaling.n }
 }
 
 /// The same for a B with the same BᵀB and half the rows, where the scaling has a frame. That takes eigenvectors and
 /// more work for each column, so it pays where B is factored.
-pub fn for_each_short_panel(data: &MatrixData, scaling: &Scaling, size: usize, mut visit: impl FnMut(&Mat)) {
+pub fn for_each_short_panel(data: &MatrixData, scaling: &MatrixScaling, size: usize, mut visit: impl FnMut(&Mat)) {
     let Some(frame) = scaling.frame() else { return for_each_panel(data, scaling, size, visit) };
     let n = data.n;
     let k = data.constraints.len();
@@ -102,13 +102,13 @@ pub fn for_each_short_panel(data: &MatrixData, scaling: &Scaling, size: usize, m
 }
 
 /// The lower triangle of the share, by local constraints.
-pub fn share(data: &MatrixData, scaling: &Scaling) -> Mat {
+pub fn share(data: &MatrixData, scaling: &MatrixScaling) -> Mat {
     let mut local = Mat::zeros(data.constraints.len(), data.constraints.len());
     add_share(data, scaling, local.view_mut());
     local
 }
 
-pub fn add_share(data: &MatrixData, scaling: &Scaling, mut local: MatMut) {
+pub fn add_share(data: &MatrixData, scaling: &MatrixScaling, mut local: MatMut) {
     let size = (data.stored() / 2).clamp(*PANEL.start(), *PANEL.end());
     for_each_panel(data, scaling, size, |panel| dense::add_lower_product(local.as_mut(), panel.t(), panel.view()));
 }

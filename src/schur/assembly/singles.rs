@@ -9,7 +9,7 @@ use crate::problem::matrix_data::Position;
 use crate::schur::Cost;
 
 #[derive(Clone, Copy)]
-struct Single {
+struct SingleEntry {
     row: u32,
     col: u32,
     weight: f64,
@@ -17,12 +17,12 @@ struct Single {
 
 pub struct Singles {
     n: usize,
-    entries: Vec<Single>,
+    entries: Vec<SingleEntry>,
     are_diagonal: bool,
 }
 
 #[inline(always)]
-fn fill(out: &mut [f64], weight: f64, others: &[Single], at: impl Fn(usize) -> [f64; 4]) {
+fn fill(out: &mut [f64], weight: f64, others: &[SingleEntry], at: impl Fn(usize) -> [f64; 4]) {
     for (out, other) in out.iter_mut().zip(others) {
         let c = at(other.row as usize);
         let d = at(other.col as usize);
@@ -34,9 +34,9 @@ impl Singles {
     pub fn new(n: usize, entries: impl Iterator<Item = (Position, f64)>) -> Self {
         let single = |(position, value): (Position, f64)| {
             let (row, col) = position.indices();
-            Single { row: row as u32, col: col as u32, weight: 0.5 * position.multiplicity() * value }
+            SingleEntry { row: row as u32, col: col as u32, weight: 0.5 * position.multiplicity() * value }
         };
-        let entries: Vec<Single> = entries.map(single).collect();
+        let entries: Vec<SingleEntry> = entries.map(single).collect();
         Self { n, are_diagonal: entries.iter().all(|entry| entry.row == entry.col), entries }
     }
 
@@ -48,7 +48,7 @@ impl Singles {
 
     /// Writes the entries of M between the k-th and each from it on.
     pub fn write_column(&self, k: usize, p: &[f64], q: &[f64], out: &mut [f64]) {
-        let Single { row, col, weight } = self.entries[k];
+        let SingleEntry { row, col, weight } = self.entries[k];
         let others = &self.entries[k..];
         let [p_a, p_b] = [row, col].map(|j| &p[j as usize * self.n..][..self.n]);
         let [q_a, q_b] = [row, col].map(|j| &q[j as usize * self.n..][..self.n]);

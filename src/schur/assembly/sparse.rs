@@ -41,7 +41,7 @@ pub struct Batch {
     pub cost: Cost,
 }
 
-pub struct Plan {
+pub struct SparsePlan {
     n: usize,
     /// The rows of M, in sorted order.
     rows: Vec<usize>,
@@ -52,7 +52,7 @@ pub struct Plan {
     reach: Vec<usize>,
     /// A_j•G = Σ weight·(G_ab + G_ba) over the positions.
     weights: Sparse,
-    terms: Terms,
+    terms: TermVectors,
     /// Of the constraints that have more entries than one.
     pub batches: Vec<Batch>,
     pub singles: Singles,
@@ -60,13 +60,13 @@ pub struct Plan {
 }
 
 /// The vectors l and r of all constraints; those of the k-th are columns `starts[k]..starts[k + 1]`.
-struct Terms {
+struct TermVectors {
     left: Sparse,
     right: Sparse,
     starts: Vec<usize>,
 }
 
-impl Terms {
+impl TermVectors {
     fn of(&self, k: usize) -> Range<usize> {
         self.starts[k]..self.starts[k + 1]
     }
@@ -105,10 +105,10 @@ impl Terms {
     }
 }
 
-type Row = (usize, Vec<(usize, f64)>);
+type SortedRow = (usize, Vec<(usize, f64)>);
 
 /// Pairs (k, a) with A = Σ a·e_kᵀ + e_k·aᵀ, fullest rows first, if they make fewer terms than A has columns.
-fn covering_rows(columns: &[Vec<(usize, f64)>], support: &[usize]) -> Option<Vec<Row>> {
+fn covering_rows(columns: &[Vec<(usize, f64)>], support: &[usize]) -> Option<Vec<SortedRow>> {
     let mut order: Vec<usize> = (0..columns.len()).collect();
     order.sort_by_key(|&k| std::cmp::Reverse(columns[k].len()));
     let mut covered = vec![false; columns.len()];
@@ -172,7 +172,7 @@ fn weighted_sum(products: &[Lanes], weights: &Sparse, j: usize) -> Lanes {
     even
 }
 
-impl Plan {
+impl SparsePlan {
     /// The plan of a block that has only these local constraints, however they are held.
     pub fn of_parts(data: &MatrixData, parts: &[usize]) -> Self {
         let mut entries = Sparse::new(data.positions.len());
@@ -204,7 +204,7 @@ impl Plan {
             reach[k] = positions.len();
         }
         let mut weights = Sparse::new(positions.len());
-        let mut terms = Terms { left: Sparse::new(n), right: Sparse::new(n), starts: vec![0] };
+        let mut terms = TermVectors { left: Sparse::new(n), right: Sparse::new(n), starts: vec![0] };
         let first_single = order.iter().rposition(|&k| entries.span(k).len() != 1).map_or(0, |last| last + 1);
         for &local in &order {
             weights.push_column(

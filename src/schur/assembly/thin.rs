@@ -3,7 +3,7 @@
 //! With the block's data as the columns of A, and K the matrix of H on the positions, the share is AᵀKA. Each
 //! eigenpair of K gives one term.
 
-use crate::cone::{Form, Scaling};
+use crate::cone::{Evaluation, Scaling};
 use crate::linalg::RankOne;
 use crate::linalg::dense::{self, Mat};
 use crate::problem::Problem;
@@ -28,7 +28,7 @@ fn on_positions(data: &MatrixData, scaling: &Scaling, block: usize) -> Mat {
         unit[(i, j)] = 1.0;
         unit[(j, i)] = 1.0;
         scaling.matrices[block].field.project(&mut unit.values, n);
-        scaling.apply_to_matrix(block, Form::Direct, &unit.values, None, &mut image.values);
+        scaling.apply_to_matrix(block, Evaluation::Direct, &unit.values, None, &mut image.values);
         for (entry, p) in k.col_mut(q).iter_mut().zip(&data.positions) {
             *entry = p.multiplicity() * image[p.indices()];
         }

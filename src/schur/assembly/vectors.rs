@@ -31,7 +31,7 @@ impl WeightedColumns {
 }
 
 /// Which columns are summed into the matrix, and which would fill it and are kept apart.
-pub struct Split {
+pub struct ColumnSplit {
     /// Per row, the columns that are summed.
     by_row: Sparse,
     pub apart: Vec<usize>,
@@ -68,14 +68,14 @@ impl VectorShare {
         WeightedColumns { columns, weights }
     }
 
-    pub fn split(&self, apart: Vec<usize>) -> Split {
+    pub fn split(&self, apart: Vec<usize>) -> ColumnSplit {
         let summed = self.pattern.without_columns(&apart);
         let cost = Cost::scalar((0..summed.cols()).map(|j| (summed.span(j).len() as f64).powi(2)).sum());
-        Split { by_row: summed.transposed(), apart, cost }
+        ColumnSplit { by_row: summed.transposed(), apart, cost }
     }
 }
 
-impl Split {
+impl ColumnSplit {
     /// Adds the share, and returns the terms kept apart, positive ones first.
     pub fn add_to(&self, matrix: &mut SymmetricMatrix, share: &WeightedColumns) -> Vec<RankOne> {
         matrix.add_normal(&share.columns, &self.by_row, &share.weights);

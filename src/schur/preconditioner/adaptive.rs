@@ -1,6 +1,6 @@
 //! Jacobi while that is cheap, then the face or the low-rank preconditioner, as the scaling's spectrum suggests.
 
-use super::face::{Face, Selection};
+use super::face::{LargeParts, OptimalFace};
 use super::face_basis::single_entry;
 use super::low_rank::LowRank;
 use super::simple::Jacobi;
@@ -12,7 +12,7 @@ use crate::{Preconditioner, SchurError, SchurSystem, SetUp};
 const EXPECTED_STEPS: f64 = 40.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum Choice {
     Jacobi,
     Face,
     LowRank,
@@ -21,9 +21,9 @@ enum Kind {
 pub struct Adaptive {
     order_limit: f64,
     jacobi: Jacobi,
-    face: Face,
+    face: OptimalFace,
     low_rank: LowRank,
-    kind: Kind,
+    kind: Choice,
     spectral: bool,
     /// Steps since the last set-up.
     steps: usize,
@@ -50,9 +50,9 @@ impl Adaptive {
         Self {
             order_limit,
             jacobi: Jacobi::default(),
-            face: Face::new(order_limit),
+            face: OptimalFace::new(order_limit),
             low_rank: LowRank::new(settings),
-            kind: Kind::Jacobi,
+            kind: Choice::Jacobi,
             spectral: false,
             steps: 0,
             allowance: 0.0,
@@ -62,7 +62,7 @@ impl Adaptive {
 
     /// Frees the memory of the last set-up.
     pub fn release(&mut self) {
-        self.face = Face::new(self.order_limit);
+        self.face = OptimalFace::new(self.order_limit);
         self.low_rank.release();
     }
 
@@ -110,10 +110,10 @@ impl Adaptive {
         self.allowance = (2.0 * self.step_work(system)).max(self.allowance).min(0.5 * self.work_limit);
         self.release();
         let of_low_rank = self.low_rank.prepare_if_suited(system, 0.5 * self.work_limit)?;
-        let kind = if of_low_rank.is_some() { Kind::LowRank } else { Kind::Face };
+        let kind = if of_low_rank.is_some() { Choice::LowRank } else { Choice::Face };
         if kind != self.kind {
             system.note(match kind {
-                Kind::LowRank => "a few eigenvalues of W stand apart from the rest: preconditioning with low-rank",
+                Choice::LowRank => "a few eigenvalues of W stand apart from the rest: preconditioning with low-rank",
                 _ => "the large eigenvalues of W are many: preconditioning with face",
             });
         }
@@ -121,15 +121,15 @@ impl Adaptive {
         if let Some(set_up) = of_low_rank {
             return Ok(set_up);
         }
-        let selection = Selection::new(system, self.affordable_order(system, self.face.max_order(system)));
+        let selection = LargeParts::new(system, self.affordable_order(system, self.face.max_order(system)));
         self.face.prepare_with(system, &selection)
     }
 
     fn current(&self) -> &dyn Preconditioner {
         match self.kind {
-            Kind::Jacobi => &self.jacobi,
-            Kind::Face => &self.face,
-            Kind::LowRank => &self.low_rank,
+            Choice::Jacobi => &self.jacobi,
+            Choice::Face => &self.face,
+            Choice::LowRank => &self.low_rank,
         }
     }
 }
@@ -141,7 +141,7 @@ impl Preconditioner for Adaptive {
         self.steps = 0;
         spectral.map_or_else(
             || {
-                self.kind = Kind::Jacobi;
+                self.kind = Choice::Jacobi;
                 self.jacobi.prepare(system)
             },
             Ok,
@@ -155,16 +155,16 @@ impl Preconditioner for Adaptive {
     fn observe(&mut self, system: &SchurSystem, steps: usize) {
         self.steps += steps;
         // Jacobi's steps say nothing of how large the low-rank preconditioner must be.
-        if self.kind != Kind::Jacobi {
+        if self.kind != Choice::Jacobi {
             self.low_rank.observe(system, steps);
         }
     }
 
     fn label(&self) -> Option<&str> {
         Some(match self.kind {
-            Kind::Jacobi => "jacobi",
-            Kind::Face => "face",
-            Kind::LowRank => "low-rank",
+            Choice::Jacobi => "jacobi",
+            Choice::Face => "face",
+            Choice::LowRank => "low-rank",
         })
     }
 }

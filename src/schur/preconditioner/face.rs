@@ -27,13 +27,13 @@ fn triangle(rank: usize) -> usize {
 }
 
 /// Which eigenvalues and vector variables count as large.
-pub struct Selection {
+pub struct LargeParts {
     ranks: Vec<usize>,
     columns: Vec<usize>,
     order: usize,
 }
 
-impl Selection {
+impl LargeParts {
     /// Takes the largest first, while B has at most `max_order` columns.
     pub fn new(system: &SchurSystem, max_order: usize) -> Self {
         enum Owner {
@@ -78,22 +78,22 @@ impl Selection {
 }
 
 /// One block's columns of B.
-struct Part {
+struct FaceColumns {
     /// Uᵀ.
     ut: Matrix,
     offset: usize,
     coordinates: Vec<Coordinate>,
 }
 
-pub struct Face {
+pub struct OptimalFace {
     order_limit: f64,
-    parts: Vec<Part>,
+    parts: Vec<FaceColumns>,
     /// The columns of B that vector variables give; they come last.
     columns: Vec<Vec<(usize, f64)>>,
     woodbury: Woodbury,
 }
 
-impl Face {
+impl OptimalFace {
     pub fn new(order_limit: f64) -> Self {
         Self { order_limit, parts: Vec::new(), columns: Vec::new(), woodbury: Woodbury::default() }
     }
@@ -103,7 +103,7 @@ impl Face {
     }
 
     /// The diagonal of M without its part in the face: that of the scaling (2W₁ + W₂)⊛W₂.
-    fn remainder(system: &SchurSystem, selection: &Selection) -> Vec<f64> {
+    fn remainder(system: &SchurSystem, selection: &LargeParts) -> Vec<f64> {
         let mut diagonal = vec![0.0; system.order()];
         for (_, term) in system.vector_terms().enumerate().filter(|(j, _)| selection.columns.binary_search(j).is_err())
         {
@@ -123,7 +123,7 @@ impl Face {
         diagonal.iter().zip(norms).map(|(d, norm)| d.max(floor * norm * norm)).collect()
     }
 
-    pub fn prepare_with(&mut self, system: &SchurSystem, selection: &Selection) -> Result<SetUp, SchurError> {
+    pub fn prepare_with(&mut self, system: &SchurSystem, selection: &LargeParts) -> Result<SetUp, SchurError> {
         *self = Self::new(self.order_limit);
         let (blocks, terms): (Vec<MatrixBlock>, Vec<_>) =
             (system.matrix_blocks().collect(), system.vector_terms().collect());
@@ -131,7 +131,7 @@ impl Face {
         let mut by_row = vec![Vec::new(); system.order()];
         for (block, &rank) in blocks.iter().zip(&selection.ranks) {
             let ut = block.eigenvectors().columns(0..rank, |j| block.eigenvalues()[j].sqrt()).transposed();
-            self.parts.push(Part { ut, offset, coordinates: face_basis::coordinates(block, rank) });
+            self.parts.push(FaceColumns { ut, offset, coordinates: face_basis::coordinates(block, rank) });
             offset += face_basis::dimension(block, rank);
         }
         for (l, term) in selection.columns.iter().map(|&j| terms[j]).enumerate() {
@@ -156,7 +156,7 @@ impl Face {
             }
             row.clear();
             for &(k, part) in touched {
-                let Part { ut, offset, coordinates } = &self.parts[k];
+                let FaceColumns { ut, offset, coordinates } = &self.parts[k];
                 let reduced = blocks[k].congruence(part, ut);
                 row.extend(
                     coordinates.iter().enumerate().map(|(l, &(a, b, factor))| (offset + l, factor * reduced[(a, b)])),
@@ -181,7 +181,11 @@ impl Face {
 ///
 /// Entry (ab, cd) is T(ac, bd) + T(ad, bc) with T = KᵀGK, where row i of K holds the products u_ia·u_ic and G holds
 /// the constraints' weights. `weights` is G's lower triangle.
-fn add_single_entries(matrix: &mut Matrix, Part { ut, offset, coordinates: list }: &Part, mut weights: Matrix) -> Cost {
+fn add_single_entries(
+    matrix: &mut Matrix,
+    FaceColumns { ut, offset, coordinates: list }: &FaceColumns,
+    mut weights: Matrix,
+) -> Cost {
     let rank = ut.rows();
     let n = ut.cols();
     let p = triangle(ut.rows());
@@ -205,16 +209,16 @@ fn add_single_entries(matrix: &mut Matrix, Part { ut, offset, coordinates: list 
     Cost::dense((n * p * (p + 2 * n)) as f64) + Cost::scalar(3.0 * (p * p) as f64)
 }
 
-impl Preconditioner for Face {
+impl Preconditioner for OptimalFace {
     fn prepare(&mut self, system: &SchurSystem) -> Result<SetUp, SchurError> {
-        self.prepare_with(system, &Selection::new(system, self.max_order(system)))
+        self.prepare_with(system, &LargeParts::new(system, self.max_order(system)))
     }
 
     fn apply(&self, system: &SchurSystem, v: &mut [f64]) {
         let blocks = || self.parts.iter().zip(system.matrix_blocks()).filter(|(part, _)| part.ut.rows() > 0);
         let reduce = |v: &[f64]| {
             let mut small = Vec::new();
-            for (Part { ut, coordinates, .. }, block) in blocks() {
+            for (FaceColumns { ut, coordinates, .. }, block) in blocks() {
                 let reduced = block.combination(ut, v).times_transpose(ut);
                 small.extend(coordinates.iter().map(|&(a, b, factor)| factor * reduced[(a, b)]));
             }
@@ -226,7 +230,7 @@ impl Preconditioner for Face {
             for (column, s) in self.columns.iter().zip(&small[small.len() - self.columns.len()..]) {
                 column.iter().for_each(|&(i, a)| out[i] += a * s);
             }
-            for (Part { ut, offset, coordinates }, block) in blocks() {
+            for (FaceColumns { ut, offset, coordinates }, block) in blocks() {
                 let s = face_basis::matrix(&block, ut.rows(), coordinates, &small[*offset..]);
                 block.add_inner_products(ut.as_slice(), s.times(ut).as_slice(), &mut out);
             }

@@ -31,9 +31,9 @@ impl Preconditioner for Jacobi {
 }
 
 /// P = 𝒜𝒜*, which is M at X = Z = I.
-pub struct Gram;
+pub struct GramPreconditioner;
 
-impl Preconditioner for Gram {
+impl Preconditioner for GramPreconditioner {
     fn prepare(&mut self, system: &SchurSystem) -> Result<SetUp, SchurError> {
         Ok(SetUp::new(0, system.gram_bytes()?))
     }

@@ -22,7 +22,7 @@ const RECHECK: f64 = 0.3;
 const PASSES: usize = 3;
 
 /// One semidefinite block, with H_τ(V) = sym(LVS) + τ·QQᵀVQQᵀ.
-struct Block {
+struct SplitBlock {
     qt: Matrix,
     /// S, the part of W with the small eigenvalues.
     small: Matrix,
@@ -35,7 +35,7 @@ struct Block {
     offset: usize,
 }
 
-impl Block {
+impl SplitBlock {
     fn new(block: MatrixBlock, offset: usize) -> Self {
         let n = block.order();
         let values = block.eigenvalues();
@@ -78,7 +78,7 @@ struct Misfit {
 
 pub struct Augmented {
     settings: CgSettings,
-    blocks: Vec<Block>,
+    blocks: Vec<SplitBlock>,
     /// The preconditioner: the diagonal of 𝒜H_τ𝒜*, then that of the Schur complement which this gives.
     diagonal: Vec<f64>,
 }
@@ -181,7 +181,7 @@ impl Strategy for Augmented {
             .vector_terms()
             .for_each(|term| term.entries().for_each(|(i, a)| self.diagonal[i] += term.weight * a * a));
         for block in system.matrix_blocks() {
-            let own = Block::new(block, self.diagonal.len());
+            let own = SplitBlock::new(block, self.diagonal.len());
             block.add_diagonal(&own.large, &own.small, &mut self.diagonal);
             for (part, &i) in block.constraints().iter().enumerate() {
                 let row = block.congruence(part, &own.qt);

@@ -26,7 +26,7 @@ pub fn register(registry: Registry) -> Registry {
         .with_strategy("deflated", deflated::Deflated::new)
         .with_strategy("augmented", |settings, _| augmented::Augmented::new(settings.cg))
         .with_strategy("well-conditioned", |settings, _| well_conditioned::WellConditioned::new(settings.cg))
-        .with_strategy("lu", |_, _| Ok(nonsymmetric::Lu::default()))
+        .with_strategy("lu", |_, _| Ok(nonsymmetric::LuStrategy::default()))
         .with_strategy("gmres", nonsymmetric::Gmres::new)
         .with_strategy("perturbed", |settings, _| Ok(perturbed::Perturbed::new(settings)))
         .with_switch_rule("thesis-count", |_, _| Ok(switch::ThesisCount))

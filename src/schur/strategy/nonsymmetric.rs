@@ -13,9 +13,9 @@ const CYCLE: usize = 500;
 const STALLED: f64 = 0.9;
 
 #[derive(Default)]
-pub struct Lu(Option<SchurFactor>);
+pub struct LuStrategy(Option<SchurFactor>);
 
-impl Strategy for Lu {
+impl Strategy for LuStrategy {
     fn prepare(&mut self, system: &SchurSystem) -> Result<(), SchurError> {
         self.0 = None;
         self.0 = Some(system.factor_by(Factoring::Lu)?);

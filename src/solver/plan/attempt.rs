@@ -7,7 +7,7 @@ use crate::solver::budget::Budget;
 
 /// The units of the variables.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Units {
+pub enum UnitChoice {
     /// The natural ones where the user's differ widely, and otherwise the user's.
     Usual,
     /// Those that bring the data nearest to 1.
@@ -47,7 +47,7 @@ pub struct Attempt {
     pub when: When,
     /// Whether it is made only straight after the attempt before it in the plan.
     pub follows_previous: bool,
-    pub units: Units,
+    pub units: UnitChoice,
     pub start: Start,
     /// What a trial may spend before the plan goes on without it.
     pub budget: Option<Budget>,
@@ -62,7 +62,7 @@ impl Attempt {
             settings,
             when: When::Always,
             follows_previous: false,
-            units: Units::Usual,
+            units: UnitChoice::Usual,
             start: Start::Given,
             budget: None,
             keep: Keep::IfBetter,

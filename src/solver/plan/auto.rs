@@ -1,6 +1,6 @@
 //! All policy: what is tried, in what order, and when. The table "What `auto` does" in the manual says the same.
 
-use super::attempt::{Attempt, Keep, Start, Units};
+use super::attempt::{Attempt, Keep, Start, UnitChoice};
 use super::facts::{Facts, Request};
 use super::formulation::{FacePlan, Formulation, Reduction};
 use super::when::When;
@@ -13,7 +13,7 @@ use crate::solver::budget::Budget;
 use crate::solver::ending::LAST_RESORT;
 use crate::transform::chordal::Urge;
 use crate::transform::elimination::Wish;
-use crate::transform::symmetry::Effort;
+use crate::transform::symmetry::SymmetryEffort;
 
 /// A large problem is tried again only if a run stops short of this many times the tolerance.
 const RETRY_ABOVE: f64 = 10.0;
@@ -106,9 +106,9 @@ pub fn formulations(settings: &Settings, request: Request) -> Vec<Formulation> {
     let wants_a_vertex = settings.crossover || settings.method.pivots();
     let effort = match settings.symmetry {
         _ if wants_a_vertex || request.is_too_large_whole => None,
-        Reduce::On => Some(Effort::Everywhere),
+        Reduce::On => Some(SymmetryEffort::Everywhere),
         Reduce::Auto if may_reformulate(settings, request) && settings.chordal != Chordal::On => {
-            Some(Effort::WhereCheaper)
+            Some(SymmetryEffort::WhereCheaper)
         }
         Reduce::Auto | Reduce::Off => None,
     };
@@ -153,7 +153,7 @@ fn factoring(given: &Settings) -> Settings {
 
 /// The attempts on one formulation, in the order to make them.
 pub fn attempts(formulation: &Formulation, facts: Facts) -> Vec<Attempt> {
-    let planner = Planner { settings: &formulation.settings, facts };
+    let planner = AttemptPlanner { settings: &formulation.settings, facts };
     let settings = planner.settings;
     if settings.method.pivots() {
         return planner.simplex(Attempt::new(settings.clone(), None));
@@ -176,12 +176,12 @@ pub fn attempts(formulation: &Formulation, facts: Facts) -> Vec<Attempt> {
     plan
 }
 
-struct Planner<'a> {
+struct AttemptPlanner<'a> {
     settings: &'a Settings,
     facts: Facts,
 }
 
-impl Planner<'_> {
+impl AttemptPlanner<'_> {
     fn is_auto(&self) -> bool {
         self.settings.method == Method::Auto
     }
@@ -280,11 +280,11 @@ impl Planner<'_> {
             units,
             ..Attempt::new(settings.clone(), Some(reason))
         };
-        let adapted = restart(Units::Adapted, "the solution is of another size: starting again in its units");
+        let adapted = restart(UnitChoice::Adapted, "the solution is of another size: starting again in its units");
         let adapted_again = Attempt { follows_previous: true, ..adapted.clone() };
         let mut plan = vec![adapted];
         plan.extend(vec![adapted_again.clone(); ADAPTATIONS - 1]);
-        for units in [Units::Natural, Units::Stated] {
+        for units in [UnitChoice::Natural, UnitChoice::Stated] {
             plan.push(restart(units, "the run stopped short: starting again in other units"));
             plan.push(adapted_again.clone());
         }
@@ -296,7 +296,7 @@ impl Planner<'_> {
         let adapted = self.in_other_units(first).into_iter().next()?;
         (self.facts.is_small && first.method != restarted.method).then_some(Attempt {
             when: When::StoppedShort,
-            units: Units::AdaptedToFirst,
+            units: UnitChoice::AdaptedToFirst,
             ..adapted
         })
     }
@@ -332,10 +332,10 @@ impl Planner<'_> {
             reason: Some("the run stopped short: pivoting again in other units"),
             when: When::LastWasInaccurate,
             follows_previous: true,
-            units: Units::Natural,
+            units: UnitChoice::Natural,
             ..attempt.clone()
         };
-        let mut plan = vec![Attempt { units: Units::Stated, ..attempt }];
+        let mut plan = vec![Attempt { units: UnitChoice::Stated, ..attempt }];
         plan.extend((self.settings.scale && self.settings.retries).then_some(again));
         plan
     }

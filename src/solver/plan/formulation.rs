@@ -3,7 +3,7 @@
 use super::when::When;
 use crate::run::Settings;
 use crate::transform::chordal::Urge;
-use crate::transform::symmetry::Effort;
+use crate::transform::symmetry::SymmetryEffort;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reduction {
@@ -14,7 +14,7 @@ pub enum Reduction {
     /// A model in the form, primal or dual, that was not chosen.
     OtherForm,
     /// The block closure and folding.
-    Symmetry(Effort),
+    Symmetry(SymmetryEffort),
     /// Sparse blocks are replaced by their cliques.
     Cliques(Urge),
 }

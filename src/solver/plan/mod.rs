@@ -8,9 +8,9 @@ mod formulation;
 mod tests;
 mod when;
 
-pub use attempt::{Attempt, Keep, Start, Units};
+pub use attempt::{Attempt, Keep, Start, UnitChoice};
 pub use facts::{Facts, Request};
 pub use formulation::{FacePlan, Formulation, Reduction};
-pub use when::Progress;
+pub use when::SoFar;
 #[cfg(test)]
 pub use when::When;

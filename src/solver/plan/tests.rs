@@ -1,6 +1,6 @@
 //! Plans, without solving.
 
-use super::{Attempt, Facts, Formulation, Reduction, Request, Start, Units, When, auto};
+use super::{Attempt, Facts, Formulation, Reduction, Request, Start, UnitChoice, When, auto};
 use crate::run::settings::{Corrector, Method};
 use crate::run::{BUILT_IN_CONFIGS, Settings};
 use crate::transform::chordal::Urge;
@@ -14,7 +14,7 @@ fn plan(settings: &Settings, facts: Facts) -> Vec<Attempt> {
 /// The methods that run in the usual units.
 fn methods(facts: Facts) -> Vec<String> {
     let attempts = plan(&Settings::default(), facts);
-    attempts.iter().filter(|attempt| attempt.units == Units::Usual).map(Attempt::method_name).collect()
+    attempts.iter().filter(|attempt| attempt.units == UnitChoice::Usual).map(Attempt::method_name).collect()
 }
 
 fn semidefinite() -> Facts {

@@ -7,7 +7,7 @@ use crate::solver::ending::Ending;
 
 /// What the conditions see.
 #[derive(Clone, Copy, Default)]
-pub struct Progress<'a> {
+pub struct SoFar<'a> {
     pub best: Option<&'a Ending>,
     /// How the last attempt ended.
     pub last: Option<Status>,
@@ -40,7 +40,7 @@ impl When {
     /// Any warning about an optimum's accuracy counts.
     pub const IN_ANY_DOUBT: Self = Self::InDoubt(1.0);
 
-    pub fn holds(self, progress: Progress) -> bool {
+    pub fn holds(self, progress: SoFar) -> bool {
         let Some(best) = progress.best else {
             return match self {
                 Self::Untried => !progress.was_too_large,

@@ -8,4 +8,4 @@ mod plan;
 
 pub use conversion::convert;
 pub use cost::block_work;
-pub use plan::{Choice, Urge};
+pub use plan::{CoverChoice, Urge};

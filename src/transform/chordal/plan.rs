@@ -25,14 +25,14 @@ pub enum Urge {
     Everywhere,
 }
 
-pub struct Choice {
+pub struct CoverChoice {
     /// `None` if no block is cut into cliques that overlap.
     pub cover: Option<Cover>,
     /// The predicted cost of an iteration on the sparse blocks with their best cliques, over that without.
     pub cost_ratio: Option<f64>,
 }
 
-struct Candidate {
+struct CostedTree {
     tree: CliqueTree,
     cost: f64,
 }
@@ -41,13 +41,13 @@ fn cost(tree: &CliqueTree, data: &MatrixData, of: fn(Load) -> f64) -> f64 {
     loads(tree, data).into_iter().filter(|load| load.order > 1.0).map(of).sum()
 }
 
-fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<Candidate> {
+fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<CostedTree> {
     let n = data.n;
     // Left alone, the mergers would undo a conversion that does not pay.
     let (most_edges, largest) = if urge == Urge::Everywhere { (n * n, 2 * n / 3) } else { (n * n / SPARSE, n) };
     let candidate = |order: Vec<usize>| {
         let tree = merge(&CliqueTree::by_elimination(graph, &order, most_edges)?, data, largest);
-        Some(Candidate { cost: cost(&tree, data, Load::of_clique), tree })
+        Some(CostedTree { cost: cost(&tree, data, Load::of_clique), tree })
     };
     let candidates = [graph.minimum_degree_order(), graph.band_order()].into_iter().filter_map(candidate);
     candidates
@@ -55,7 +55,7 @@ fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<Candidate> {
         .min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
-impl Choice {
+impl CoverChoice {
     pub fn new(problem: &Problem, urge: Urge) -> Self {
         let mut trees = vec![None; problem.layout.blocks.len()];
         let mut parts = Vec::new();

@@ -11,13 +11,13 @@ use std::sync::Arc;
 
 use super::step::Transform;
 use crate::error::Result;
-use crate::problem::conversion::{Anchoring, Size};
+use crate::problem::conversion::{Anchoring, SchurSize};
 use crate::problem::model::ConicModel;
 use crate::problem::placement::Conversion;
 use crate::problem::{Kind, Point, Problem};
-use pivots::Rows;
+use pivots::EligibleRows;
 use reduced::Reduced;
-use tableau::{Tableau, Variables};
+use tableau::{Tableau, VariableDomains};
 
 /// Unasked, a model is solved in another form only if that leaves at most this part of M's rows and free variables.
 const WORTHWHILE: f64 = 0.8;
@@ -32,21 +32,21 @@ pub struct Wish {
     pub needs_a_gain: bool,
 }
 
-struct Candidate {
+struct CandidateForm {
     reduced: Reduced,
     is_dual: bool,
-    size: Size,
+    size: SchurSize,
 }
 
-impl Candidate {
+impl CandidateForm {
     fn new(model: &Arc<ConicModel>, is_dual: bool, eliminates: bool) -> Self {
-        let mut tableau = Tableau::new(model, if is_dual { Variables::Freed } else { Variables::AsStated });
+        let mut tableau = Tableau::new(model, if is_dual { VariableDomains::Freed } else { VariableDomains::AsStated });
         if eliminates {
-            tableau.eliminate_by(Rows::Ties);
-            tableau.eliminate_by(if is_dual { Rows::Equations } else { Rows::All });
+            tableau.eliminate_by(EligibleRows::Ties);
+            tableau.eliminate_by(if is_dual { EligibleRows::Equations } else { EligibleRows::All });
         }
         let reduced = Reduced::new(model, tableau);
-        let size = if is_dual { Size::of_dual(&reduced.model) } else { Size::of_primal(&reduced.model) };
+        let size = if is_dual { SchurSize::of_dual(&reduced.model) } else { SchurSize::of_primal(&reduced.model) };
         Self { reduced, is_dual, size }
     }
 }
@@ -66,11 +66,11 @@ impl<'a> Eliminated<'a> {
     pub fn new(stated: &'a Problem, wish: Wish) -> Result<Option<Self>> {
         let Some(from) = stated.conversion().filter(|conversion| !conversion.is_shifted()) else { return Ok(None) };
         let forms = [(true, wish.allows_dual), (false, wish.allows_primal)].into_iter().filter(|form| form.1);
-        let candidates = forms.map(|(is_dual, _)| Candidate::new(&from.model, is_dual, wish.eliminates));
-        let Some(Candidate { reduced, is_dual, size }) = candidates.min_by_key(|candidate| candidate.size) else {
+        let candidates = forms.map(|(is_dual, _)| CandidateForm::new(&from.model, is_dual, wish.eliminates));
+        let Some(CandidateForm { reduced, is_dual, size }) = candidates.min_by_key(|candidate| candidate.size) else {
             return Ok(None);
         };
-        let stated_size = Size { constraints: stated.constraints(), free: stated.layout.free().count() };
+        let stated_size = SchurSize { constraints: stated.constraints(), free: stated.layout.free().count() };
         let is_the_same = is_dual == stated.reporting.dualized && size == stated_size;
         let is_no_gain = size.total() as f64 > WORTHWHILE * stated_size.total() as f64;
         if is_the_same || (wish.needs_a_gain && is_no_gain) {

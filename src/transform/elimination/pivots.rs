@@ -13,14 +13,14 @@ const ROUNDS: usize = 40;
 
 /// The rows that may be pivots.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Rows {
+pub enum EligibleRows {
     /// Equations that fix a variable or tie two.
     Ties,
     Equations,
     All,
 }
 
-struct Candidate {
+struct CandidatePivot {
     pivot: Pivot,
     in_row: usize,
     in_column: usize,
@@ -31,7 +31,7 @@ struct Candidate {
 }
 
 impl Tableau {
-    fn candidates(&self, allowed: Rows) -> Vec<Candidate> {
+    fn candidates(&self, allowed: EligibleRows) -> Vec<CandidatePivot> {
         let terms = &self.functions.terms;
         let variables = self.is_free.len();
         let is_free = |column: usize| column < variables && self.is_free[column];
@@ -42,7 +42,8 @@ impl Tableau {
         for (row, about) in self.rows.iter().enumerate() {
             let is_equation = about.domain.fixed_value().is_some();
             let in_row = terms.col(row).len() + usize::from(!is_equation);
-            let is_allowed = allowed == Rows::All || (is_equation && (allowed == Rows::Equations || in_row <= 2));
+            let is_allowed =
+                allowed == EligibleRows::All || (is_equation && (allowed == EligibleRows::Equations || in_row <= 2));
             if !is_allowed {
                 continue;
             }
@@ -55,7 +56,7 @@ impl Tableau {
                 let adds_nonzeros = (in_row - 1) * (in_column - 1) > in_row + in_column - 1;
                 if !adds_nonzeros && value.abs() >= THRESHOLD * largest && offset <= FAR {
                     let pivot = Pivot { row, column, value };
-                    candidates.push(Candidate { pivot, in_row, in_column, offset, lot: random.uniform() });
+                    candidates.push(CandidatePivot { pivot, in_row, in_column, offset, lot: random.uniform() });
                 }
             }
         }
@@ -63,7 +64,7 @@ impl Tableau {
     }
 
     /// The sparsest candidates of which none has an entry in another's row.
-    fn independent_pivots(&self, allowed: Rows) -> Vec<Pivot> {
+    fn independent_pivots(&self, allowed: EligibleRows) -> Vec<Pivot> {
         let mut candidates = self.candidates(allowed);
         candidates.sort_unstable_by(|a, b| {
             let by_counts = (a.in_row, a.in_column).cmp(&(b.in_row, b.in_column));
@@ -73,7 +74,7 @@ impl Tableau {
         let mut is_pivot = vec![false; self.columns()];
         let mut is_in_pivot_row = vec![false; self.columns()];
         let mut pivots = Vec::new();
-        for Candidate { pivot, .. } in candidates {
+        for CandidatePivot { pivot, .. } in candidates {
             let columns = || self.functions.terms.col(pivot.row).map(|(column, _)| column);
             // A row whose best pivot must wait does not settle for a worse one.
             let must_wait = std::mem::replace(&mut is_tried[pivot.row], true)
@@ -88,7 +89,7 @@ impl Tableau {
         pivots
     }
 
-    pub fn eliminate_by(&mut self, allowed: Rows) {
+    pub fn eliminate_by(&mut self, allowed: EligibleRows) {
         for _ in 0..ROUNDS {
             let pivots = self.independent_pivots(allowed);
             if pivots.is_empty() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::tableau::{Round, Tableau};
 use crate::linalg::{Sparse, Triplet};
-use crate::problem::model::{ConicModel, Domain, ModelPoint, Side};
+use crate::problem::model::{ConicModel, Domain, ModelPoint, ModelSide};
 
 /// A row of the smaller model.
 #[derive(Clone, Copy)]
@@ -17,8 +17,8 @@ struct Kept {
 /// What is left of a tableau.
 #[derive(Default)]
 struct Remainder {
-    variables: Side,
-    rows: Side,
+    variables: ModelSide,
+    rows: ModelSide,
     columns: Vec<usize>,
     kept: Vec<Kept>,
 }

@@ -4,19 +4,19 @@
 //! removes v_j and itself. The value r_i takes v_j's place as a variable, unless the row is an equation.
 
 use crate::linalg::Sparse;
-use crate::problem::model::{ConicModel, Domain, Side};
+use crate::problem::model::{ConicModel, Domain, ModelSide};
 
 /// A sum that is this small beside its terms is rounding, and counts as zero.
 const CANCELLED: f64 = 1e-13;
 
 /// Affine functions of the columns: function i is column i of `terms`, plus its shift.
 #[derive(Clone)]
-pub struct Functions {
+pub struct AffineFunctions {
     pub terms: Sparse,
     pub shifts: Vec<f64>,
 }
 
-impl Functions {
+impl AffineFunctions {
     fn new(columns: usize) -> Self {
         Self { terms: Sparse::new(columns), shifts: Vec::new() }
     }
@@ -39,14 +39,14 @@ pub struct Pivot {
 pub struct Round {
     pub pivots: Vec<Pivot>,
     /// Each pivot's variable, in terms of those that stay.
-    pub definitions: Functions,
+    pub definitions: AffineFunctions,
     /// Each pivot's column as it was, in the other rows and the objective.
     pub columns: Sparse,
 }
 
 /// A row of the tableau.
 #[derive(Clone, Copy)]
-pub struct Row {
+pub struct TableauRow {
     /// The model's scalar whose value it is, counting the variables first.
     pub scalar: usize,
     /// The domain that it is one scalar of.
@@ -59,30 +59,30 @@ pub struct Row {
 pub struct Tableau {
     /// Whether each variable is free.
     pub is_free: Vec<bool>,
-    pub variables: Side,
-    pub row_side: Side,
-    pub rows: Vec<Row>,
+    pub variables: ModelSide,
+    pub row_side: ModelSide,
+    pub rows: Vec<TableauRow>,
     /// The rows, and last the objective. A pivot's row is empty, and so is a free one.
-    pub functions: Functions,
+    pub functions: AffineFunctions,
     pub rounds: Vec<Round>,
 }
 
 /// What becomes of the domains of a model's variables.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Variables {
+pub enum VariableDomains {
     AsStated,
     /// Each domain moves to rows of its own, so that any variable can be eliminated.
     Freed,
 }
 
 /// A sparse sum that knows the size of its terms.
-struct Sum {
+struct TrackedSum {
     values: Vec<f64>,
     sizes: Vec<f64>,
     used: Vec<usize>,
 }
 
-impl Sum {
+impl TrackedSum {
     fn add(&mut self, column: usize, term: f64) {
         if self.sizes[column] == 0.0 && term != 0.0 {
             self.used.push(column);
@@ -99,7 +99,7 @@ impl Sum {
     }
 
     /// Appends the sum, whose last column is the shift, and starts a new one.
-    fn move_to(&mut self, functions: &mut Functions) {
+    fn move_to(&mut self, functions: &mut AffineFunctions) {
         let shift = self.take(self.values.len() - 1);
         let mut used = std::mem::take(&mut self.used);
         used.sort_unstable();
@@ -114,19 +114,19 @@ fn by_scalar(domains: &[Domain]) -> impl Iterator<Item = Domain> + '_ {
 }
 
 impl Tableau {
-    pub fn new(model: &ConicModel, treatment: Variables) -> Self {
+    pub fn new(model: &ConicModel, treatment: VariableDomains) -> Self {
         let n = model.variables.len();
-        let row = |(scalar, domain)| Row { scalar, domain, is_pivot: false };
-        let mut rows: Vec<Row> = (n..).zip(by_scalar(&model.rows.domains)).map(row).collect();
+        let row = |(scalar, domain)| TableauRow { scalar, domain, is_pivot: false };
+        let mut rows: Vec<TableauRow> = (n..).zip(by_scalar(&model.rows.domains)).map(row).collect();
         let mut row_domains = model.rows.domains.clone();
         let mut variables = model.variables.domains.clone();
-        if treatment == Variables::Freed {
+        if treatment == VariableDomains::Freed {
             rows.extend(by_scalar(&variables).enumerate().map(row).filter(|row| !row.domain.is_free()));
             row_domains.extend(variables.iter().filter(|domain| !domain.is_free()));
             variables = vec![Domain::free(n)];
         }
         let by_rows = model.matrix.transposed();
-        let mut functions = Functions::new(n + rows.len());
+        let mut functions = AffineFunctions::new(n + rows.len());
         for row in &rows {
             match row.scalar.checked_sub(n) {
                 _ if row.domain.is_free() => functions.push([], 0.0),
@@ -136,7 +136,7 @@ impl Tableau {
         }
         functions.push(model.objective.iter().copied().enumerate().filter(|term| term.1 != 0.0), model.constant);
         let is_free = by_scalar(&variables).map(Domain::is_free).collect();
-        let [variables, row_side] = [variables, row_domains].map(|domains| Side { domains, names: Vec::new() });
+        let [variables, row_side] = [variables, row_domains].map(|domains| ModelSide { domains, names: Vec::new() });
         Self { is_free, variables, row_side, rows, functions, rounds: Vec::new() }
     }
 
@@ -154,8 +154,8 @@ impl Tableau {
         self.rows.len()
     }
 
-    fn definitions(&self, pivots: &[Pivot]) -> Functions {
-        let mut definitions = Functions::new(self.columns());
+    fn definitions(&self, pivots: &[Pivot]) -> AffineFunctions {
+        let mut definitions = AffineFunctions::new(self.columns());
         for pivot in pivots {
             let fixed = self.rows[pivot.row].domain.fixed_value();
             let others = self.functions.terms.col(pivot.row).filter(|&(column, _)| column != pivot.column);
@@ -175,9 +175,9 @@ impl Tableau {
             number_of[pivot.column] = Some(k);
             self.rows[pivot.row].is_pivot = true;
         }
-        let mut next = Functions::new(columns);
+        let mut next = AffineFunctions::new(columns);
         let mut replaced = Sparse::new(pivots.len());
-        let mut sum = Sum { values: vec![0.0; columns + 1], sizes: vec![0.0; columns + 1], used: Vec::new() };
+        let mut sum = TrackedSum { values: vec![0.0; columns + 1], sizes: vec![0.0; columns + 1], used: Vec::new() };
         for (i, &shift) in self.functions.shifts.iter().enumerate() {
             if !self.rows.get(i).is_some_and(|row| row.is_pivot) {
                 sum.add(columns, shift);

@@ -3,7 +3,7 @@
 //! Zeroing X outside them then keeps it feasible, semidefinite and as good. The constraints outside hold by themselves,
 //! and are dropped with y = 0. This finds sign symmetry (Permenter and Parrilo, Math. Programming 181, 2020).
 
-use super::cost::{Allowance, PER_VISIT};
+use super::cost::{PER_VISIT, SearchBudget};
 use crate::cone::Cone;
 use crate::problem::Problem;
 use crate::transform::rows;
@@ -18,7 +18,7 @@ struct Link {
 }
 
 /// The parts of the axes so far.
-struct Parts {
+struct Partition {
     part_of: Vec<usize>,
     members: Vec<Vec<usize>>,
     links: Vec<Vec<Link>>,
@@ -27,7 +27,7 @@ struct Parts {
     waiting: Vec<usize>,
 }
 
-impl Parts {
+impl Partition {
     fn keep(&mut self, constraint: usize) {
         if !std::mem::replace(&mut self.is_kept[constraint], true) {
             self.waiting.push(constraint);
@@ -120,13 +120,13 @@ impl Parts {
 }
 
 /// The dropping of the constraints outside, and the cutting of the blocks. `None` if no constraint is outside.
-pub fn close(problem: &Problem, allowance: &mut Allowance) -> Option<[Applied<'static>; 2]> {
+pub fn close(problem: &Problem, allowance: &mut SearchBudget) -> Option<[Applied<'static>; 2]> {
     let may_be_outside = |i: usize| problem.b[i] == 0.0 && problem.vectors.span(i).is_empty();
     (0..problem.constraints()).any(may_be_outside).then_some(())?;
     let entries = problem.c.len() + problem.matrices.iter().map(|data| data.stored()).sum::<usize>();
     allowance.spend(2.0 * PER_VISIT * entries as f64)?;
 
-    let parts = Parts::of(problem);
+    let parts = Partition::of(problem);
     let outside: Vec<usize> = (0..problem.constraints()).filter(|&i| !parts.is_kept[i]).collect();
     let dropped = rows::reduce(problem, &outside, false).1?;
     let selection = Selection::new(&problem.layout, parts.pieces(problem));

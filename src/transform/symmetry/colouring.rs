@@ -4,14 +4,14 @@
 //! round. So averaging X over its colours keeps it feasible (Grohe, Kersting, Mladenov and Selman, ESA 2014). A colour
 //! is a 64-bit hash of all that has told it apart.
 
-use super::cost::{Allowance, PER_VISIT};
+use super::cost::{PER_VISIT, SearchBudget};
 use crate::cone::Block;
 use crate::problem::Problem;
 
-pub type Colour = u64;
+pub type ColourHash = u64;
 
 /// The finaliser of SplitMix64, on a combination that depends on the order.
-pub fn mix(first: Colour, second: Colour) -> Colour {
+pub fn mix(first: ColourHash, second: ColourHash) -> ColourHash {
     let mut z = first.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23) ^ second.wrapping_add(0x632B_E59B_D9B4_E019);
     z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -19,20 +19,20 @@ pub fn mix(first: Colour, second: Colour) -> Colour {
 }
 
 /// The same for two whose order means nothing.
-pub fn mix_pair(first: Colour, second: Colour) -> Colour {
+pub fn mix_pair(first: ColourHash, second: ColourHash) -> ColourHash {
     mix(first.min(second), first.max(second))
 }
 
-fn add(sum: &mut Colour, term: Colour) {
+fn add(sum: &mut ColourHash, term: ColourHash) {
     *sum = sum.wrapping_add(term);
 }
 
 /// Zero and its negative are one number.
-fn of_number(value: f64) -> Colour {
+fn of_number(value: f64) -> ColourHash {
     (value + 0.0).to_bits()
 }
 
-pub fn count(colours: &[Colour]) -> usize {
+pub fn count(colours: &[ColourHash]) -> usize {
     let mut sorted = colours.to_vec();
     sorted.sort_unstable();
     sorted.dedup();
@@ -43,12 +43,12 @@ pub fn count(colours: &[Colour]) -> usize {
 struct Incidence {
     row: u32,
     cell: u32,
-    value: Colour,
+    value: ColourHash,
 }
 
 /// An entry off the diagonal at which there are data.
 #[derive(Clone, Copy)]
-pub struct Edge {
+pub struct DataEdge {
     pub block: u32,
     pub i: u32,
     pub j: u32,
@@ -59,15 +59,15 @@ pub struct Colouring<'p> {
     blocks: &'p [Block],
     /// The first index of each block, and then their number.
     starts: Vec<usize>,
-    pub edges: Vec<Edge>,
+    pub edges: Vec<DataEdge>,
     incidences: Vec<Incidence>,
-    pub cells: Vec<Colour>,
+    pub cells: Vec<ColourHash>,
     /// Of C, and then of the constraints.
-    pub rows: Vec<Colour>,
+    pub rows: Vec<ColourHash>,
 }
 
 impl<'p> Colouring<'p> {
-    pub fn new(problem: &'p Problem, allowance: &mut Allowance) -> Option<Self> {
+    pub fn new(problem: &'p Problem, allowance: &mut SearchBudget) -> Option<Self> {
         let stored = problem.matrices.iter().map(|data| data.stored()).sum::<usize>();
         allowance.spend(2.0 * PER_VISIT * (stored + problem.c.len() + problem.vectors.nonzeros()) as f64)?;
         let blocks = &problem.layout.blocks;
@@ -95,7 +95,7 @@ impl<'p> Colouring<'p> {
                 if *cell == 0 {
                     *cell = cells.len() as u32;
                     cells.push(0);
-                    edges.push(Edge { block: entry.block, i: entry.row, j: entry.col });
+                    edges.push(DataEdge { block: entry.block, i: entry.row, j: entry.col });
                 }
                 *cell
             };
@@ -110,11 +110,11 @@ impl<'p> Colouring<'p> {
     }
 
     /// The colours of a block's indices.
-    pub fn of_block(&self, block: usize) -> &[Colour] {
+    pub fn of_block(&self, block: usize) -> &[ColourHash] {
         &self.cells[self.starts[block]..self.starts[block + 1]]
     }
 
-    pub fn of_block_mut(&mut self, block: usize) -> &mut [Colour] {
+    pub fn of_block_mut(&mut self, block: usize) -> &mut [ColourHash] {
         &mut self.cells[self.starts[block]..self.starts[block + 1]]
     }
 
@@ -151,7 +151,7 @@ impl<'p> Colouring<'p> {
     }
 
     /// Refines until no colour splits. `None` if too little is left to fold, or the allowance is spent.
-    pub fn refine(&mut self, allowance: &mut Allowance) -> Option<()> {
+    pub fn refine(&mut self, allowance: &mut SearchBudget) -> Option<()> {
         let mut before = 0;
         loop {
             allowance.spend(PER_VISIT * (self.incidences.len() + 4 * self.cells.len() + 4 * self.rows.len()) as f64)?;

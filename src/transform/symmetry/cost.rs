@@ -20,7 +20,7 @@ const GAIN: f64 = 0.7;
 pub const PER_VISIT: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Effort {
+pub enum SymmetryEffort {
     /// Within a small part of the solve, and only for a gain.
     WhereCheaper,
     /// Whatever is there.
@@ -40,23 +40,23 @@ pub fn solve_work(problem: &Problem) -> f64 {
     ITERATIONS * (work + whole_factor.min(factors))
 }
 
-pub fn is_worth_it(effort: Effort, before: f64, after: f64) -> bool {
-    effort == Effort::Everywhere || after <= GAIN * before
+pub fn is_worth_it(effort: SymmetryEffort, before: f64, after: f64) -> bool {
+    effort == SymmetryEffort::Everywhere || after <= GAIN * before
 }
 
 /// The work that the search has left.
-pub struct Allowance {
-    effort: Effort,
+pub struct SearchBudget {
+    effort: SymmetryEffort,
     limit: f64,
     spent: f64,
 }
 
-impl Allowance {
+impl SearchBudget {
     /// `None` if the solve is too short to shorten.
-    pub fn new(effort: Effort, solve_work: f64) -> Option<Self> {
+    pub fn new(effort: SymmetryEffort, solve_work: f64) -> Option<Self> {
         match effort {
-            Effort::Everywhere => Some(Self { effort, limit: f64::INFINITY, spent: 0.0 }),
-            Effort::WhereCheaper => {
+            SymmetryEffort::Everywhere => Some(Self { effort, limit: f64::INFINITY, spent: 0.0 }),
+            SymmetryEffort::WhereCheaper => {
                 (solve_work > NEGLIGIBLE).then_some(Self { effort, limit: SHARE * solve_work, spent: 0.0 })
             }
         }
@@ -70,7 +70,7 @@ impl Allowance {
 
     /// After a first reduction, the search may cost no more than the solve that is left.
     pub fn shrink_to(&mut self, solve_work: f64) {
-        if self.effort == Effort::WhereCheaper {
+        if self.effort == SymmetryEffort::WhereCheaper {
             self.limit = self.limit.min(self.spent + SHARE * WITH_EVIDENCE * solve_work);
         }
     }
@@ -82,8 +82,8 @@ impl Allowance {
     /// Whether so many classes among so many members leave something to gain.
     pub fn is_promising(&self, classes: usize, members: usize) -> bool {
         match self.effort {
-            Effort::Everywhere => classes < members,
-            Effort::WhereCheaper => members > 0 && classes as f64 <= MOSTLY_APART * members as f64,
+            SymmetryEffort::Everywhere => classes < members,
+            SymmetryEffort::WhereCheaper => members > 0 && classes as f64 <= MOSTLY_APART * members as f64,
         }
     }
 }

@@ -9,7 +9,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::cost::Allowance;
+use super::cost::SearchBudget;
 use super::parts::{Coloured, Part, decompose};
 use super::squaring::Symmetry;
 use crate::cone::{Block, Cone, Layout};
@@ -24,7 +24,7 @@ const NOISE: f64 = 1e-10;
 const DECOMPOSITION_WORK: f64 = 20.0;
 
 /// Where a kept copy went: a block of the folded problem, or one entry of its linear block.
-struct Home {
+struct CopyHome {
     columns: Range<usize>,
     /// In all the blocks that are equal.
     copies: f64,
@@ -33,16 +33,16 @@ struct Home {
 }
 
 /// A matrix block that stands for all that are equal to it.
-struct Source {
+struct Representative {
     block: usize,
     /// `None` for the identity, where the block has no symmetry of its own.
     basis: Option<Mat>,
-    homes: Vec<Home>,
+    homes: Vec<CopyHome>,
 }
 
 /// An entry of a vector block that stands for all of its colour.
 #[derive(Clone, Copy)]
-struct Scalar {
+struct ColourEntry {
     place: usize,
     block: usize,
     index: usize,
@@ -52,19 +52,19 @@ struct Fold {
     symmetry: Symmetry,
     given: Layout,
     folded: Layout,
-    sources: Vec<Source>,
-    scalars: Vec<Scalar>,
+    sources: Vec<Representative>,
+    scalars: Vec<ColourEntry>,
 }
 
 /// The cones of the folded problem while they are counted.
 #[derive(Default)]
-struct Cones {
+struct FoldedCones {
     cones: Vec<Cone>,
     /// The numbers of the nonnegative and of the free block.
     linear: [Option<usize>; 2],
 }
 
-impl Cones {
+impl FoldedCones {
     fn block(&mut self, cone: Cone) -> usize {
         self.cones.push(cone);
         self.cones.len() - 1
@@ -110,11 +110,11 @@ impl Sums {
     }
 }
 
-impl Source {
+impl Representative {
     /// The entries of each row of the basis that are not zero, part by part.
     fn rows(&self, basis: &Mat) -> Vec<Vec<Weight>> {
         let mut rows = vec![Vec::new(); basis.rows];
-        for (home, Home { columns, .. }) in self.homes.iter().enumerate() {
+        for (home, CopyHome { columns, .. }) in self.homes.iter().enumerate() {
             for (column, k) in columns.clone().enumerate() {
                 let entries = basis.col(k).iter().enumerate().filter(|(_, value)| **value != 0.0);
                 entries.for_each(|(i, &value)| rows[i].push(Weight { home, column, value }));
@@ -130,7 +130,7 @@ impl Source {
         };
         let rows = self.rows(basis);
         let mut starts = vec![0];
-        for Home { columns, .. } in &self.homes {
+        for CopyHome { columns, .. } in &self.homes {
             starts.push(starts[starts.len() - 1] + columns.len() * (columns.len() + 1) / 2);
         }
         let mut sums = Sums { cells: vec![[0.0; 2]; starts[self.homes.len()]], starts, touched: Vec::new() };
@@ -149,7 +149,7 @@ impl Source {
             }
             for [home, i, j] in sums.touched.drain(..) {
                 let [value, terms] = std::mem::take(&mut sums.cells[sums.starts[home] + i * (i + 1) / 2 + j]);
-                let Home { block, offset, .. } = self.homes[home];
+                let CopyHome { block, offset, .. } = self.homes[home];
                 let folded = Entry::new(matrix[0].matrix as usize, block, offset + i, offset + j, value);
                 out.extend((value.abs() > NOISE * terms).then_some(folded));
             }
@@ -164,7 +164,7 @@ impl Fold {
         let mut equal_blocks: HashMap<Option<u32>, f64> = HashMap::new();
         given.matrices.iter().for_each(|block| *equal_blocks.entry(least_class(block)).or_default() += 1.0);
 
-        let mut cones = Cones::default();
+        let mut cones = FoldedCones::default();
         let mut sources = Vec::new();
         let mut scalars = Vec::new();
         let mut seen = HashSet::new();
@@ -177,20 +177,20 @@ impl Fold {
             } else if block.cone.is_separable() {
                 for place in block.span().filter(|&place| seen.insert(classes[place])) {
                     let [block, index] = cones.scalar(block.cone.is_free());
-                    scalars.push(Scalar { place, block, index });
+                    scalars.push(ColourEntry { place, block, index });
                 }
             } else {
                 let new = cones.block(block.cone);
-                scalars.extend(block.span().enumerate().map(|(index, place)| Scalar { place, block: new, index }));
+                scalars.extend(block.span().enumerate().map(|(index, place)| ColourEntry { place, block: new, index }));
             }
         }
         Self { symmetry, given: given.clone(), folded: Layout::new(&cones.cones), sources, scalars }
     }
 
-    fn source(block: usize, cone: Cone, coloured: Coloured, equal: f64, cones: &mut Cones) -> Source {
-        let whole = |cones: &mut Cones| {
-            let home = Home { columns: 0..coloured.n, copies: equal, block: cones.block(cone), offset: 0 };
-            Source { block, basis: None, homes: vec![home] }
+    fn source(block: usize, cone: Cone, coloured: Coloured, equal: f64, cones: &mut FoldedCones) -> Representative {
+        let whole = |cones: &mut FoldedCones| {
+            let home = CopyHome { columns: 0..coloured.n, copies: equal, block: cones.block(cone), offset: 0 };
+            Representative { block, basis: None, homes: vec![home] }
         };
         if coloured.orbits().len() == coloured.n {
             return whole(cones);
@@ -204,9 +204,13 @@ impl Fold {
                 1 => cones.scalar(false),
                 order => [cones.block(Cone::Semidefinite(order)), 0],
             };
-            Home { columns, copies: equal * copies, block, offset }
+            CopyHome { columns, copies: equal * copies, block, offset }
         };
-        Source { block, basis: Some(decomposition.basis), homes: decomposition.parts.into_iter().map(home).collect() }
+        Representative {
+            block,
+            basis: Some(decomposition.basis),
+            homes: decomposition.parts.into_iter().map(home).collect(),
+        }
     }
 
     fn problem(&self, given: &Problem) -> Problem {
@@ -222,7 +226,7 @@ impl Fold {
             let block = self.given.blocks[entry.block as usize];
             if block.cone.is_matrix() {
                 of_blocks[entry.block as usize].iter_mut().for_each(|own| own.push(Entry { matrix, ..entry }));
-            } else if let Some(Scalar { block, index, .. }) = of_places[block.offset + entry.row as usize] {
+            } else if let Some(ColourEntry { block, index, .. }) = of_places[block.offset + entry.row as usize] {
                 entries.push(Entry::new(matrix as usize, block, index, index, entry.value));
             }
         }
@@ -235,12 +239,12 @@ impl Fold {
     }
 
     /// The place of entry (i, j) of a part, in the folded problem.
-    fn place(&self, home: &Home, i: usize, j: usize) -> usize {
+    fn place(&self, home: &CopyHome, i: usize, j: usize) -> usize {
         self.folded.blocks[home.block].index(home.offset + i, home.offset + j)
     }
 
     /// How many entries of the given problem one of the folded problem stands for.
-    fn scalar_copies(&self, scalar: &Scalar) -> f64 {
+    fn scalar_copies(&self, scalar: &ColourEntry) -> f64 {
         f64::from(self.symmetry.places.sizes[self.symmetry.places.of[scalar.place] as usize])
     }
 
@@ -321,7 +325,7 @@ impl Transform for Fold {
 }
 
 /// `None` if there is nothing to fold, or too little for the allowance.
-pub fn fold(problem: &Problem, allowance: &mut Allowance) -> Option<Applied<'static>> {
+pub fn fold(problem: &Problem, allowance: &mut SearchBudget) -> Option<Applied<'static>> {
     let symmetry = Symmetry::find(problem, allowance)?;
     allowance.spend(DECOMPOSITION_WORK * problem.layout.cubes())?;
     let fold = Fold::new(&problem.layout, symmetry);

@@ -11,8 +11,8 @@ mod squaring;
 
 use super::step::Applied;
 use crate::problem::Problem;
-pub use cost::Effort;
-use cost::{Allowance, is_worth_it, solve_work};
+pub use cost::SymmetryEffort;
+use cost::{SearchBudget, is_worth_it, solve_work};
 
 /// The steps that reduce a problem, in order, and their names. Both are empty if nothing is found or gained.
 #[derive(Default)]
@@ -26,10 +26,10 @@ impl Search {
         self.steps.last().map(|step| &step.problem)
     }
 
-    pub fn new(given: &Problem, effort: Effort) -> Self {
+    pub fn new(given: &Problem, effort: SymmetryEffort) -> Self {
         let mut found = Self::default();
         let work = solve_work(given);
-        let Some(mut allowance) = Allowance::new(effort, work) else { return found };
+        let Some(mut allowance) = SearchBudget::new(effort, work) else { return found };
         if let Some(steps) = closure::close(given, &mut allowance) {
             found.steps.extend(steps);
             found.names.push("the block closure");

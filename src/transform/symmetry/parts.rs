@@ -70,12 +70,12 @@ struct Local {
 
 /// An orthonormal set of such vectors.
 #[derive(Default)]
-struct Span {
+struct OrthonormalSet {
     vectors: Vec<Local>,
     by_space: BTreeMap<usize, Vec<usize>>,
 }
 
-impl Span {
+impl OrthonormalSet {
     /// Adds what is new in a vector, if that is at least `least` long.
     fn add(&mut self, space: usize, candidate: &[f64], least: f64) {
         let earlier = self.by_space.get(&space).map_or(&[][..], Vec::as_slice);
@@ -136,8 +136,8 @@ impl<'c> Eigenspaces<'c> {
     }
 
     /// The least invariant space that holds a vector of this eigenspace. It is whole once a fresh element adds nothing.
-    fn copy_through(&mut self, root: usize, random: &mut Random) -> Span {
-        let mut span = Span::default();
+    fn copy_through(&mut self, root: usize, random: &mut Random) -> OrthonormalSet {
+        let mut span = OrthonormalSet::default();
         span.add(root, &random.normals(self.spaces[root].len()), 0.0);
         for element in 0.. {
             let before = span.vectors.len();

@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use super::colouring::{Colour, Colouring, mix, mix_pair};
-use super::cost::{Allowance, PER_VISIT};
+use super::colouring::{ColourHash, Colouring, mix, mix_pair};
+use super::cost::{PER_VISIT, SearchBudget};
 use crate::cone::Layout;
 use crate::linalg::dense::{self, Mat};
 use crate::problem::Problem;
@@ -40,10 +40,10 @@ pub struct Classes {
 }
 
 impl Classes {
-    pub fn new(colours: &[Colour]) -> Self {
-        let mut numbers = HashMap::<Colour, u32, BuildHasherDefault<Unhashed>>::default();
+    pub fn new(colours: &[ColourHash]) -> Self {
+        let mut numbers = HashMap::<ColourHash, u32, BuildHasherDefault<Unhashed>>::default();
         let mut sizes = Vec::new();
-        let number = |&colour: &Colour| {
+        let number = |&colour: &ColourHash| {
             let number = *numbers.entry(colour).or_insert(sizes.len() as u32);
             sizes.resize(numbers.len(), 0);
             sizes[number as usize] += 1;
@@ -80,7 +80,7 @@ pub struct Symmetry {
 }
 
 /// Lets each entry know what the data have told of it and of its two indices.
-fn gather(layout: &Layout, colouring: &Colouring, places: &mut [Colour]) {
+fn gather(layout: &Layout, colouring: &Colouring, places: &mut [ColourHash]) {
     for (number, block) in layout.blocks.iter().enumerate() {
         let indices = colouring.of_block(number);
         for (j, &outer) in indices.iter().enumerate() {
@@ -99,7 +99,7 @@ fn gather(layout: &Layout, colouring: &Colouring, places: &mut [Colour]) {
 }
 
 /// The other way.
-fn scatter(layout: &Layout, places: &[Colour], colouring: &mut Colouring) {
+fn scatter(layout: &Layout, places: &[ColourHash], colouring: &mut Colouring) {
     for (number, block) in layout.blocks.iter().enumerate() {
         colouring
             .of_block_mut(number)
@@ -114,12 +114,12 @@ fn scatter(layout: &Layout, places: &[Colour], colouring: &mut Colouring) {
 }
 
 /// The entries are integers so small that the square is exact, in whatever order it is summed.
-fn split_by_square(layout: &Layout, places: &mut [Colour]) {
+fn split_by_square(layout: &Layout, places: &mut [ColourHash]) {
     for block in &layout.matrices {
         let n = block.size();
         let bits = (f64::MANTISSA_DIGITS - n.next_power_of_two().ilog2()) / 2;
         let colours = &mut places[block.span()];
-        let random = Mat::from_fn(n, n, |i, j| (colours[i + j * n] >> (Colour::BITS - bits)) as f64);
+        let random = Mat::from_fn(n, n, |i, j| (colours[i + j * n] >> (ColourHash::BITS - bits)) as f64);
         let square = dense::gram(random.view());
         colours.iter_mut().zip(square.values.iter()).for_each(|(colour, &entry)| *colour = mix(*colour, entry as u64));
     }
@@ -127,7 +127,7 @@ fn split_by_square(layout: &Layout, places: &mut [Colour]) {
 
 impl Symmetry {
     /// `None` if there is too little to fold, or the allowance is spent.
-    pub fn find(problem: &Problem, allowance: &mut Allowance) -> Option<Self> {
+    pub fn find(problem: &Problem, allowance: &mut SearchBudget) -> Option<Self> {
         let layout = &problem.layout;
         let mut colouring = Colouring::new(problem, allowance)?;
         colouring.refine(allowance)?;

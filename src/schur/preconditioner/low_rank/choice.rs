@@ -6,7 +6,7 @@
 
 use super::ranks::Ranks;
 use super::split::Split;
-use super::vectors::VectorShare;
+use super::vectors::VectorTerms;
 use crate::SchurSystem;
 
 /// A row is held exactly if more than this part of its diagonal entry of E is not from slack variables,
@@ -14,9 +14,9 @@ const COUPLED: f64 = 0.05;
 /// or if its entry of M is this many times that of E, so that Woodbury's formula would lose half the digits.
 const SWAMPED: f64 = 1e8;
 
-pub struct Choice {
+pub struct ChosenRanks {
     pub splits: Vec<Split>,
-    pub vectors: VectorShare,
+    pub vectors: VectorTerms,
     /// E's diagonal.
     pub diagonal: Vec<f64>,
     /// The rows on which E is dense, ascending.
@@ -35,7 +35,7 @@ pub struct Orders {
 }
 
 /// E at some ranks.
-struct Candidate {
+struct RankTrial {
     order: usize,
     splits: Vec<Split>,
     diagonal: Vec<f64>,
@@ -43,8 +43,8 @@ struct Candidate {
     coupled: Vec<usize>,
 }
 
-impl Candidate {
-    fn new(system: &SchurSystem, vectors: &VectorShare, ranks: &Ranks) -> Self {
+impl RankTrial {
+    fn new(system: &SchurSystem, vectors: &VectorTerms, ranks: &Ranks) -> Self {
         let mut diagonal = vectors.diagonal.clone();
         let terms: Vec<_> = system.vector_terms().collect();
         for term in vectors.coupling.iter().map(|&j| terms[j]) {
@@ -70,7 +70,7 @@ impl Candidate {
     }
 
     /// With as many rows as `max_order` leaves room for, unless most are coupled: a few of those gain nothing.
-    fn chosen(self, system: &SchurSystem, vectors: VectorShare, max_order: usize, suits: bool) -> Choice {
+    fn chosen(self, system: &SchurSystem, vectors: VectorTerms, max_order: usize, suits: bool) -> ChosenRanks {
         let Self { order, splits, diagonal, coupled: mut rows } = self;
         let room = max_order.saturating_sub(order);
         let is_hopeless = rows.len() > room && 2 * rows.len() > diagonal.len();
@@ -86,20 +86,20 @@ impl Candidate {
             rows.extend(swamped);
         }
         rows.sort_unstable();
-        Choice { splits, vectors, diagonal, rows, suits }
+        ChosenRanks { splits, vectors, diagonal, rows, suits }
     }
 }
 
-impl Choice {
+impl ChosenRanks {
     /// At ranks that the user gives.
     pub fn at(system: &SchurSystem, ranks: &Ranks, orders: Orders) -> Self {
-        let vectors = VectorShare::new(system);
-        Candidate::new(system, &vectors, ranks).chosen(system, vectors, orders.affordable, true)
+        let vectors = VectorTerms::new(system);
+        RankTrial::new(system, &vectors, ranks).chosen(system, vectors, orders.affordable, true)
     }
 
     /// Whether [`Self::new`] may find that P suits this M. It is much cheaper.
     pub fn may_suit(system: &SchurSystem, orders: Orders) -> bool {
-        VectorShare::new(system).has_slacks() || Self::clear_ranks(system, orders).is_some()
+        VectorTerms::new(system).has_slacks() || Self::clear_ranks(system, orders).is_some()
     }
 
     /// Ranks that leave only the bulk of each spectrum.
@@ -110,18 +110,18 @@ impl Choice {
     }
 
     pub fn new(system: &SchurSystem, orders: Orders) -> Self {
-        let vectors = VectorShare::new(system);
+        let vectors = VectorTerms::new(system);
         if !vectors.has_slacks() {
             let clear = Self::clear_ranks(system, orders);
             let suits = clear.is_some();
             let ranks = clear.unwrap_or_else(|| Ranks::above_bulk(system, orders.affordable));
-            return Candidate::new(system, &vectors, &ranks).chosen(system, vectors, orders.affordable, suits);
+            return RankTrial::new(system, &vectors, &ranks).chosen(system, vectors, orders.affordable, suits);
         }
         let highest = Ranks::above_bulk(system, orders.affordable);
         let mut order = system.matrix_blocks().map(|block| block.order()).sum::<usize>();
         loop {
             let ranks = Ranks::above_bulk(system, order.min(highest.order));
-            let candidate = Candidate::new(system, &vectors, &ranks);
+            let candidate = RankTrial::new(system, &vectors, &ranks);
             let is_complete = candidate.whole_order() <= orders.affordable;
             if is_complete || order >= highest.order {
                 let mostly_slack = 2 * candidate.coupled.len() <= system.order();

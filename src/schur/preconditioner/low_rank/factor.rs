@@ -1,6 +1,6 @@
 //! P = E + V(I ⊗ Θ)Vᵀ, formed and factored. Row i of V stacks the columns of UᵀA_i.
 
-use super::choice::Choice;
+use super::choice::ChosenRanks;
 use super::split::Split;
 use crate::extension::vector::{axpy, difference};
 use crate::extension::{Capacitance, Cost, Matrix, MatrixBlock, VectorTerm, Woodbury};
@@ -11,22 +11,22 @@ use crate::{SchurError, SchurSystem, SetUp};
 const REFINE_FROM: f64 = 1e10;
 
 /// One block's columns of V, ordered by the row of U and then by its column.
-pub struct Part {
+pub struct LowRankColumns {
     pub split: Split,
     /// Θ⁻¹, unless the rank is zero.
     inverse_weight: Matrix,
     offset: usize,
 }
 
-impl Part {
+impl LowRankColumns {
     pub fn range(&self) -> std::ops::Range<usize> {
         self.offset..self.offset + self.split.order()
     }
 }
 
 #[derive(Default)]
-pub struct Factor {
-    pub parts: Vec<Part>,
+pub struct WoodburyFactor {
+    pub parts: Vec<LowRankColumns>,
     /// The columns of V that vector variables give. They come last.
     columns: Vec<Vec<(usize, f64)>>,
     woodbury: Woodbury,
@@ -34,7 +34,7 @@ pub struct Factor {
 }
 
 /// The lower triangle of E on the rows where it is dense.
-fn dense_block(system: &SchurSystem, choice: &Choice) -> Matrix {
+fn dense_block(system: &SchurSystem, choice: &ChosenRanks) -> Matrix {
     let rows = &choice.rows;
     let place = |i: usize| rows.binary_search(&i).ok();
     let mut matrix = Matrix::zeros(rows.len(), rows.len());
@@ -61,17 +61,17 @@ fn dense_block(system: &SchurSystem, choice: &Choice) -> Matrix {
     matrix
 }
 
-impl Factor {
-    pub fn new(system: &SchurSystem, choice: Choice) -> Result<(Self, SetUp), SchurError> {
+impl WoodburyFactor {
+    pub fn new(system: &SchurSystem, choice: ChosenRanks) -> Result<(Self, SetUp), SchurError> {
         let blocks: Vec<MatrixBlock> = system.matrix_blocks().collect();
         let of_blocks: usize = choice.splits.iter().map(Split::order).sum();
         let order = of_blocks + choice.vectors.columns.len();
         system.check_memory("the preconditioner", 16.0 * ((order + choice.rows.len()) as f64).powi(2))?;
         let dense = dense_block(system, &choice);
-        let Choice { splits, vectors, diagonal, rows, .. } = choice;
+        let ChosenRanks { splits, vectors, diagonal, rows, .. } = choice;
 
         let mut capacitance = Capacitance::new(system, order)?;
-        let mut parts: Vec<Part> = Vec::new();
+        let mut parts: Vec<LowRankColumns> = Vec::new();
         for (split, block) in splits.into_iter().zip(&blocks) {
             let offset = parts.last().map_or(0, |part| part.range().end);
             let width = split.ut.rows();
@@ -82,7 +82,7 @@ impl Factor {
                     lower[(offset + i * width + a, offset + j * width + a)] = inverse_weight[(i, j)];
                 }
             }
-            parts.push(Part { split, inverse_weight, offset });
+            parts.push(LowRankColumns { split, inverse_weight, offset });
         }
         let terms: Vec<VectorTerm> = system.vector_terms().collect();
         let column = |term: VectorTerm| term.entries().map(|(i, a)| (i, term.weight.sqrt() * a)).collect();
@@ -112,7 +112,7 @@ impl Factor {
         }
         let woodbury = capacitance.factor(system, diagonal)?.with_dense_block(system, rows, vt, dense)?;
         let set_up = SetUp::new(parts.iter().map(|part| part.split.rank).sum(), woodbury.bytes());
-        let spread = |(part, block): (&Part, &MatrixBlock)| part.split.spread(block);
+        let spread = |(part, block): (&LowRankColumns, &MatrixBlock)| part.split.spread(block);
         let widest = parts.iter().zip(&blocks).map(spread).fold(1.0, f64::max);
         let refinements = widest.log(REFINE_FROM) as usize;
         Ok((Self { parts, columns, woodbury, refinements }, set_up))
@@ -123,7 +123,10 @@ impl Factor {
         self.parts.last().map_or(0, |part| part.range().end)
     }
 
-    fn with_blocks<'s>(&'s self, system: &'s SchurSystem) -> impl Iterator<Item = (&'s Part, MatrixBlock<'s>)> {
+    fn with_blocks<'s>(
+        &'s self,
+        system: &'s SchurSystem,
+    ) -> impl Iterator<Item = (&'s LowRankColumns, MatrixBlock<'s>)> {
         self.parts.iter().zip(system.matrix_blocks()).filter(|(part, _)| part.split.order() > 0)
     }
 

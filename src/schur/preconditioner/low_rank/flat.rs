@@ -18,7 +18,7 @@ pub enum Variant {
 }
 
 /// One block's columns of V, ordered by the row of U and then by its column.
-struct Part {
+struct FlatColumns {
     ut: Matrix,
     offset: usize,
 }
@@ -27,7 +27,7 @@ pub struct Flat {
     variant: Variant,
     order_limit: f64,
     solution_rank: usize,
-    parts: Vec<Part>,
+    parts: Vec<FlatColumns>,
     woodbury: Woodbury,
 }
 
@@ -83,7 +83,7 @@ impl Flat {
             system.charge(Cost::dense((n as f64).powi(3)));
         }
         let u = vectors.columns(0..rank, |j| (copies as f64 * (eigenvalue(block, j) - tau)).max(0.0).sqrt());
-        self.parts.push(Part { ut: Matrix::from_fn(width, n, |a, i| u[(i, copies * a)]), offset });
+        self.parts.push(FlatColumns { ut: Matrix::from_fn(width, n, |a, i| u[(i, copies * a)]), offset });
     }
 }
 
@@ -106,7 +106,7 @@ impl Preconditioner for Flat {
         for (touched, &d) in system.parts_by_constraint(|k| ranks.of_blocks[k] > 0).iter().zip(&diagonal) {
             row.clear();
             for &(k, local) in touched {
-                let Part { ut, offset } = &self.parts[k];
+                let FlatColumns { ut, offset } = &self.parts[k];
                 let (support, product) = blocks[k].product(local, ut);
                 for (l, &i) in support.iter().enumerate() {
                     row.extend((offset + i * ut.rows()..).zip(product.col(l).iter().copied()));
@@ -124,7 +124,7 @@ impl Preconditioner for Flat {
             |v: &[f64]| blocks().flat_map(|(part, block)| block.combination(&part.ut, v).as_slice().to_vec()).collect();
         let expand = |small: &[f64]| {
             let mut out = vec![0.0; system.order()];
-            for (Part { ut, offset }, block) in blocks() {
+            for (FlatColumns { ut, offset }, block) in blocks() {
                 block.add_inner_products(ut.as_slice(), &small[*offset..][..ut.as_slice().len()], &mut out);
             }
             out

@@ -1,7 +1,7 @@
 //! `low-rank`: E's true diagonal, and E itself on a few rows. Its size follows the spectrum and CG's progress.
 
-use super::choice::{Choice, Orders};
-use super::factor::Factor;
+use super::choice::{ChosenRanks, Orders};
+use super::factor::WoodburyFactor;
 use super::ranks::{Ranks, max_order};
 use crate::extension::Cost;
 use crate::settings::CgSettings;
@@ -17,7 +17,7 @@ pub struct LowRank {
     steps: usize,
     /// The work that the factorisations may take. It never falls, because M only gets harder.
     allowance: f64,
-    factor: Factor,
+    factor: WoodburyFactor,
 }
 
 /// The largest order of a dense factorisation within this work.
@@ -36,17 +36,17 @@ impl LowRank {
             fixed_rank: (settings.solution_rank > 0).then_some(settings.solution_rank),
             steps: 0,
             allowance: 0.0,
-            factor: Factor::default(),
+            factor: WoodburyFactor::default(),
         }
     }
 
-    pub fn factor(&self) -> &Factor {
+    pub fn factor(&self) -> &WoodburyFactor {
         &self.factor
     }
 
     /// Frees the memory of the last set-up.
     pub fn release(&mut self) {
-        self.factor = Factor::default();
+        self.factor = WoodburyFactor::default();
     }
 
     /// Raises the allowance by the steps taken since the last call: set-up and steps trade against each other, and
@@ -59,15 +59,15 @@ impl LowRank {
         Orders { affordable: order_within(self.allowance, limit), limit }
     }
 
-    fn choose(&self, system: &SchurSystem, orders: Orders) -> Choice {
+    fn choose(&self, system: &SchurSystem, orders: Orders) -> ChosenRanks {
         match self.fixed_rank {
-            Some(rank) => Choice::at(system, &Ranks::fixed(system, rank), orders),
-            None => Choice::new(system, orders),
+            Some(rank) => ChosenRanks::at(system, &Ranks::fixed(system, rank), orders),
+            None => ChosenRanks::new(system, orders),
         }
     }
 
-    fn prepare_with(&mut self, system: &SchurSystem, choice: Choice) -> Result<SetUp, SchurError> {
-        let (factor, set_up) = Factor::new(system, choice)?;
+    fn prepare_with(&mut self, system: &SchurSystem, choice: ChosenRanks) -> Result<SetUp, SchurError> {
+        let (factor, set_up) = WoodburyFactor::new(system, choice)?;
         self.factor = factor;
         Ok(set_up)
     }
@@ -77,7 +77,7 @@ impl LowRank {
         self.release();
         let mut orders = self.orders(system, work_limit);
         orders.limit = orders.limit.min(system.order() / 2);
-        if self.fixed_rank.is_none() && !Choice::may_suit(system, orders) {
+        if self.fixed_rank.is_none() && !ChosenRanks::may_suit(system, orders) {
             return Ok(None);
         }
         let choice = self.choose(system, orders);

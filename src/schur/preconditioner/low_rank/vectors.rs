@@ -2,7 +2,7 @@
 
 use crate::SchurSystem;
 
-pub struct VectorShare {
+pub struct VectorTerms {
     /// The terms of one entry, such as those of slack variables, which are a diagonal matrix.
     pub diagonal: Vec<f64>,
     /// The numbers of the terms that are columns of V: all others, if they are few.
@@ -11,7 +11,7 @@ pub struct VectorShare {
     pub coupling: Vec<usize>,
 }
 
-impl VectorShare {
+impl VectorTerms {
     pub fn new(system: &SchurSystem) -> Self {
         // A second-order cone's terms are definite only together.
         let is_separable = system.vector_terms().all(|term| term.weight >= 0.0);
