@@ -141,3 +141,12 @@ def test_settings_and_statistics(capsys: pytest.CaptureFixture[str]) -> None:
     assert problem.status == cp.USER_LIMIT
     with pytest.raises(ValueError, match="did you mean `tol`"):
         problem.solve(solver=SCHURLAB(), tool=1)
+
+
+@pytest.mark.parametrize(("form", "status"), [("primal", "primal_infeasible"), ("dual", "dual_infeasible")])
+def test_the_result_has_the_status_of_the_form_that_was_solved(form: str, status: str) -> None:
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1, x[0] + x[1] >= 2])
+    problem.solve(solver="SCHURLAB", form=form)
+    answer = problem.solver_stats.extra_stats
+    assert (problem.status, answer.form, answer.result.status) == ("infeasible", form, status)

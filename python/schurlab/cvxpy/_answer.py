@@ -15,6 +15,8 @@ ROUGH = 1e-4
 # The problems of the attempts that follow those in the first form.
 AS_STATED = "the model as stated"
 OPPOSITE = "the model in the opposite form"
+# X of the dual form holds the model's multipliers, so a certificate speaks of the other side there.
+OF_DUAL_FORM = {"primal_infeasible": "dual_infeasible", "dual_infeasible": "primal_infeasible"}
 STATUSES = {
     "optimal": statuses.OPTIMAL,
     "optimal_on_face": statuses.OPTIMAL,
@@ -36,7 +38,7 @@ class Answer:
     error: float
     """The largest DIMACS error, on CVXPY's own data."""
     result: Result
-    """The solve, with its `iterations`. Its `problem`, `X`, `y` and `Z` are those of that form."""
+    """The solve, with its `iterations`. Its `status`, `problem`, `X`, `y` and `Z` are those of that form."""
     seconds: float
     """That of the solver, in all attempts."""
     point: Point = field(repr=False)
@@ -77,4 +79,6 @@ def answer(program: Program, settings: dict[str, Any]) -> Answer:
     )
     is_ray = status in (statuses.INFEASIBLE, statuses.UNBOUNDED)
     solved = _as_solved(result, settings, is_ray)
+    if _form(solved) == "dual":
+        solved = replace(solved, status=OF_DUAL_FORM.get(solved.status, solved.status))
     return Answer(status, _form(solved), result.error, solved, result.seconds, program.point(result, is_ray))
