@@ -27,6 +27,8 @@ mod cone;
 
 mod problem;
 
+mod cost;
+
 mod transform;
 
 mod formats;
@@ -92,6 +94,7 @@ pub mod settings {
 /// What a strategy or preconditioner may use beside the methods of [`SchurSystem`].
 pub mod extension {
     pub use crate::cone::Regularisation;
+    pub use crate::cost::{Cost, ThesisModel};
     pub use crate::linalg::Mat as Matrix;
     pub use crate::linalg::cg::{End, Progress, conjugate_gradients};
     pub use crate::linalg::gmres::gmres;
@@ -101,8 +104,8 @@ pub mod extension {
     pub use crate::schur::equation::{NewtonDirection, NewtonEquation};
     pub use crate::schur::view::{MatrixBlock, Nonzero, VectorTerm};
     pub use crate::schur::{
-        Capacitance, CgTask, Cost, Costs, EntryColumns, EntryWeights, Factoring, NormalFactor, NormalPattern,
-        OuterStep, Spent, Standing, StoppingRule, ThesisModel, UserUnits, Woodbury,
+        Capacitance, CgTask, Costs, EntryColumns, EntryWeights, Factoring, NormalFactor, NormalPattern, OuterStep,
+        Spent, Standing, StoppingRule, UserUnits, Woodbury,
     };
 
     /// Operations on slices, with the solver's vector instructions and its order of summation.

@@ -101,7 +101,7 @@ impl Interior {
                 lower(least, proof.least_relative_eigenvalue(v, block.of(d), least, search))
             })
         };
-        if !layout.has_many_matrices() {
+        if !layout.has_many_matrices() && !layout.has_rival_matrices() {
             return -1.0 / of_run(-1.0 / cap, &blocks);
         }
         // What the first run finds lets the others pass most of their blocks with one factorisation.

@@ -182,6 +182,12 @@ impl Layout {
         self.matrices.len() >= MANY && self.shared_work() > 0.0
     }
 
+    /// Whether a few large blocks are of like size. X's cost more than Z's, so these share the threads better.
+    pub fn has_rival_matrices(&self) -> bool {
+        let largest = self.matrices.iter().map(|block| (block.size() as f64).powi(3)).fold(0.0, f64::max);
+        largest > 1e6 && largest < 0.6 * self.cubes() && !self.has_many_matrices()
+    }
+
     /// A multiple of the identity in each block, and zero in free ones.
     pub fn identity(&self, multiple: impl Fn(usize) -> f64) -> Buffer {
         let mut point = Buffer::zeros(self.len);

@@ -7,7 +7,8 @@ use super::damped::{DampedMatrix, DampedVector, Regularisation};
 use super::geometry::{BlockScaling, Pair, VectorScaling};
 use super::interior::Interior;
 use super::layout::{Block, Layout};
-use super::semidefinite::{self, Evaluation, Symmetrisation};
+use super::partly_sparse::{PartlySparse, SparseDual};
+use super::semidefinite::{self, DualSide, Evaluation, Field, Symmetrisation};
 use crate::linalg::sparse_plus_thin::ThinBasis;
 use crate::linalg::{Buffer, parallel, vector};
 
@@ -17,6 +18,11 @@ const MU_WITHOUT_CONES: f64 = 1e-6;
 /// Mehrotra's term of a predicted direction, in the form that [`Scaling::apply`] takes.
 pub struct SecondOrderTerm(pub Buffer);
 
+enum HeldZ<'a> {
+    Whole(&'a [f64]),
+    PartlySparse(&'a PartlySparse<'a>),
+}
+
 pub struct Scaling<'a> {
     pub layout: &'a Layout,
     /// The diagonal part of H in the vector blocks.
@@ -24,7 +30,7 @@ pub struct Scaling<'a> {
     pub vectors: Vec<Box<dyn VectorScaling>>,
     pub matrices: Vec<semidefinite::MatrixScaling<'a>>,
     pub x: Option<&'a [f64]>,
-    pub z: &'a [f64],
+    z: HeldZ<'a>,
     /// With these, H stands for H_ρ, and `damped` holds that of each semidefinite block.
     pub regularisation: Option<Regularisation>,
     pub damped: Vec<DampedMatrix>,
@@ -62,10 +68,30 @@ impl<'a> Scaling<'a> {
             vectors,
             matrices,
             x: x.map(|x| &*x.values),
-            z: &z.values,
+            z: HeldZ::Whole(&z.values),
             regularisation: None,
             damped: Vec::new(),
             symmetrisation: None,
+        }
+    }
+
+    /// The dual scaling, given the inverse of the blocks that are held in full. It forms no other until that is asked for.
+    pub fn of_dual(z: &'a PartlySparse<'a>, rest_inverse: &'a [f64], hkm: bool) -> Self {
+        let mut rest = Self::new(z.rest_layout, None, z.rest, rest_inverse, hkm);
+        let mut others = std::mem::take(&mut rest.matrices).into_iter();
+        let of_block = |(block, sparse): (Block, Option<SparseDual<'a>>)| {
+            let Some(SparseDual { factor, .. }) = sparse else { return others.next() };
+            let field = if block.cone.is_hermitian() { Field::Complex } else { Field::Real };
+            Some(semidefinite::MatrixScaling::new(DualSide { factor, inverse: None }, None, hkm, field))
+        };
+        let matrices = z.layout.stored().zip(z.stored()).skip(z.layout.vectors.len()).filter_map(of_block).collect();
+        Self { layout: z.layout, matrices, z: HeldZ::PartlySparse(z), ..rest }
+    }
+
+    pub fn z(&self) -> &'a [f64] {
+        match self.z {
+            HeldZ::Whole(z) => z,
+            HeldZ::PartlySparse(z) => z.whole(),
         }
     }
 
@@ -152,7 +178,7 @@ impl<'a> Scaling<'a> {
         let layout = self.layout;
         let mut out = Buffer::stale(self.layout.len);
         for (block, scaling) in layout.vectors.iter().zip(&self.vectors) {
-            scaling.second_order_term(block.of(self.z), block.of(dx), block.of(dz), block.of_mut(&mut out));
+            scaling.second_order_term(block.of(self.z()), block.of(dx), block.of(dz), block.of_mut(&mut out));
         }
         let blocks = layout.matrices.iter().zip(&self.matrices).zip(layout.split_matrices(&mut out));
         parallel::map(layout.shared_work(), blocks, |((block, scaling), out)| {

@@ -42,6 +42,7 @@ pub const EXPERIMENTS: &[BuiltIn] = experiments![
     "directions": 4.0,
     "proximal": 15.0,
     "precisions": 3.0,
+    "choices": 200.0,
     "large": 420.0,
     "speed": 720.0,
     "speed-large": 600.0,

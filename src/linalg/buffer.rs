@@ -6,8 +6,10 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::parallel::{self, PIECE};
+
 /// Shorter vectors are cheap to allocate. Longer ones are an assembled M, which must not linger.
-const RECYCLED: std::ops::Range<usize> = 8_192..12_000_000;
+const RECYCLED: std::ops::Range<usize> = 8_192..20_000_000;
 /// A request past this length supersedes the spares of about its size, as when a rank changes.
 const LARGE: usize = 1 << 20;
 const SPARES: usize = 20;
@@ -43,7 +45,11 @@ impl Buffer {
     pub fn zeros(len: usize) -> Self {
         // A fresh page that is read before it is written faults twice, and the second fault stops every thread.
         let mut zeros = std::hint::black_box(Self::stale(len));
-        zeros.fill(0.0);
+        if len <= PIECE {
+            zeros.fill(0.0);
+        } else {
+            parallel::map(len as f64, zeros.chunks_mut(PIECE), |piece| piece.fill(0.0));
+        }
         zeros
     }
 
@@ -54,7 +60,12 @@ impl Buffer {
 
     pub fn copy_of(values: &[f64]) -> Self {
         let mut copy = Self::stale(values.len());
-        copy.copy_from_slice(values);
+        if values.len() <= PIECE {
+            copy.copy_from_slice(values);
+        } else {
+            let pieces = copy.chunks_mut(PIECE).zip(values.chunks(PIECE));
+            parallel::map(values.len() as f64, pieces, |(copy, values)| copy.copy_from_slice(values));
+        }
         copy
     }
 

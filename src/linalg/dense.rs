@@ -10,7 +10,7 @@ use super::cancel::checkpoint;
 pub use super::pieces::{Shape, Shaped};
 pub use super::streaming::symmetric_times;
 use super::vector::{axpy, dot, norm, scale};
-use super::{Buffer, NotPositiveDefinite, parallel, pieces, streaming};
+use super::{Buffer, NotPositiveDefinite, parallel, pieces, simd, streaming};
 
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
@@ -209,6 +209,39 @@ pub fn symmetrize(a: &mut [f64], n: usize) {
     merge_triangles(a, n, |lower, upper| 0.5 * (lower + upper));
 }
 
+/// out ← (A + Aᵀ)/2. Unlike [`symmetrize`], it shares the columns among the threads.
+pub fn symmetric_part(a: &[f64], n: usize, out: &mut [f64]) {
+    const TILE: usize = 8;
+    const STRIP: usize = 4 * TILE;
+    parallel::map(
+        4.0 * a.len() as f64,
+        out.chunks_mut(STRIP * n).zip((0..).step_by(STRIP)),
+        |(strip, first): (_, usize)| {
+            let width = strip.len() / n;
+            let whole_rows = n - n % TILE;
+            let whole_cols = width - width % TILE;
+            simd!(for i in (0..whole_rows).step_by(TILE) {
+                for j in (0..whole_cols).step_by(TILE) {
+                    let mirror: [[f64; TILE]; TILE] =
+                        std::array::from_fn(|l| a[first + j + (i + l) * n..][..TILE].as_chunks().0[0]);
+                    for k in 0..TILE {
+                        let own = &a[i + (first + j + k) * n..][..TILE];
+                        let target = &mut strip[i + (j + k) * n..][..TILE];
+                        for l in 0..TILE {
+                            target[l] = 0.5 * (own[l] + mirror[l][k]);
+                        }
+                    }
+                }
+            });
+            for j in 0..width {
+                for i in if j < whole_cols { whole_rows } else { 0 }..n {
+                    strip[i + j * n] = 0.5 * (a[i + (first + j) * n] + a[first + j + i * n]);
+                }
+            }
+        },
+    );
+}
+
 pub fn mirror_lower(a: &mut [f64], n: usize) {
     merge_triangles(a, n, |lower, _| lower);
 }
@@ -320,4 +353,22 @@ pub fn orthonormalize(a: &mut Mat) -> Mat {
 /// Singular values, descending; NaN if the iteration fails.
 pub fn singular_values(a: MatRef) -> Vec<f64> {
     a.singular_values().unwrap_or_else(|_| vec![f64::NAN; a.nrows().min(a.ncols())])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::Random;
+
+    #[test]
+    fn both_ways_give_the_symmetric_part_at_any_order() {
+        for n in [1, 7, 8, 33, 75] {
+            let mut a = Random::new(1).normal_matrix(n, n);
+            let expected = Mat::from_fn(n, n, |i, j| 0.5 * (a[(i, j)] + a[(j, i)]));
+            let mut found = Mat::zeros(n, n);
+            symmetric_part(&a.values, n, &mut found.values);
+            symmetrize(&mut a.values, n);
+            assert!(found == expected && a == expected, "{n}");
+        }
+    }
 }

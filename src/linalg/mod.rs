@@ -11,6 +11,7 @@ mod failure;
 pub mod filter;
 pub mod gmres;
 pub mod graph;
+pub mod indefinite;
 pub mod lanczos;
 pub mod lu;
 mod matrix;

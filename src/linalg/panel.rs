@@ -4,13 +4,14 @@
 
 use super::{Sparse, SparseFactor, parallel, simd};
 
-const WIDTH: usize = 32;
+pub const WIDTH: usize = 32;
 
+/// One row of a panel, with a column in each lane.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct PanelRow([f64; WIDTH]);
+pub struct PanelRow(pub [f64; WIDTH]);
 
-const ZERO: PanelRow = PanelRow([0.0; WIDTH]);
+pub const ZERO: PanelRow = PanelRow([0.0; WIDTH]);
 
 #[inline(always)]
 fn add(sum: &mut PanelRow, alpha: f64, row: &PanelRow) {
@@ -83,6 +84,37 @@ pub fn invert(factor: &SparseFactor, out: &mut [f64]) {
     solve_panels(factor, out, |first, _| factor.order().iter().map(|&i| unit(i, first)).collect());
 }
 
+/// A⁻¹ times one panel.
+pub fn solve_rows(factor: &SparseFactor, mut rows: Vec<PanelRow>) -> Vec<PanelRow> {
+    let mut panel: Vec<PanelRow> = factor.order().iter().map(|&i| rows[i]).collect();
+    substitute(factor, &mut panel);
+    factor.order().iter().zip(panel).for_each(|(&i, row)| rows[i] = row);
+    rows
+}
+
+/// The same in place, for a panel in the order of the pivots.
+fn substitute(factor: &SparseFactor, panel: &mut [PanelRow]) {
+    let n = panel.len();
+    simd!({
+        for j in 0..n {
+            let pivot = panel[j];
+            if pivot.0.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+                for (i, l) in factor.col(j) {
+                    add(&mut panel[i], -l, &pivot);
+                }
+            }
+        }
+        for j in (0..n).rev() {
+            let mut sum = ZERO;
+            add(&mut sum, factor.roots[j].powi(-2), &panel[j]);
+            for (i, l) in factor.col(j) {
+                add(&mut sum, -l, &panel[i]);
+            }
+            panel[j] = sum;
+        }
+    });
+}
+
 /// Overwrites each panel of columns with the solution for the right-hand sides that `rhs` gives for it.
 fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<PanelRow> + Sync) {
     let order = factor.order();
@@ -90,24 +122,7 @@ fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[
     let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
     parallel::map(work, dense.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(columns, first)| {
         let mut panel = rhs(first, columns);
-        simd!({
-            for j in 0..n {
-                let pivot = panel[j];
-                if pivot.0.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
-                    for (i, l) in factor.col(j) {
-                        add(&mut panel[i], -l, &pivot);
-                    }
-                }
-            }
-            for j in (0..n).rev() {
-                let mut sum = ZERO;
-                add(&mut sum, factor.roots[j].powi(-2), &panel[j]);
-                for (i, l) in factor.col(j) {
-                    add(&mut sum, -l, &panel[i]);
-                }
-                panel[j] = sum;
-            }
-        });
+        substitute(factor, &mut panel);
         store(&panel, columns, |k| order[k]);
     });
 }

@@ -13,6 +13,8 @@ use super::cancel::{Signal, Urgency, checkpoint};
 const DENSE_GRAIN: f64 = 3e6;
 /// The same for loops that are bound by memory.
 const LOOP_GRAIN: f64 = 3e5;
+/// Long vectors are cut into pieces of this length, whatever the thread count.
+pub(super) const PIECE: usize = 1 << 16;
 /// How often a solve is asked whether it should end.
 const WATCH: Duration = Duration::from_millis(10);
 

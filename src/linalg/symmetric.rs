@@ -92,6 +92,7 @@ impl SymmetricMatrix {
     }
 
     /// Does [`Self::add`] for entries (i, value) of column j.
+    #[inline]
     pub fn add_to_column(&mut self, j: usize, entries: impl Iterator<Item = (usize, f64)>) {
         match self {
             Self::Dense(matrix) => entries.for_each(|(i, value)| matrix[(i.max(j), i.min(j))] += value),

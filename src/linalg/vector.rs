@@ -1,9 +1,7 @@
 //! Operations on slices.
 
+use super::parallel::PIECE;
 use super::{Buffer, parallel, simd};
-
-/// Long vectors are cut into pieces of this length, whatever the thread count.
-const PIECE: usize = 1 << 17;
 
 /// The body of [`dot`], for callers that are already inside `simd!`.
 #[inline(always)]
@@ -81,17 +79,37 @@ pub fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
 
 /// y + αx, in one pass.
 pub fn sum(y: &[f64], alpha: f64, x: &[f64]) -> Buffer {
+    combination(y, 1.0, alpha, x)
+}
+
+/// βy + αx, in one pass.
+pub fn combination(y: &[f64], beta: f64, alpha: f64, x: &[f64]) -> Buffer {
     let mut out = Buffer::stale(y.len());
     parallel::map(y.len() as f64, out.chunks_mut(PIECE).zip(y.chunks(PIECE).zip(x.chunks(PIECE))), |(out, (y, x))| {
         simd!(for (out, (y, x)) in out.iter_mut().zip(y.iter().zip(x)) {
-            *out = y + alpha * x;
+            *out = beta * y + alpha * x;
         });
     });
     out
 }
 
+/// aᵀb for each a on the left and each b on the right, by rows. Each vector is read from memory once.
+pub fn cross_products(left: [&[f64]; 2], right: [&[f64]; 2]) -> [[f64; 2]; 2] {
+    const CACHED: usize = 1 << 12;
+    let len = left[0].len();
+    let pieces = parallel::map(2.0 * len as f64, (0..len).step_by(CACHED), |first| {
+        let span = first..len.min(first + CACHED);
+        left.map(|a| right.map(|b| dot(&a[span.clone()], &b[span.clone()])))
+    });
+    [0, 1].map(|i| [0, 1].map(|j| pieces.iter().map(|piece| piece[i][j]).sum()))
+}
+
 /// y ← αy.
 pub fn scale(y: &mut [f64], alpha: f64) {
+    if y.len() > PIECE {
+        parallel::map(y.len() as f64, y.chunks_mut(PIECE), |y| scale(y, alpha));
+        return;
+    }
     y.iter_mut().for_each(|y| *y *= alpha);
 }
 

@@ -4,12 +4,12 @@
 //! Each looks at the point that somewhat longer steps would reach, and corrects what the linearisation got wrong there.
 
 use crate::cone::Band;
+use crate::cost::predict;
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy};
 use crate::newton::{Direction, Failure, Iterate, Newton, Steps, Target};
 use crate::run::Run;
 use crate::run::settings::{Corrector, Heuristics};
-use crate::schur::Cost;
 use crate::schur::strategy::Stage;
 
 /// How much longer the trial steps are.
@@ -28,15 +28,17 @@ const FURTHER_SAVING: f64 = 0.3;
 struct MeasuredDirection {
     direction: Direction,
     steps: Steps,
-    /// The part of the gap, or of the infeasibility if that is more, that it leaves.
-    leaves: f64,
 }
 
 impl MeasuredDirection {
     fn new(run: &Run, point: &Iterate, direction: Direction, fraction: f64) -> Self {
         let steps = point.step_lengths(run, &direction, fraction, false);
-        let leaves = (point.gap_after(&direction, steps) / point.measures.gap).max(1.0 - steps.shorter());
-        Self { direction, steps, leaves }
+        Self { direction, steps }
+    }
+
+    /// The part of the gap, or of the infeasibility if that is more, that it leaves.
+    fn leaves(&self, point: &Iterate) -> f64 {
+        (point.gap_after(&self.direction, self.steps) / point.measures.gap).max(1.0 - self.steps.shorter())
     }
 }
 
@@ -54,13 +56,9 @@ fn kind(run: &Run) -> Corrector {
 /// The work of a further corrector over that of an iteration, given the strategy's shares of each.
 fn price(run: &Run, kind: Corrector, solve: f64, whole: f64) -> f64 {
     let layout = &run.problem.layout;
-    // Its right-hand side, ΔX and ΔZ, and two step lengths.
-    let direction = 2.0 * run.structure.product_cost.work
-        + 4.0 * layout.cubes()
-        + Cost::scalar((50 * (layout.len - layout.vector_len) + 10 * layout.vector_len) as f64).work;
-    let eigenpairs = 25.0 * layout.cubes() + 5e3 * (layout.len - layout.vector_len) as f64;
-    let own = if kind == Corrector::Gondzio { eigenpairs } else { 0.0 };
-    (solve + direction + own) / (whole + 2.0 * direction + 3.0 * layout.cubes())
+    let direction = 2.0 * run.structure.product_cost.work + predict::direction(layout).work;
+    let own = if kind == Corrector::Gondzio { predict::centring(layout) } else { 0.0 };
+    (solve + direction + own) / (whole + 2.0 * direction + predict::next_iterate(layout))
 }
 
 /// The corrector to `target` and as many further ones as pay, with the steps of the best.
@@ -106,8 +104,9 @@ pub fn correct(
             fraction,
         );
         newton.seam.record.correctors += 1;
-        let is_worth_another = next.leaves <= WORTH_ANOTHER * best.leaves;
-        if next.leaves < best.leaves {
+        let gain = next.leaves(point) / best.leaves(point);
+        let is_worth_another = gain <= WORTH_ANOTHER;
+        if gain < 1.0 {
             best = next;
         }
         if !is_worth_another {

@@ -1,5 +1,6 @@
 //! The rules for σ and for the length of a step (thesis §5.2).
 
+use crate::linalg::vector::dot;
 use crate::newton::{Iterate, Steps};
 use crate::run::Run;
 use crate::run::settings::Heuristics;
@@ -40,7 +41,8 @@ pub fn least_centering(run: &Run, point: &Iterate) -> f64 {
 /// The fractions of the infeasibilities that a corrector removes.
 ///
 /// Moment and sum-of-squares problems often have no interior. An iterate that is far more feasible than optimal is then
-/// pressed against the boundary, its multipliers grow, and M runs out of digits before the gap is closed.
+/// pressed against the boundary, its multipliers grow, and M runs out of digits before the gap is closed. But what a
+/// residual adds to the difference of the objectives must fall with the gap, or the gap runs ahead and the steps jam.
 ///
 /// With `dual_keeps_pace`, the dual one still falls as fast as μ. The relative gap stays near 1 for as long as X•Z
 /// outweighs the optimum. On a truss, a residual that waited for it would loosen Z ⪰ 0 by more than the solution's size:
@@ -54,9 +56,12 @@ pub fn removed(run: &Run, point: &Iterate, sigma: f64, dual_keeps_pace: impl FnO
     }
     let kept = HELD * sigma * run.gauge.relative_gap(at).min(1.0);
     let least_dual = if dual_keeps_pace() { 1.0 - sigma } else { 0.0 };
-    let removed = |error: f64| if error > kept { 1.0 - kept / error } else { 0.0 };
+    let removed =
+        |error: f64, in_objectives: f64| 1.0 - (kept / error).min(sigma * at.gap / in_objectives.abs()).min(1.0);
+    let of_primal = dot(&point.y, &point.primal_residual);
+    let of_dual = at.primal - at.dual - at.gap + of_primal;
     Steps {
-        primal: removed(run.gauge.primal_error(&point.primal_residual)),
-        dual: removed(at.dual_residual / run.gauge.dual_unit()).max(least_dual),
+        primal: removed(run.gauge.primal_error(&point.primal_residual), of_primal),
+        dual: removed(at.dual_residual / run.gauge.dual_unit(), of_dual).max(least_dual),
     }
 }

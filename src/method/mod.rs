@@ -6,6 +6,7 @@ mod correctors;
 pub mod double_double;
 pub mod dual_scaling;
 pub mod embedding;
+mod enlargement;
 mod heuristics;
 pub mod hsd;
 pub mod long_step;

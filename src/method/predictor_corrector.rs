@@ -2,6 +2,7 @@
 
 use super::algorithm::Algorithm;
 use super::correctors;
+use super::enlargement::Enlargement;
 use super::heuristics::{centering, least_centering, removed, tau};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
 use crate::schur::strategy::Stage;
@@ -10,11 +11,12 @@ pub struct PredictorCorrector {
     last: Steps,
     /// Whether the dual infeasibility falls as fast as μ. Found out when first needed.
     dual_keeps_pace: Option<bool>,
+    enlargement: Enlargement,
 }
 
 impl PredictorCorrector {
     pub fn new() -> Self {
-        Self { last: Steps::both(0.0), dual_keeps_pace: None }
+        Self { last: Steps::both(0.0), dual_keeps_pace: None, enlargement: Enlargement::default() }
     }
 }
 
@@ -43,7 +45,7 @@ impl Algorithm for PredictorCorrector {
         let (next, steps) = point.advance(run, &direction, steps)?;
         self.last = steps;
         session.record_steps(steps);
-        Ok(next)
+        Ok(self.enlargement.after_step(session, point, next, steps))
     }
 }
 

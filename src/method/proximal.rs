@@ -6,10 +6,8 @@ use super::heuristics::tau;
 use crate::cone::Regularisation;
 use crate::linalg::vector::{norm, scaled};
 use crate::newton::{Failure, Iterate, Session, Steps, Target};
-use crate::problem::Problem;
 use crate::run::Run;
 use crate::schur::strategy::Stage;
-use crate::schur::{Cost, Structure};
 
 /// A weight changes once its term leaves more than this part of the residual, and more than the gap that is aimed at.
 const KEPT: f64 = 0.3;
@@ -20,28 +18,6 @@ const SHIFT_CHANGE: f64 = 10.0;
 const TOO_MANY: usize = 1000;
 /// The gap aims at no less than this part of the infeasibility, unless that makes σ more than a half.
 const HELD: f64 = 1e-3;
-/// The method is worth a trial if a direct iteration costs more than this many of its products,
-const WORTH_TRYING: f64 = 1000.0;
-/// and more than this work, which is about a quarter of a second.
-const WORTH_SAVING: f64 = 2e10;
-
-/// Of a direct iteration. A sparse M with too many entries to order in a few seconds counts as one that does not fit.
-pub fn direct_work(structure: &Structure) -> f64 {
-    const ENTRIES: usize = 30_000_000;
-    let entries: usize = structure.problem.matrices.iter().map(|data| data.constraints.len().pow(2) / 2).sum();
-    let fits_dense = 8.0 * (structure.problem.constraints() as f64).powi(2) <= structure.memory_budget;
-    if fits_dense || entries <= ENTRIES { structure.direct_work() } else { f64::INFINITY }
-}
-
-/// Whether factoring M is so dear that this method should be tried first.
-pub fn is_promising(problem: &Problem, memory_budget: f64) -> bool {
-    let stored: usize = problem.matrices.iter().map(|data| data.stored()).sum::<usize>() + problem.vectors.nonzeros();
-    let product = 3.0 * problem.layout.cubes() + Cost::scalar(4.0 * stored as f64).work;
-    let least = WORTH_SAVING.max(WORTH_TRYING * product);
-    let m = problem.constraints();
-    let may_be_dear = Cost::cholesky(m).work > least || 8.0 * (m as f64).powi(2) > memory_budget;
-    !problem.matrices.is_empty() && may_be_dear && direct_work(&Structure::new(problem, memory_budget)) > least
-}
 
 pub struct Proximal {
     /// 1/ρ and δ, over ‖X‖/‖Z‖.

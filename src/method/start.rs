@@ -3,11 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use crate::cone::Block;
 use crate::linalg::vector::{self, max_abs};
-use crate::linalg::{Buffer, Triplet};
+use crate::linalg::{Buffer, Symbolic, Triplet};
 use crate::newton::{Failure, Iterate};
 use crate::problem::{Point, Problem, SavedIterate, Solution};
-use crate::run::Run;
+use crate::run::{Run, slack_patterns};
+use crate::transform::Presolved;
 
 /// An iterate on its way has residuals that, weighted by X and Z, are at most this many times its gap,
 const IN_STEP: f64 = 1e2;
@@ -114,12 +116,33 @@ pub fn checkpoint(run: &Run, point: Point) -> Solution {
     solution
 }
 
-/// A checkpoint's own iterate, if it is one of this run's problem.
-fn saved(run: &Run, user: &Solution) -> Option<Iterate> {
+/// A checkpoint's own iterate, if it is one of this problem.
+fn saved_point<'u>(problem: &Problem, user: &'u Solution) -> Option<&'u Point> {
     let SavedIterate { fingerprint: saved, point } = user.iterate.as_deref()?;
-    let len = run.problem.layout.len;
-    let has_its_shape = point.x.len() == len && point.z.len() == len && point.y.len() == run.problem.b.len();
-    (has_its_shape && *saved == fingerprint(run.problem)).then(|| Iterate::at(run, point.clone()).ok())?
+    let len = problem.layout.len;
+    let has_its_shape = point.x.len() == len && point.z.len() == len && point.y.len() == problem.b.len();
+    (has_its_shape && *saved == fingerprint(problem)).then_some(point)
+}
+
+/// The patterns of Z's sparse factors, in the blocks where this start has no entry outside them.
+pub fn patterns_kept_by(presolved: &Presolved, user: &Solution) -> Vec<Option<Arc<Symbolic>>> {
+    let problem = &*presolved.problem;
+    let patterns = slack_patterns(problem);
+    if patterns.iter().all(Option::is_none) {
+        return patterns;
+    }
+    let z = saved_point(problem, user).map_or_else(|| presolved.restrict(user).z, |point| point.z.clone());
+    let kept = |(block, symbolic): (&Block, Option<Arc<Symbolic>>)| {
+        symbolic.filter(|symbolic| {
+            let mut outside = Buffer::copy_of(block.of(&z));
+            for Triplet { row, col, .. } in symbolic.pattern.triplets() {
+                outside[row + col * block.size()] = 0.0;
+                outside[col + row * block.size()] = 0.0;
+            }
+            outside.iter().all(|&entry| entry == 0.0)
+        })
+    };
+    problem.layout.matrices.iter().zip(patterns).map(kept).collect()
 }
 
 /// Whether a point is such as a run on this problem passes through.
@@ -134,7 +157,7 @@ fn is_on_its_way(run: &Run, iterate: &Iterate) -> bool {
 /// A user's point, as it is if it meets the stopping rule or is an iterate on its way. Otherwise it moves inwards until
 /// its gap matches its infeasibility, because an infeasible point near the boundary allows only tiny steps.
 pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {
-    if let Some(iterate) = saved(run, user) {
+    if let Some(iterate) = saved_point(run.problem, user).and_then(|point| Iterate::at(run, point.clone()).ok()) {
         return Ok(iterate);
     }
     let problem = run.problem;

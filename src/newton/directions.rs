@@ -150,7 +150,7 @@ impl Newton<'_, '_> {
             match tried {
                 None => return Ok(Rescue::Done),
                 Some(Safeguard::Refine) => candidate.refine(self.seam, self.allowance)?,
-                Some(Safeguard::Roots) => {
+                Some(Safeguard::Roots | Safeguard::RootsOfInexact) => {
                     let note =
                         "rounding spoils the direction: applying the scaling through its square roots from now on";
                     self.seam.system.note(note);

@@ -122,7 +122,8 @@ impl Iterate {
         let layout = &run.problem.layout;
         let search = run.step_search(rough);
         let length = |point: &Interior, d: &[f64]| (tau * point.max_step(layout, d, 1.0 / tau, search)).min(1.0);
-        let work = if layout.has_many_matrices() { 0.0 } else { 40.0 * layout.len as f64 };
+        let work =
+            if layout.has_many_matrices() || layout.has_rival_matrices() { 0.0 } else { 40.0 * layout.len as f64 };
         let (primal, dual) = parallel::join(work, || length(&self.x, &direction.dx), || length(&self.z, &direction.dz));
         let whole = |step: f64| if step > 1.0 - 1e-12 { 1.0 } else { step };
         Steps { primal: whole(primal), dual: whole(dual) }
@@ -130,11 +131,8 @@ impl Iterate {
 
     /// X•Z after these steps.
     pub fn gap_after(&self, Direction { dx, dz, .. }: &Direction, Steps { primal, dual }: Steps) -> f64 {
-        let gap = self.measures.gap
-            + primal * dot(dx, &self.z.values)
-            + dual * dot(&self.x.values, dz)
-            + primal * dual * dot(dx, dz);
-        gap.max(0.0)
+        let [[_, x_dz], [dx_z, dx_dz]] = vector::cross_products([&self.x.values, dx], [&self.z.values, dz]);
+        (self.measures.gap + primal * dx_z + dual * x_dz + primal * dual * dx_dz).max(0.0)
     }
 
     /// The next iterate, and the steps really taken.

@@ -2,12 +2,13 @@
 
 use super::iterate::{Iterate, Steps};
 use crate::cone::SecondOrderTerm;
+use crate::cost::{Cost, predict};
 use crate::linalg::Buffer;
 use crate::linalg::vector::{axpy, norm, sum};
 use crate::run::settings::Projection;
 use crate::run::{Measures, Record, Run};
 use crate::schur::equation::{NewtonDirection, NewtonEquation, RightHandSide};
-use crate::schur::{Cost, Lookahead, OuterStep, SchurSystem, Standing};
+use crate::schur::{Lookahead, OuterStep, SchurSystem, Standing};
 
 /// How a method goes from a direction to its step lengths.
 #[derive(Clone, Copy)]
@@ -94,9 +95,7 @@ impl Preview<'_> {
 
     /// Of ΔX and ΔZ, and of the two step lengths.
     fn cost(&self) -> Cost {
-        let layout = &self.run.problem.layout;
-        let of_steps = Cost::scalar((50 * (layout.len - layout.vector_len) + 10 * layout.vector_len) as f64);
-        self.system.costs().product() + Cost::dense(4.0 * layout.cubes()) + of_steps
+        self.system.costs().product() + predict::direction(&self.run.problem.layout)
     }
 }
 

@@ -16,6 +16,8 @@ pub enum Safeguard {
     Roots,
     /// Ask the strategy for a stronger solve: a factor after CG, or QR after Cholesky.
     Strengthen,
+    /// The same as [`Self::Roots`], for an inexact solve that has no stronger one. It doubles the cost of each step.
+    RootsOfInexact,
     /// Move the residual from feasibility to complementarity, if that hardly shortens the step.
     Project,
 }
@@ -44,16 +46,19 @@ impl Safeguards {
     /// The first rung above `tried` that these symptoms call for.
     pub fn next(&mut self, tried: Option<Safeguard>, symptoms: Symptoms) -> Option<Safeguard> {
         let Symptoms { misfit, is_direct, has_matrices } = symptoms;
+        let may_use_roots = self.settings.roots && has_matrices && self.form == Evaluation::Direct;
         let is_called_for = |rung: &Safeguard| match rung {
             Safeguard::Refine => self.settings.refine && misfit > 1.0,
             _ if misfit <= TOO_INACCURATE || misfit.is_nan() => false,
-            Safeguard::Roots => self.settings.roots && is_direct && has_matrices && self.form == Evaluation::Direct,
+            Safeguard::Roots => may_use_roots && is_direct,
+            Safeguard::RootsOfInexact => may_use_roots,
             Safeguard::Strengthen => self.settings.strengthen,
             Safeguard::Project => self.may_project,
         };
-        let rungs = [Safeguard::Refine, Safeguard::Roots, Safeguard::Strengthen, Safeguard::Project];
+        let rungs =
+            [Safeguard::Refine, Safeguard::Roots, Safeguard::Strengthen, Safeguard::RootsOfInexact, Safeguard::Project];
         let rung = rungs.into_iter().filter(|&rung| Some(rung) > tried).find(is_called_for)?;
-        if rung == Safeguard::Roots {
+        if matches!(rung, Safeguard::Roots | Safeguard::RootsOfInexact) {
             self.form = Evaluation::Roots;
         }
         Some(rung)

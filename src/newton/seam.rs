@@ -4,7 +4,8 @@ use super::failure::Failure;
 use super::iterate::Iterate;
 use super::preview::KeptEquation;
 use super::safeguards::Safeguards;
-use crate::cone::{Interior, Regularisation, Scaling, Symmetrisation};
+use crate::cone::{PartlySparse, Regularisation, Scaling, Symmetrisation};
+use crate::linalg::Buffer;
 use crate::run::settings::{Direction, Precision};
 use crate::run::{Record, Run, Stopwatch};
 use crate::schur::equation::{NewtonDirection, NewtonEquation};
@@ -17,16 +18,17 @@ pub enum Place<'a> {
     PrimalDual(&'a Iterate, Option<Regularisation>),
     /// M = 𝒜(Z⁻¹⊛Z⁻¹)𝒜*.
     Dual {
-        z: &'a Interior,
+        z: &'a PartlySparse<'a>,
         mu: f64,
     },
 }
 
 impl<'a> Place<'a> {
-    pub fn z(self) -> &'a Interior {
+    /// Of the blocks that are held in full, which in a primal-dual method are all.
+    pub fn z_inverse(self, run: &Run) -> Buffer {
         match self {
-            Self::PrimalDual(iterate, _) => &iterate.z,
-            Self::Dual { z, .. } => z,
+            Self::PrimalDual(iterate, _) => iterate.z.inverse(&run.problem.layout),
+            Self::Dual { z, .. } => z.rest.inverse(z.rest_layout),
         }
     }
 
@@ -56,10 +58,14 @@ impl<'a> Place<'a> {
     }
 
     pub fn scaling(self, run: &Run<'a>, z_inverse: &'a [f64]) -> Scaling<'a> {
-        let x = self.iterate().map(|iterate| &iterate.x);
         let terms = if let Self::PrimalDual(_, terms) = self { terms } else { None };
         let hkm = run.settings.direction == Direction::Hkm && terms.is_none();
-        let scaling = Scaling::new(&run.problem.layout, x, self.z(), z_inverse, hkm);
+        let scaling = match self {
+            Self::PrimalDual(iterate, _) => {
+                Scaling::new(&run.problem.layout, Some(&iterate.x), &iterate.z, z_inverse, hkm)
+            }
+            Self::Dual { z, .. } => Scaling::of_dual(z, z_inverse, hkm),
+        };
         match (terms, run.settings.direction) {
             (Some(terms), _) => scaling.regularised(terms),
             (None, Direction::Aho) => scaling.symmetrised(Symmetrisation::Aho),
@@ -81,6 +87,7 @@ pub struct AskedEquation {
 
 pub struct Seam<'s> {
     pub run: &'s Run<'s>,
+    /// See [`Place::z_inverse`].
     pub z_inverse: &'s [f64],
     pub record: &'s mut Record,
     pub safeguards: &'s mut Safeguards,

@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
         task: impl FnOnce(&mut Seam) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
         let run = self.run;
-        let z_inverse = place.z().inverse(&run.problem.layout);
+        let z_inverse = place.z_inverse(run);
         let scaling = place.scaling(run, &z_inverse);
         let cancelled = || run.clock.stop().is_some();
         let moment = place.moment(run, self.record.iter, run.settings.precision, &cancelled);

@@ -34,8 +34,7 @@ impl<'a> Target<'a> {
     }
 
     pub(crate) fn at(self, run: &Run, iterate: &Iterate, z_inverse: &[f64]) -> RightHandSide<'a> {
-        let mut k = iterate.x.values.clone();
-        vector::combine(&mut k, -self.shrink, self.centre, z_inverse);
+        let mut k = vector::combination(&iterate.x.values, -self.shrink, self.centre, z_inverse);
         self.shift.into_iter().for_each(|shift| vector::axpy(&mut k, 1.0, shift));
         run.problem.layout.free().for_each(|i| k[i] = 0.0);
         let mut dual = iterate.dual_residual.clone();

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::{SymmetricMatrix, parallel};
 

@@ -1,7 +1,7 @@
 //! What a strategy may know of its expenses: those so far, and the predicted price of each operation.
 
-use super::cost::ThesisModel;
-use super::{Cost, SchurSystem};
+use super::SchurSystem;
+use crate::cost::{Cost, ThesisModel};
 
 /// What has been asked of M at this iterate so far.
 #[derive(Clone, Copy, Debug, Default)]

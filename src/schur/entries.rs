@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::{Sparse, Symbolic, SymmetricFactor, SymmetricMatrix};
 use crate::problem::gram::sparse_columns;
 use crate::problem::matrix_data::Storage;

@@ -5,10 +5,11 @@ use std::time::Instant;
 
 use super::assembly::blocks::{self, BlockShare};
 use super::assembly::vectors::ColumnSplit;
-use super::assembly::{dense as dense_share, thin};
+use super::assembly::{by_solves, dense as dense_share, thin};
 use super::settings::Precision;
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
 use crate::cone::Evaluation;
+use crate::cost::Cost;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::lu::Lu;
 use crate::linalg::wide::{self, WideFactor};
@@ -70,6 +71,9 @@ impl SchurSystem<'_> {
         for k in (0..data.len()).filter(|&k| is_summed(k)) {
             let scaling = &self.scaling.matrices[k];
             match &self.structure.factored[k] {
+                _ if let Some(factor) = scaling.factor_alone() => {
+                    by_solves::add(&data[k], self.structure.term_vectors(k), factor, matrix)
+                }
                 Some(factored) => factored.for_each_column(scaling.p(), scaling.q(), |j, column| {
                     matrix.add_to_column(j, column.iter().copied())
                 }),
@@ -122,8 +126,7 @@ impl SchurSystem<'_> {
         for ((data, scaling), squares) in
             self.problem().matrices.iter().zip(&self.scaling.matrices).zip(self.structure.squared_norms())
         {
-            let mean = |matrix: &[f64]| matrix.iter().step_by(data.n + 1).sum::<f64>() / data.n as f64;
-            let level = ROUNDING * mean(scaling.p()) * mean(scaling.q());
+            let level = ROUNDING * scaling.diagonal_size();
             data.constraints.iter().zip(squares).for_each(|(&i, square)| levels[i] += level * square);
         }
         levels

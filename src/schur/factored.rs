@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Cost;
+use crate::cost::Cost;
 use crate::linalg::dense::{self, Mat, MatRef, view, view_mut};
 use crate::linalg::vector::{dot, scale};
 use crate::problem::constraint_factors::{self, Term};

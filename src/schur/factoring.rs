@@ -2,7 +2,8 @@
 
 use super::factor::SHIFTS;
 use super::settings::Precision;
-use super::{Cost, SchurError, SchurFactor, SchurSystem};
+use super::{SchurError, SchurFactor, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::Buffer;
 
 /// A way to factor M. A shift raises each M_ii by that fraction of itself.

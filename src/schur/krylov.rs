@@ -7,7 +7,8 @@ use super::replay::Original;
 use super::rules::CgStep;
 use super::seam::Accuracy;
 use super::settings::{CgSettings, Precision};
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::cg::{End, Progress, conjugate_gradients_with_residual};
 use crate::linalg::vector::norm;
 

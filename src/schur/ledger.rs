@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Cost;
 use super::replay::{Replay, Trail};
 use super::settings::Precision;
+use crate::cost::Cost;
 
 /// What was asked of the system at one iterate.
 #[derive(Clone, Debug, Default)]

@@ -4,7 +4,6 @@ mod assembly;
 mod built_in;
 mod columnwise;
 pub(crate) mod condition;
-mod cost;
 mod costs;
 mod entries;
 pub(crate) mod equation;
@@ -33,7 +32,6 @@ pub(crate) mod view;
 pub(crate) mod wide;
 mod woodbury;
 
-pub use cost::{Cost, ThesisModel};
 pub use costs::{Costs, Spent};
 pub use entries::{EntryColumns, EntryWeights, NormalFactor, NormalPattern};
 pub use factor::SchurFactor;

@@ -1,7 +1,8 @@
 //! The semidefinite blocks' share of M = 𝒜H_ρ𝒜* + δI, which has no P and Q.
 
-use super::{Cost, SchurSystem};
+use super::SchurSystem;
 use crate::cone::{DampedMatrix, Regularisation};
+use crate::cost::Cost;
 use crate::linalg::filter::{Filter, Places};
 use crate::linalg::real::Real;
 use crate::linalg::{SymmetricMatrix, parallel, vector};

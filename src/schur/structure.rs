@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Cost;
+use super::assembly::terms::TermVectors;
 use super::assembly::vectors::{ColumnSplit, VectorShare};
 use super::assembly::{dense, sparse, thin};
-use super::cost::ThesisModel;
 use super::factored::Factored;
 use super::operator::Operator;
 use crate::cone::Block;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
+use crate::cost::{Cost, ThesisModel};
 use crate::linalg::filter::Places;
 use crate::linalg::thin::{Parts, Terms};
 use crate::linalg::{Symbolic, parallel};
@@ -19,6 +19,7 @@ use crate::problem::matrix_data::{MatrixData, Storage, WayToForm};
 
 /// Below this order the dense factorisation wins whatever the pattern.
 const SPARSE_FROM_ORDER: usize = 50;
+const ORDERED_ENTRIES: usize = 30_000_000;
 
 pub struct Structure<'a> {
     pub problem: &'a Problem,
@@ -32,6 +33,7 @@ pub struct Structure<'a> {
     vectors: OnceLock<VectorShare>,
     shape: OnceLock<SchurShape>,
     plans: OnceLock<Vec<Option<sparse::SparsePlan>>>,
+    term_vectors: Vec<OnceLock<TermVectors>>,
     gram: OnceLock<Option<Gram>>,
     squared_norms: OnceLock<Vec<Vec<f64>>>,
     diagonal_costs: OnceLock<Vec<Cost>>,
@@ -84,6 +86,7 @@ impl<'a> Structure<'a> {
             vectors: OnceLock::new(),
             shape: OnceLock::new(),
             plans: OnceLock::new(),
+            term_vectors: problem.matrices.iter().map(|_| OnceLock::new()).collect(),
             gram: OnceLock::new(),
             squared_norms: OnceLock::new(),
             diagonal_costs: OnceLock::new(),
@@ -103,6 +106,12 @@ impl<'a> Structure<'a> {
         };
         let blocks = self.problem.matrices.iter().zip(&self.factored);
         self.plans.get_or_init(|| parallel::map(self.problem.layout.shared_work(), blocks, plan))
+    }
+
+    /// Of all the constraints of semidefinite block k.
+    pub fn term_vectors(&self, k: usize) -> &TermVectors {
+        let data = &self.problem.matrices[k];
+        self.term_vectors[k].get_or_init(|| TermVectors::new(data, 0..data.constraints.len()))
     }
 
     /// Where 𝒜 reads each semidefinite block.
@@ -206,8 +215,15 @@ impl<'a> Structure<'a> {
         self.problem.matrices.iter().enumerate().map(of_block).sum::<Cost>() + shape.split.cost
     }
 
-    /// The work of assembling and factoring M; infinite if it does not fit.
+    /// The work of assembling and factoring M; infinite if it does not fit. So is that of an M that could fit only as
+    /// a sparse matrix, and has too many entries to order in a few seconds.
     pub fn direct_work(&self) -> f64 {
-        if self.fits() { (self.assembly_cost() + self.shape().factor_cost).work } else { f64::INFINITY }
+        let entries: usize = self.problem.matrices.iter().map(|data| data.constraints.len().pow(2) / 2).sum();
+        let fits_dense = 8.0 * (self.problem.constraints() as f64).powi(2) <= self.memory_budget;
+        if (fits_dense || entries <= ORDERED_ENTRIES) && self.fits() {
+            (self.assembly_cost() + self.shape().factor_cost).work
+        } else {
+            f64::INFINITY
+        }
     }
 }

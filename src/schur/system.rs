@@ -7,8 +7,9 @@ use super::assembly::vectors::WeightedColumns;
 use super::ledger::Trigger;
 use super::outer::{Lookahead, OuterStep};
 use super::settings::Precision;
-use super::{Cost, Ledger, Structure};
+use super::{Ledger, Structure};
 use crate::cone::{Evaluation, Scaling, SecondOrderTerm};
+use crate::cost::{Cost, predict};
 use crate::linalg::dense::{self, Eigen};
 use crate::linalg::{Buffer, parallel, vector};
 use crate::problem::Problem;
@@ -211,12 +212,14 @@ impl<'a> SchurSystem<'a> {
             let operator = self.structure.operator.block(k);
             let v = v.map(|v| block.of(v));
             let term = term.map(|term| block.of(&term.0));
-            let inner = (v.is_some() || (term.is_some() && scaling.term_is_inner())).then(|| scaling.inner(v, term));
+            let product = v.map(|v| scaling.inner(v, term));
+            let inner = product.as_ref().map(|product| &*product.values).or(term.filter(|_| scaling.term_is_inner()));
             let of_inner = inner.map(|inner| match block.cone.is_hermitian() && !data.is_worth_sampling() {
-                true => data.inner_products(
-                    &scaling.field.multiply(dense::view(scaling.p(), data.n, data.n), inner.view()).values,
-                ),
-                false => operator.inner_products_with(scaling.p(), &inner.values),
+                true => {
+                    let [p, inner] = [scaling.p(), inner].map(|values| dense::view(values, data.n, data.n));
+                    data.inner_products(&scaling.field.multiply(p, inner).values)
+                }
+                false => operator.inner_products_with(scaling.p(), inner),
             });
             [of_inner, term.filter(|_| !scaling.term_is_inner()).map(|term| operator.inner_products(term))]
         });
@@ -323,11 +326,7 @@ impl<'a> SchurSystem<'a> {
 
     /// The cost of [`Self::spectra`]: two eigendecompositions and four products per block.
     pub(crate) fn spectra_cost(&self) -> Cost {
-        let layout = self.scaling.layout;
-        Cost {
-            operations: 16.0 * layout.cubes(),
-            work: 30.0 * layout.cubes() + 1e4 * (layout.len - layout.vector_len) as f64,
-        }
+        predict::spectra(self.scaling.layout)
     }
 
     /// The eigenpairs of the Nesterov–Todd scaling W of each semidefinite block.

@@ -4,10 +4,11 @@
 
 use std::ops::Range;
 
+use super::SchurSystem;
 use super::assembly::sparse;
 use super::factored::Factored;
-use super::{Cost, SchurSystem};
 use crate::cone::Cone;
+use crate::cost::Cost;
 use crate::linalg::Mat;
 use crate::problem::matrix_data::MatrixData;
 
@@ -85,7 +86,7 @@ impl SchurSystem<'_> {
 
     /// Z.
     pub fn z(&self) -> &[f64] {
-        self.scaling.z
+        self.scaling.z()
     }
 
     /// ‖A_i‖ of each constraint, or 1 if it is empty.

@@ -1,6 +1,7 @@
 //! 𝒜, 𝒜* and M in double-double, for problems small enough to afford it.
 
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::parallel;
 use crate::linalg::wide::{self, SLOWER, Wide, WideMat};
 use crate::problem::Problem;

@@ -3,7 +3,8 @@
 //! D may have a dense block E on a few rows S. The formula then eliminates the other rows N, and leaves
 //! E + V_S(Θ⁻¹ + V_NᵀD_N⁻¹V_N)⁻¹V_Sᵀ to Cholesky's. It loses as many digits as VΘVᵀ outweighs D, but only in the rows N.
 
-use super::{Cost, SchurError, SchurSystem};
+use super::{SchurError, SchurSystem};
+use crate::cost::Cost;
 use crate::linalg::dense::{self, Mat};
 use crate::linalg::vector::axpy;
 

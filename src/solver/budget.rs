@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use crate::method::proximal::direct_work;
 use crate::run::{Record, Run};
 
 /// Below this error, a trial may spend twice its budget.
 const NEARLY_THERE: f64 = 1e-4;
-/// Below this error, the last few iterations foretell the rest of the run.
-const SETTLED: f64 = 0.05;
+/// Below this error, the last few iterations foretell the rest of the run. An error above 1 tells nothing: a relative
+/// gap stays there for as long as X•Z outweighs the optimum.
+const SETTLED: f64 = 0.3;
 const RECENT: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +17,8 @@ pub enum Budget {
     CgSteps(usize),
     /// The work of this many direct iterations.
     DirectIterations(f64),
+    /// This many iterations in a row that do not lower a small error.
+    Setbacks(usize),
 }
 
 impl fmt::Display for Budget {
@@ -24,6 +26,7 @@ impl fmt::Display for Budget {
         match self {
             Self::CgSteps(steps) => write!(formatter, "while a solve takes fewer than {steps} steps"),
             Self::DirectIterations(count) => write!(formatter, "for the cost of {count} direct iterations"),
+            Self::Setbacks(count) => write!(formatter, "until a small error has not fallen for {count} iterations"),
         }
     }
 }
@@ -39,6 +42,7 @@ pub struct Milestone {
 pub struct Account {
     most_steps: usize,
     most_work: f64,
+    most_setbacks: usize,
     tol: f64,
     steps: usize,
     history: Vec<Milestone>,
@@ -49,31 +53,45 @@ impl Account {
         let open = Self::unlimited(run.gauge.tol);
         match budget {
             Some(Budget::CgSteps(most_steps)) => Self { most_steps, ..open },
-            Some(Budget::DirectIterations(count)) => Self { most_work: count * direct_work(&run.structure), ..open },
+            Some(Budget::DirectIterations(count)) => Self { most_work: count * run.structure.direct_work(), ..open },
+            Some(Budget::Setbacks(most_setbacks)) => Self { most_setbacks, ..open },
             None => open,
         }
     }
 
     fn unlimited(tol: f64) -> Self {
-        Self { most_steps: usize::MAX, most_work: f64::INFINITY, tol, steps: 0, history: Vec::new() }
+        Self {
+            most_steps: usize::MAX,
+            most_work: f64::INFINITY,
+            most_setbacks: usize::MAX,
+            tol,
+            steps: 0,
+            history: Vec::new(),
+        }
     }
 
     pub fn book(&mut self, record: &Record) {
         self.steps = record.cg_predictor.max(record.cg_corrector);
     }
 
+    /// The iterations since the least error, if that is small but misses the tolerance. Below it the judge decides.
+    fn setbacks(&self) -> usize {
+        let least = self.history.iter().rev().enumerate().min_by(|a, b| a.1.error.total_cmp(&b.1.error));
+        least.filter(|(_, least)| (self.tol..NEARLY_THERE).contains(&least.error)).map_or(0, |(since, _)| since)
+    }
+
     /// Whether the budget is spent, or would be at the recent rate of progress.
     pub fn is_spent(&mut self, now: Milestone) -> bool {
         self.history.push(now);
-        if self.steps >= self.most_steps {
+        if self.steps >= self.most_steps || self.setbacks() >= self.most_setbacks {
             return true;
         }
         if now.error < NEARLY_THERE {
             return now.work > 2.0 * self.most_work;
         }
-        let earlier = self.history.iter().rev().nth(RECENT).filter(|earlier| earlier.error < SETTLED);
+        let earlier = self.history.iter().rev().nth(RECENT).filter(|_| now.error < SETTLED);
         let to_come = earlier.map_or(0.0, |earlier| {
-            let gained = (earlier.error / now.error).ln().max(f64::EPSILON);
+            let gained = (earlier.error.min(1.0) / now.error).ln().max(f64::EPSILON);
             (now.work - earlier.work) * (now.error / self.tol).ln() / gained
         });
         now.work + to_come > self.most_work
@@ -94,5 +112,14 @@ mod tests {
     fn a_slow_trial_is_left_as_soon_as_its_rate_shows() {
         assert_eq!(left_at(0.9), Some(3));
         assert_eq!(left_at(0.3), None);
+    }
+
+    #[test]
+    fn setbacks_count_only_from_a_small_error() {
+        let left_at = |errors: &[f64]| {
+            let mut account = Account { most_setbacks: 2, ..Account::unlimited(1e-7) };
+            errors.iter().position(|&error| account.is_spent(Milestone { error, work: 0.0 }))
+        };
+        assert_eq!(left_at(&[1e-2, 2e-2, 3e-2, 1e-5, 2e-5, 1e-6, 4e-6, 2e-6, 1e-8]), Some(7));
     }
 }

@@ -51,7 +51,7 @@ impl Executor<'_, '_> {
                 continue;
             };
             self.launcher.notes.extend(left_behind.take().into_iter().chain(found.note));
-            let is_near = |best: &&Ending| best.errors.worst() < auto::FORMULATION_WORTH_RESUMING;
+            let is_near = |best: &&Ending| auto::resumes_formulation(best.errors.worst());
             let resumed = standing.progress().best.filter(is_near).map(|best| &best.solution);
             let result = self.formulate(&basis, &formulation, reduced, resumed);
             let subject = basis.subject(&formulation);

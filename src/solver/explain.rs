@@ -7,7 +7,6 @@ use super::plan::{Attempt, FacePlan, Request, Start, UnitChoice, auto};
 use super::reformulate::Groundwork;
 use super::units::Scalings;
 use crate::error::{Error, Result};
-use crate::method::proximal::direct_work;
 use crate::problem::{Problem, limits};
 use crate::run::Settings;
 use crate::schur::Structure;
@@ -53,7 +52,7 @@ fn costs(presolved: &Presolved, settings: &Settings) -> PredictedCosts {
     PredictedCosts {
         constraints: problem.constraints(),
         largest_block: problem.layout.matrices.iter().map(|block| block.cone.size()).max().unwrap_or(0),
-        direct_work: Some(direct_work(&structure)).filter(|work| work.is_finite()),
+        direct_work: Some(structure.direct_work()).filter(|work| work.is_finite()),
         product_work: structure.product_cost.work,
     }
 }

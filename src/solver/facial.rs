@@ -137,9 +137,7 @@ impl Executor<'_, '_> {
     pub fn solve_from_face(&mut self, settings: &Settings) -> Result<Ending> {
         let Some((face, plan)) = find(self.problem, settings, self.request)? else { return self.solve(settings) };
         let on_face = self.solve_on(&face, settings)?;
-        let is_settled = on_face.status.is_answer() && on_face.status != Status::OptimalOnFace;
-        let is_out_of_iterations = on_face.status == Status::IterationLimit;
-        if is_settled || is_out_of_iterations || plan == FacePlan::Alone || self.launcher.clock.stop().is_some() {
+        if !auto::follows_face(plan, on_face.status) || self.launcher.clock.stop().is_some() {
             return Ok(on_face);
         }
         self.launcher.notes.push("the face gave no multipliers of the whole problem: going on without it".into());

@@ -22,7 +22,6 @@ use crate::problem::{Solution, limits};
 use crate::run::settings::Method;
 use crate::run::{AttemptRecord, Clock, Observer, Run, Settings, slack_patterns};
 use crate::schur::Registry;
-use crate::solver::budget::Budget;
 use crate::transform::Presolved;
 
 /// What all attempts of one solve share.
@@ -137,30 +136,35 @@ impl Launcher<'_> {
 
     pub fn run(&mut self, attempt: &Attempt, presolved: &Presolved, origin: Origin) -> Result<Ending> {
         if attempt.pivots() {
-            return Ok(vertex::solve(
+            Ok(vertex::solve(
                 presolved,
                 origin.solution(),
                 &attempt.settings,
                 self.observer,
                 self.clock,
                 &mut self.books,
-            ));
+            ))
+        } else {
+            self.follow_path(attempt, presolved, origin)
         }
+    }
+
+    /// Runs an interior-point method.
+    fn follow_path(&mut self, attempt: &Attempt, presolved: &Presolved, origin: Origin) -> Result<Ending> {
         limits::check_solve(presolved.judge().held(), &presolved.problem)?;
-        let mut settings = attempt.settings.clone();
-        if let Some(Budget::CgSteps(steps)) = attempt.budget {
-            settings.cg.step_limit = steps as f64 / presolved.problem.constraints() as f64;
-        }
+        let settings = &attempt.settings;
         let relaxation = (settings.method == Method::DualScaling)
             .then(|| Relaxation::new(presolved, origin.solution(), settings.memory_budget_mb));
         let presolved = relaxation.as_ref().map_or(presolved, |relaxation| &relaxation.presolved);
-        // A user's Z need not have the data's pattern, and a proximal term fills Z.
-        let may_fill_z = origin.solution().is_some() || settings.method == Method::Proximal;
-        let patterns =
-            if relaxation.is_some() || !may_fill_z { slack_patterns(&presolved.problem) } else { Vec::new() };
-        let run = &Run::new(presolved, &settings, self.clock, patterns);
+        let patterns = match origin {
+            // A proximal term fills Z.
+            _ if settings.method == Method::Proximal => Vec::new(),
+            Origin::Warm(user) if relaxation.is_none() => start::patterns_kept_by(presolved, user),
+            _ => slack_patterns(&presolved.problem),
+        };
+        let run = &Run::new(presolved, settings, self.clock, patterns);
 
-        let instruments = Instruments::new(run, self.probes(&settings)?);
+        let instruments = Instruments::new(run, self.probes(settings)?);
         let strategy = settings.make_strategy(self.registry, settings.direction)?;
         let session = &mut Session::new(run, strategy, Box::new(instruments), self.observer);
         let driver = Driver { session, books: &mut self.books, budget: attempt.budget, checkpoints: self.checkpoints };

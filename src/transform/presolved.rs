@@ -93,7 +93,11 @@ impl<'a> Presolved<'a> {
 
     /// The user's solution.
     pub fn restore(&self, x: &[f64], y: &[f64], z: &[f64]) -> Solution {
-        let point = Point { x: Buffer::copy_of(x), y: y.into(), z: Buffer::copy_of(z) };
+        self.restore_point(Point { x: Buffer::copy_of(x), y: y.into(), z: Buffer::copy_of(z) })
+    }
+
+    /// The same without a copy.
+    pub fn restore_point(&self, point: Point) -> Solution {
         self.restated.undo(self.undo(point, Kind::Point), Kind::Point)
     }
 

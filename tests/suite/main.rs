@@ -1,5 +1,6 @@
 //! The tests that use the crate as its users do. Those marked `ignore` need `SCHURLAB_DATA` or other programs.
 
+mod attempts;
 mod cancellation;
 mod chordal;
 mod command_line;
@@ -24,7 +25,6 @@ mod layers;
 mod linear_programs;
 mod matlab;
 // macOS does not enforce `ulimit -v`.
-mod attempts;
 #[cfg(target_os = "linux")]
 mod memory;
 mod methods;
@@ -38,9 +38,11 @@ mod public_solvers;
 mod reports;
 mod safeguards;
 mod slurm;
+mod sparse_slack;
 mod squares;
 mod strategies;
 mod studies;
+mod sums_of_squares;
 mod sweeps;
 mod symmetry;
 mod thin_parts;

@@ -50,13 +50,21 @@ fn the_thesis_configs_follow_the_reference_traces() {
 
 #[test]
 #[ignore = "needs the public data"]
-fn the_timing_set_is_solved() {
+fn the_direct_solve_finishes_the_timing_set() {
     for name in std::fs::read_to_string(data("sdplib/timing-set.txt")).unwrap().split_whitespace() {
-        for config in ["direct", "auto"] {
-            let summary = solve(&sdplib(name), config).summary;
-            assert!(summary.error() <= 1e-6, "{name}, {config}: {summary:?}");
-            assert_near(summary.primal_objective, optimum(name), 2e-6, (name, config));
-        }
+        let summary = solve(&sdplib(name), "direct").summary;
+        assert!(summary.error() <= 1e-6, "{name}: {summary:?}");
+        assert_near(summary.primal_objective, optimum(name), 2e-6, name);
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn a_start_that_is_too_small_is_enlarged_and_any_other_is_not() {
+    for (name, is_too_small) in [("control2", true), ("control3", true), ("arch0", false), ("truss5", false)] {
+        let (outcome, records) = trace(&sdplib(name), "direct tol=1e-6 retries=false");
+        assert_eq!(records.iter().any(|record| record.note.contains("enlarging")), is_too_small, "{name}");
+        assert!(outcome.summary.status == Status::Optimal && outcome.summary.iterations <= 23, "{name}");
     }
 }
 
@@ -71,6 +79,11 @@ fn the_default_is_more_accurate_than_csdp() {
     let counts = [runs.len(), within(1e-7), within(1e-6), within(1e-4)];
     assert!(counts[0] == 59 && counts[1] >= 46 && counts[2] >= 52 && counts[3] >= 56, "{counts:?}");
     assert!(runs.iter().all(|run| run["status"] != "optimal" || number(run, "error") <= 1e-7));
+    for name in std::fs::read_to_string(data("sdplib/timing-set.txt")).unwrap().split_whitespace() {
+        let run = runs.iter().find(|run| run["problem"] == name).unwrap();
+        assert!(number(run, "error") <= 1e-6, "{run:?}");
+        assert_near(number(run, "primal_objective"), optimum(name), 2e-6, name);
+    }
 }
 
 #[test]

@@ -214,3 +214,19 @@ fn auto_reduces_the_symmetric_public_problems_and_a_study_does_not() {
     let studied = solve(&problem, "cg max_iterations=1").summary;
     assert_eq!(studied.attempts[0].problem, "the problem as given");
 }
+
+/// Max-cut on the points and the pairs of a set of 16, with weights by how two of them meet. Its seven colours are few
+/// enough for the parts to be found in a small invariant space.
+#[test]
+fn a_large_block_with_few_colours_is_folded_to_its_parts() {
+    let pairs = (0..16).flat_map(|a| (0..a).map(move |b| 1u32 << a | 1 << b));
+    let mut subsets: Vec<u32> = (0..16).map(|a| 1 << a).chain(pairs).collect();
+    subsets.shuffle(&mut ChaCha8Rng::seed_from_u64(0));
+    let weight = |a: u32, b: u32| f64::from(7 * (a & b).count_ones() + a.count_ones() * b.count_ones()).sin();
+    let mut builder = ProblemBuilder::new();
+    let x = builder.add_block(Cone::Semidefinite(subsets.len()));
+    let weights: Matrix = subsets.iter().map(|&a| subsets.iter().map(|&b| weight(a, b)).collect()).collect();
+    builder.minimize(Expression::new().matrix(x, &weights));
+    (0..subsets.len()).for_each(|i| builder.equal(Expression::new().entry(x, i, i, 1.0), 1.0));
+    assert_says(&reduced(&builder.build().unwrap()), "m from 136 to 2, and the largest block from 136 to 2,");
+}

@@ -7,14 +7,14 @@ use super::field::Field;
 use super::scaling::{DualSide, MatrixScaling, PrimalSide};
 use crate::cone::geometry::{Band, BlockScaling, Geometry, Inside, Pair, StepSearch, shortfall};
 use crate::linalg::dense::{self, Mat, view};
-use crate::linalg::{NotPositiveDefinite, Sparse, Symbolic, cancel, vector};
+use crate::linalg::{NotPositiveDefinite, Sparse, Symbolic, cancel, indefinite, vector};
 
 /// Blocks up to this order get all their eigenvalues, which costs them less than Lanczos's method.
 const SMALL_BLOCK: usize = 32;
 /// A point is tested by a sparse factor from this order, and below one nonzero in this many.
 const SPARSE_FROM_ORDER: usize = 200;
 const SPARSE_TEST: usize = 40;
-/// In a hurry, the violation of a larger block stays unknown.
+/// The violation of a larger block is found without its eigenvalues, and in a hurry stays unknown.
 const QUICKLY_TESTED: usize = 500;
 
 /// Over the complex numbers, its size is that of the real form.
@@ -37,7 +37,18 @@ fn is_definite(v: &[f64], n: usize) -> bool {
         let values = lower.values.clone();
         Some(Symbolic::new(lower)?.factor(&values, None).is_ok())
     });
-    by_sparse_factor.unwrap_or_else(|| dense::cholesky(Mat::square(v, n)).is_ok())
+    by_sparse_factor.unwrap_or_else(|| dense::cholesky(without_lone_pivots(v, n)).is_ok())
+}
+
+/// Leaves out each index whose only entry is a positive diagonal one, as presolve's split blocks have.
+fn without_lone_pivots(v: &[f64], n: usize) -> Mat {
+    let is_lone = |j: usize| v[j * n..][..n].iter().enumerate().all(|(i, &a)| if i == j { a > 0.0 } else { a == 0.0 });
+    let kept: Vec<usize> = (0..n).filter(|&j| !is_lone(j)).collect();
+    if kept.len() == n {
+        Mat::square(v, n)
+    } else {
+        Mat::from_fn(kept.len(), kept.len(), |i, j| v[kept[i] + kept[j] * n])
+    }
 }
 
 impl Geometry for Semidefinite {
@@ -61,7 +72,8 @@ impl Geometry for Semidefinite {
         if is_definite(v, n) {
             return 0.0;
         }
-        shortfall(dense::eigenvalues(view(v, n, n))[0])
+        let by_shifts = (n > QUICKLY_TESTED).then(|| indefinite::shortfall_bound(v, n)).flatten();
+        by_shifts.unwrap_or_else(|| shortfall(dense::eigenvalues(view(v, n, n))[0]))
     }
 
     fn inside(
@@ -130,8 +142,8 @@ impl Inside for FactoredBlock {
     }
 
     fn scaling<'a>(&'a self, pair: Pair<'a>, _diagonal: &mut [f64]) -> BlockScaling<'a> {
-        let dual = DualSide { z: pair.z, factor: &self.factor, inverse: pair.z_inverse };
-        let primal = pair.x_inside.and_then(Inside::root).map(|factor| PrimalSide { x: pair.x, factor });
+        let dual = DualSide { factor: &self.factor, inverse: Some(pair.z_inverse) };
+        let primal = pair.x_inside.and_then(Inside::root).map(|factor| PrimalSide { x: pair.x, factor, z: pair.z });
         BlockScaling::Matrix(Box::new(MatrixScaling::new(dual, primal, pair.hkm, self.field)))
     }
 

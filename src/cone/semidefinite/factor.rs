@@ -95,8 +95,9 @@ impl Factor {
         match self {
             Self::Dense(l) => dense::lower_transpose_times_lower(&dense::invert_lower(l), out),
             Self::Sparse(factor) => {
-                panel::invert(factor, out);
-                dense::symmetrize(out, self.order());
+                let mut columns = Mat::stale(self.order(), self.order());
+                panel::invert(factor, &mut columns.values);
+                dense::symmetric_part(&columns.values, self.order(), out);
             }
         }
     }

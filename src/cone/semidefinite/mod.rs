@@ -10,4 +10,5 @@ pub(super) use cone::Semidefinite;
 pub use factor::Factor;
 pub use field::{Field, SPARSE_PRODUCT};
 pub use lyapunov::Symmetrisation;
+pub(super) use scaling::DualSide;
 pub use scaling::{Evaluation, MatrixScaling};

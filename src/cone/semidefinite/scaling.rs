@@ -44,19 +44,20 @@ impl NesterovTodd {
     }
 }
 
-/// The Z of a block, with its factor.
+/// The Z of a block, by its factor.
 #[derive(Clone, Copy)]
 pub struct DualSide<'a> {
-    pub z: &'a [f64],
     pub factor: &'a Factor,
-    pub inverse: &'a [f64],
+    /// `None` if it is to be formed only when it is asked for.
+    pub inverse: Option<&'a [f64]>,
 }
 
-/// The X of a block, with its Cholesky factor.
+/// The X of a block with its Cholesky factor, and the Z that it is paired with.
 #[derive(Clone, Copy)]
 pub struct PrimalSide<'a> {
     pub x: &'a [f64],
     pub factor: &'a Mat,
+    pub z: &'a [f64],
 }
 
 /// A•H(B) = Σ ½(λ_a + λ_b)·(RARᵀ)_ab·(RBRᵀ)_ab. Unlike FAG, these matrices are symmetric.
@@ -82,6 +83,7 @@ pub struct MatrixScaling<'a> {
     pub field: Field,
     dual: DualSide<'a>,
     primal: Option<PrimalSide<'a>>,
+    formed_inverse: OnceLock<Mat>,
     nesterov_todd: OnceLock<NesterovTodd>,
     hkm: bool,
     roots: OnceLock<(Root, Root)>,
@@ -98,6 +100,7 @@ impl<'a> MatrixScaling<'a> {
             field,
             dual,
             primal,
+            formed_inverse: OnceLock::new(),
             nesterov_todd: OnceLock::new(),
             hkm,
             roots: OnceLock::new(),
@@ -109,16 +112,17 @@ impl<'a> MatrixScaling<'a> {
     /// Turns a Nesterov–Todd scaling into this one.
     pub fn symmetrise(&mut self, kind: Symmetrisation) {
         self.lyapunov = match kind {
-            Symmetrisation::Aho => self.primal.map(|primal| Lyapunov::aho(self.field, primal.x, self.dual.z, self.n)),
-            Symmetrisation::Gt => {
-                self.nesterov_todd().map(|nt| Lyapunov::gt(self.field, &nt.g, &nt.lambda, self.dual.z))
-            }
+            Symmetrisation::Aho => self.primal.map(|primal| Lyapunov::aho(self.field, primal.x, primal.z, self.n)),
+            Symmetrisation::Gt => self
+                .nesterov_todd()
+                .zip(self.primal)
+                .map(|(nt, primal)| Lyapunov::gt(self.field, &nt.g, &nt.lambda, primal.z)),
         };
     }
 
     fn nesterov_todd(&self) -> Option<&NesterovTodd> {
         self.primal
-            .map(|primal| self.nesterov_todd.get_or_init(|| NesterovTodd::new(self.field, primal.factor, self.dual.z)))
+            .map(|primal| self.nesterov_todd.get_or_init(|| NesterovTodd::new(self.field, primal.factor, primal.z)))
     }
 
     /// The Nesterov–Todd scaling, if it is the one in use.
@@ -126,13 +130,38 @@ impl<'a> MatrixScaling<'a> {
         if self.hkm { None } else { self.nesterov_todd() }
     }
 
+    fn z_inverse(&self) -> &[f64] {
+        let form = || {
+            let mut inverse = Mat::stale(self.n, self.n);
+            self.dual.factor.invert(&mut inverse.values);
+            self.field.project(&mut inverse.values, self.n);
+            inverse
+        };
+        self.dual.inverse.unwrap_or_else(|| &self.formed_inverse.get_or_init(form).values)
+    }
+
+    /// Z's sparse factor, if P = Q = Z⁻¹ and that is not held.
+    pub fn factor_alone(&self) -> Option<&SparseFactor> {
+        self.sparse_p().filter(|_| self.primal.is_none() && self.dual.inverse.is_none())
+    }
+
+    /// The product of the means of P's and Q's diagonals. From a factor alone it is a lower bound, by its pivots.
+    pub fn diagonal_size(&self) -> f64 {
+        let n = self.n as f64;
+        let mean = |matrix: &[f64]| matrix.iter().step_by(self.n + 1).sum::<f64>() / n;
+        match self.factor_alone() {
+            Some(factor) => (factor.roots.iter().map(|root| root.powi(-2)).sum::<f64>() / n).powi(2),
+            None => mean(self.p()) * mean(self.q()),
+        }
+    }
+
     /// The W for which V ↦ WVW is H, or is near it in the case of HKM.
     pub fn w(&self) -> &[f64] {
-        self.nesterov_todd().map_or(self.dual.inverse, |scaling| &scaling.w.values)
+        self.nesterov_todd().map_or_else(|| self.z_inverse(), |scaling| &scaling.w.values)
     }
 
     pub fn p(&self) -> &[f64] {
-        if self.hkm { self.dual.inverse } else { self.w() }
+        if self.hkm { self.z_inverse() } else { self.w() }
     }
 
     pub fn q(&self) -> &[f64] {
@@ -190,8 +219,8 @@ impl<'a> MatrixScaling<'a> {
         if let Some(lyapunov) = &self.lyapunov {
             return lyapunov.second_order_term(dx, dz, out);
         }
-        match self.symmetric() {
-            Some(scaling) => scaling.second_order_term(self.field, self.dual.z, dx, dz, out),
+        match self.symmetric().zip(self.primal) {
+            Some((scaling, primal)) => scaling.second_order_term(self.field, primal.z, dx, dz, out),
             None => self.dual_times(dz, dx, out),
         }
     }
@@ -210,31 +239,29 @@ impl<'a> MatrixScaling<'a> {
     }
 
     /// T = VQ plus an inner term, so that H(V) plus that term is sym(PT).
-    pub fn inner(&self, v: Option<&[f64]>, term: Option<&[f64]>) -> Mat {
-        let mut t = if v.is_some() { Mat::stale(self.n, self.n) } else { Mat::zeros(self.n, self.n) };
-        if let Some(v) = v {
-            self.dual_times(v, self.q(), &mut t.values);
-        }
+    pub fn inner(&self, v: &[f64], term: Option<&[f64]>) -> Mat {
+        let mut t = Mat::stale(self.n, self.n);
+        self.dual_times(v, self.q(), &mut t.values);
         if let Some(term) = term.filter(|_| self.term_is_inner()) {
             vector::axpy(&mut t.values, 1.0, term);
         }
         t
     }
 
-    /// out ← PT.
-    pub fn outer(&self, t: &Mat, out: &mut [f64]) {
+    /// PT.
+    fn outer(&self, mut t: Mat) -> Mat {
         match self.sparse_p() {
             Some(factor) => {
-                out.copy_from_slice(&t.values);
-                panel::solve_dense(factor, out);
+                panel::solve_dense(factor, &mut t.values);
+                t
             }
-            None => self.field.multiply_into(out, view(self.p(), self.n, self.n), t.view()),
+            None => self.field.multiply(view(self.p(), self.n, self.n), t.view()),
         }
     }
 
     /// PVQ as Fᵀ(FVG)Gᵀ. Its rounding is small in the space that FVG lives in, where the step
     /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
-    fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>, out: &mut [f64]) {
+    fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>) -> Mat {
         let n = self.n;
         let (Root { matrix: f, .. }, Root { matrix: g, .. }) = self.roots();
         let scaled = dense::multiply(dense::multiply(f.view(), view(v, n, n)).view(), g.view());
@@ -242,7 +269,7 @@ impl<'a> MatrixScaling<'a> {
         if let Some(term) = term.filter(|_| self.term_is_inner()) {
             dense::add_product(half.view_mut(), 1.0, f.view(), view(term, n, n));
         }
-        dense::multiply_into(dense::view_mut(out, n, n), f.t(), half.view());
+        dense::multiply(f.t(), half.view())
     }
 
     /// out ← H(V) + term.
@@ -250,15 +277,11 @@ impl<'a> MatrixScaling<'a> {
         if let Some(lyapunov) = &self.lyapunov {
             return lyapunov.apply(v, term, out);
         }
-        match form {
-            Evaluation::Direct => self.outer(&self.inner(Some(v), term), out),
-            Evaluation::Roots => self.apply_by_roots(v, term, out),
-        }
-        self.finish(term, out);
-    }
-
-    fn finish(&self, term: Option<&[f64]>, out: &mut [f64]) {
-        dense::symmetrize(out, self.n);
+        let product = match form {
+            Evaluation::Direct => self.outer(self.inner(v, term)),
+            Evaluation::Roots => self.apply_by_roots(v, term),
+        };
+        dense::symmetric_part(&product.values, self.n, out);
         if let Some(term) = term.filter(|_| !self.term_is_inner()) {
             vector::axpy(out, 1.0, term);
         }

@@ -15,23 +15,14 @@ pub use relaxation::{Relaxation, known_interior};
 use secants::{Descent, Secants};
 use slack::DualSlack;
 
-use super::algorithm::Algorithm;
-use super::algorithm::State;
+use super::algorithm::{Algorithm, State};
 use super::potential::gap_weight;
-use crate::newton::Failure;
-use crate::newton::Iterate;
-use crate::newton::Place;
-use crate::newton::Seam;
-use crate::newton::Session;
-use crate::newton::Steps;
-use crate::newton::Target;
-use crate::run::Measures;
-use crate::run::Run;
-
 use crate::cone::Interior;
 use crate::linalg::vector::{self, axpy, dot, norm, scaled};
 use crate::linalg::{Buffer, cancel};
+use crate::newton::{Failure, Iterate, Place, Seam, Session, Steps, Target};
 use crate::problem::{Point, Solution};
+use crate::run::{Measures, Run};
 use crate::schur::strategy::{Accuracy, Stage};
 
 /// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
@@ -62,7 +53,6 @@ struct Witness {
 
 pub struct DualIterate {
     slack: Rc<DualPoint>,
-
     mu: f64,
     witness: Option<Witness>,
     measures: Measures,
@@ -172,7 +162,7 @@ impl DualScaling {
     fn descend(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
         let run = seam.run;
         let problem = seam.run.problem;
-        let gradient = problem.apply(seam.z_inverse);
+        let gradient = at.slack.z.gradient_from(run, seam.z_inverse);
         let (towards, direct) = solve(seam, &descent(run, &gradient, at.mu), Stage::Corrector)?;
         let pencil = Pencil { away: solve(seam, &gradient, Stage::Corrector)?.0, towards, gradient };
 
@@ -227,9 +217,8 @@ impl Algorithm for DualScaling {
     const PATIENCE: usize = 30;
 
     fn step(&mut self, session: &mut Session, at: &DualIterate) -> Result<DualIterate, Failure> {
-        let (next, step) = at.slack.z.with_whole(session.run, |z| {
-            session.with_seam(Place::Dual { z, mu: at.mu }, |seam| Self::descend(seam, at))
-        })?;
+        let z = &at.slack.z.view(session.run);
+        let (next, step) = session.with_seam(Place::Dual { z, mu: at.mu }, |seam| Self::descend(seam, at))?;
         session.record_steps(Steps { primal: 0.0, dual: step });
         Ok(next)
     }
@@ -254,9 +243,12 @@ impl Witness {
     fn primal(&self, session: &mut Session) -> Result<Buffer, Failure> {
         let run = session.run;
         let DualPoint { y, z } = &*self.at;
-        let mut x = z.with_whole(run, |z| Ok(z.inverse(&run.problem.layout)))?;
+        let layout = &run.problem.layout;
+        let z = Interior::dual(layout, z.values(run), &run.patterns).map_err(|_| Failure::LeftTheCone)?;
+        let mut x = z.inverse(layout);
         vector::scale(&mut x, self.mu);
-        let iterate = Iterate::at(run, Point { x, y: y.clone(), z: z.values(run) })?;
+        let x = Interior::primal(layout, x).map_err(|_| Failure::LeftTheCone)?;
+        let iterate = Iterate::new(run, x, y.clone(), z);
         let mut direction = session.with_newton(&iterate, |newton| {
             newton.demand_final_accuracy();
             newton.direction(Target::centred(self.mu), Stage::Corrector, None)
@@ -298,7 +290,8 @@ impl State for DualIterate {
         let DualPoint { y, z } = &*self.slack;
         let x =
             self.witness.as_ref().filter(|_| !cancel::is_hurried()).and_then(|witness| witness.primal(session).ok());
-        run.presolved.restore(&x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len)), y, &z.values(run))
+        let x = x.unwrap_or_else(|| Buffer::zeros(run.problem.layout.len));
+        run.presolved.restore_point(Point { x, y: y.clone(), z: z.values(run) })
     }
 
     fn progress(&self) -> f64 {

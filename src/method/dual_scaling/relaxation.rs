@@ -4,13 +4,14 @@
 //! r ≥ 0 adds rI to the slack, at a price that takes it to zero (Benson and Ye, ACM Trans. Math. Softw. 34, 2008).
 //! The zero slack of a free variable then becomes one between −r and r.
 
+use std::ops::Range;
+
 use crate::cone::{Cone, Interior};
 use crate::linalg::Buffer;
 use crate::linalg::vector::{max_abs, norm, scaled};
 use crate::problem::gram::Gram;
 use crate::problem::{Entry, Kind, Point, Problem, Solution, limits};
 use crate::run::Run;
-use crate::transform::selection::{Piece, Selection};
 use crate::transform::{Presolved, Transform};
 
 /// Y, in the scaled problem.
@@ -100,11 +101,10 @@ impl<'a> Relaxation<'a> {
         });
         cones.push(Cone::Nonnegative(count));
         let problem = Problem::from_entries(&cones, b, entries);
-        let pieces = old.cones().into_iter().enumerate().map(|(k, cone)| Piece::whole(k, cone)).collect();
+        let last_block = problem.layout.blocks[block].span();
         let halves = old.layout.free().zip(problem.layout.blocks[block].offset + 2 * m..).collect();
-        let without_last = Selection::new(&problem.layout, pieces);
         let relaxed_rows = problem.b.len();
-        Self { presolved: presolved.extended(problem, Relaxed { without_last, halves, rows: m, relaxed_rows }), start }
+        Self { presolved: presolved.extended(problem, Relaxed { last_block, halves, rows: m, relaxed_rows }), start }
     }
 }
 
@@ -116,8 +116,8 @@ pub fn own_part(run: &Run, mut point: Buffer) -> Buffer {
 
 /// The way between the relaxation's points and those of the problem that it relaxes.
 struct Relaxed {
-    /// From the relaxation's blocks to all but its last.
-    without_last: Selection,
+    /// The places of the new block. It is taken out in place, since a fresh array of this size takes long.
+    last_block: Range<usize>,
     /// The places, in the relaxation, of each free variable's positive and negative parts.
     halves: Vec<(usize, usize)>,
     rows: usize,
@@ -128,7 +128,9 @@ impl Transform for Relaxed {
     /// With zeros for what is new.
     fn forward(&self, mut point: Point) -> Point {
         point.y.resize(self.relaxed_rows, 0.0);
-        self.without_last.undo(point, Kind::Point)
+        let Range { start, end } = self.last_block;
+        let widened = |side: &[f64]| [&side[..start], &vec![0.0; end - start], &side[start..]].concat().into();
+        Point { x: widened(&point.x), z: widened(&point.z), y: point.y }
     }
 
     fn undo(&self, mut point: Point, _: Kind) -> Point {
@@ -137,6 +139,11 @@ impl Transform for Relaxed {
             point.z[plus] = 0.0;
         }
         point.y.truncate(self.rows);
-        self.without_last.forward(point)
+        let narrowed = |side: Buffer| {
+            let mut values = side.into_vec();
+            values.drain(self.last_block.clone());
+            values.into()
+        };
+        Point { x: narrowed(point.x), y: point.y, z: narrowed(point.z) }
     }
 }

@@ -1,14 +1,13 @@
-//! Z with its sparse blocks on their patterns. Line searches and centring steps then touch no n × n array.
+//! Z with its sparse blocks on their patterns. An iteration then touches no n × n array of such a block.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::cone::semidefinite::Factor;
-use crate::cone::{Interior, Patterns, StepSearch, lower};
+use crate::cone::{Interior, PartlySparse, Patterns, SparseDual, StepSearch, lower};
 use crate::linalg::selected::inverse_on_pattern;
 use crate::linalg::vector::sum;
 use crate::linalg::{Buffer, Sparse, Symbolic, Triplet};
-use crate::newton::Failure;
 use crate::problem::Problem;
 use crate::run::Run;
 use crate::transform::selection::{Piece, Selection};
@@ -48,7 +47,7 @@ impl SparseBlock {
 struct SlackLayout {
     sparse: Vec<SparseBlock>,
     /// The problem of the other blocks, unless that is all of them.
-    rest: Option<(Problem, Selection)>,
+    rest: Option<Problem>,
 }
 
 impl SlackLayout {
@@ -70,13 +69,13 @@ impl SlackLayout {
         let rest = (!sparse.is_empty()).then(|| {
             let others = problem.cones().into_iter().enumerate().filter(|&(k, _)| !is_sparse[k]);
             let selection = Selection::new(&problem.layout, others.map(|(k, cone)| Piece::whole(k, cone)).collect());
-            (selection.problem(problem), selection)
+            selection.problem(problem)
         });
         Self { sparse, rest }
     }
 
     fn rest<'s>(&'s self, run: &'s Run) -> (&'s Problem, &'s Patterns) {
-        self.rest.as_ref().map_or((run.problem, &run.patterns), |(problem, _)| (problem, &[]))
+        self.rest.as_ref().map_or((run.problem, &run.patterns), |problem| (problem, &[]))
     }
 }
 
@@ -160,8 +159,12 @@ impl DualSlack {
 
     /// 𝒜Z⁻¹.
     pub fn gradient(&self, run: &Run) -> Vec<f64> {
-        let rest = self.parts.rest(run).0;
-        let mut gradient = rest.apply(&self.rest.inverse(&rest.layout));
+        self.gradient_from(run, &self.rest.inverse(&self.parts.rest(run).0.layout))
+    }
+
+    /// The same, given the inverse of the blocks that are held in full.
+    pub fn gradient_from(&self, run: &Run, rest_inverse: &[f64]) -> Vec<f64> {
+        let mut gradient = self.parts.rest(run).0.apply(rest_inverse);
         for (block, (_, factor)) in self.parts.sparse.iter().zip(&self.sparse) {
             let Factor::Sparse(factor) = factor else { continue };
             let data = &run.problem.matrices[block.number];
@@ -172,24 +175,17 @@ impl DualSlack {
         gradient
     }
 
-    /// With every block in full.
-    pub fn values(&self, run: &Run) -> Buffer {
-        let Some((_, selection)) = &self.parts.rest else { return self.rest.values.clone() };
-        let mut whole = selection.put_back(&self.rest.values);
-        for (block, (values, _)) in self.parts.sparse.iter().zip(&self.sparse) {
-            let place = run.problem.layout.matrices[block.number];
-            for (Triplet { row, col, .. }, &value) in block.symbolic.pattern.triplets().zip(values.iter()) {
-                (whole[place.index(row, col)], whole[place.index(col, row)]) = (value, value);
-            }
+    /// As M is formed from it.
+    pub fn view<'s>(&'s self, run: &'s Run) -> PartlySparse<'s> {
+        let mut sparse = vec![None; run.problem.matrices.len()];
+        for (block, (values, factor)) in self.parts.sparse.iter().zip(&self.sparse) {
+            sparse[block.number] = Some(SparseDual { pattern: &block.symbolic.pattern, values, factor });
         }
-        whole
+        PartlySparse::new(&run.problem.layout, sparse, &self.rest, &self.parts.rest(run).0.layout)
     }
 
-    /// Lends Z with every block in full, which M is formed from.
-    pub fn with_whole<R>(&self, run: &Run, task: impl FnOnce(&Interior) -> Result<R, Failure>) -> Result<R, Failure> {
-        if self.parts.rest.is_none() {
-            return task(&self.rest);
-        }
-        task(&Interior::dual(&run.problem.layout, self.values(run), &run.patterns).map_err(|_| Failure::LeftTheCone)?)
+    /// With every block in full.
+    pub fn values(&self, run: &Run) -> Buffer {
+        self.view(run).to_whole()
     }
 }

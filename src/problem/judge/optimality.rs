@@ -24,6 +24,7 @@ const LEAST_UNIT: f64 = 1e-6;
 const MOST_CANCELLED: f64 = 10.0;
 /// An objective that cancels to zero is measured against this part of its terms.
 const CANCELLATION: f64 = 1e-3;
+const LARGE_BLOCK: usize = 300;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Test {
@@ -57,7 +58,6 @@ pub struct Findings {
     pub miss: Miss,
     /// The ratio of the worst test but the weighted one, which adds magnitudes and so may overstate the harm.
     pub sharp: f64,
-
     pub rounding: TermSizes,
 }
 
@@ -108,6 +108,8 @@ struct Examination<'e> {
     problem: &'e Problem,
     point: &'e Point,
     tol: f64,
+    /// See [`objective_size`].
+    size: f64,
     /// C − 𝒜*y.
     slack: &'e [f64],
     worst: Miss,
@@ -210,7 +212,11 @@ impl Examination<'_> {
             let weight =
                 |shape: &[f64]| block.axes().map(|axis| shape[axis] * block.magnitude(other, axis)).sum::<f64>();
             // A bound that is far too small to matter saves a factorisation.
-            let bound = bound.filter(|bound| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap);
+            let is_negligible = |bound: &f64| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap;
+            // In a large block it saves several, so there it is enough that the bound passes with room to spare.
+            let passes_easily = |bound: &f64| *bound < 0.3 && bound * weight(allowances) < 1e-2 * self.tol * self.size;
+            let bound =
+                bound.filter(|bound| is_negligible(bound) || (block.size() > LARGE_BLOCK && passes_easily(bound)));
             match bound {
                 Some(bound) => excess[block.axes()].fill(bound),
                 None => membership::of_block(block, cones, own, &factors, &mut excess),
@@ -248,22 +254,22 @@ impl Examination<'_> {
         }
         total
     }
+}
 
-    /// What errors in the objective are relative to: its value with or without the constant, whichever is less.
-    fn objective_size(&self, merged: &[f64]) -> f64 {
-        let problem = self.problem;
-        let units = self.form.units();
-        let Point { x, y, .. } = self.point;
-        let primal = problem.objective(x);
-        let dual = dot(&problem.b, y);
-        let terms: f64 = match problem.reporting.dualized {
-            false => problem.objective_terms().map(|(place, c)| (c * merged[place]).abs()).sum(),
-            true => problem.b.iter().zip(y).map(|(b, y)| (b * y).abs()).sum(),
-        };
-        let stated: f64 = problem.reporting.objectives(primal, dual).iter().map(|value| value.abs()).sum();
-        let unit = units.primal.value * units.dual.value + CANCELLATION * terms;
-        unit.min(1.0) + stated.min(primal.abs() + dual.abs())
-    }
+/// What errors in the objective are relative to: its value with or without the constant, whichever is less.
+fn objective_size(form: &Form, point: &Point, merged: &[f64]) -> f64 {
+    let problem = form.problem();
+    let units = form.units();
+    let Point { x, y, .. } = point;
+    let primal = problem.objective(x);
+    let dual = dot(&problem.b, y);
+    // Either objective may be the one that cancels: a bound t in f − t = Σ squares is a single term.
+    let of_primal: f64 = problem.objective_terms().map(|(place, c)| (c * merged[place]).abs()).sum();
+    let of_dual: f64 = problem.b.iter().zip(y).map(|(b, y)| (b * y).abs()).sum();
+    let terms = of_primal.max(of_dual);
+    let stated: f64 = problem.reporting.objectives(primal, dual).iter().map(|value| value.abs()).sum();
+    let unit = units.primal.value * units.dual.value + CANCELLATION * terms;
+    unit.min(1.0) + stated.min(primal.abs() + dual.abs())
 }
 
 /// `errors` are the point's own.
@@ -272,12 +278,14 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
     let slack = problem.slack(&point.y);
     let mut merged = point.x.clone();
     splits::merge(problem, form.splits(), &mut merged);
+    let size = objective_size(form, point, &merged);
     let worst = Miss { test: Test::Primal, site: None, amount: 0.0, ratio: 0.0 };
     let mut exam = Examination {
         form,
         problem,
         point,
         tol,
+        size,
         slack: &slack,
         worst,
         weighted: Total::default(),
@@ -287,7 +295,6 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
     exam.cones(ConeSide::Primal, &of_x, errors.dimacs[1] == 0.0);
     let of_z = exam.dual_allowances();
     exam.cones(ConeSide::Dual, &of_z, errors.dimacs[3] == 0.0);
-    let size = exam.objective_size(&merged);
     let weighted = &exam.weighted;
     let gap = exam.complementarity(&merged);
     let allowed = tol * size + (f64::EPSILON * exam.terms.objective).min(MOST_CANCELLED * tol * size);

@@ -60,7 +60,7 @@ impl Grid<'_> {
         let upright = 0.8 * x_room * self.x.names.len() as f64 > width;
         let below = if upright { x_room + GAP } else { ROW };
         // In a last row that is not full, ticks go under the row before.
-        let row_gap = if count % columns == 0 { GAP } else { below };
+        let row_gap = if count.is_multiple_of(columns) { GAP } else { below };
         let first_top = scene.height;
         let mut areas = Vec::new();
         for (k, title) in self.titles.iter().enumerate() {

@@ -8,7 +8,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::font;
-use super::scene::{Drawing, Pen, Scene, SceneText, Spot, WIDTH, spot};
+use super::scene::{Drawn, Pen, Scene, SceneText, Spot, WIDTH, spot};
 use super::style::Colour;
 use crate::error::{Error, Result};
 use crate::formats::output;
@@ -48,13 +48,13 @@ fn draw(canvas: &Canvas, scene: &Scene) -> Drawing {
     canvas.fill(&WHITE)?;
     for shape in scene.shapes() {
         match shape {
-            Drawing::Text(content) => text(canvas, content)?,
-            Drawing::Circle { centre, radius, pen, fill } => {
+            Drawn::Text(content) => text(canvas, content)?,
+            Drawn::Circle { centre, radius, pen, fill } => {
                 for style in fill.map(|colour| rgb(colour).filled()).into_iter().chain([stroke(pen)]) {
                     canvas.draw(&Circle::new(pixel(centre), radius * ZOOM, style))?;
                 }
             }
-            Drawing::Path { spots, pen, fill } => {
+            Drawn::Path { spots, pen, fill } => {
                 let mut pixels: Vec<_> = spots.iter().map(pixel).collect();
                 if let Some(colour) = fill {
                     canvas.draw(&Polygon::new(pixels.clone(), rgb(*colour).filled()))?;

@@ -1,10 +1,10 @@
 //! Dense constraints: with P = FᵀF and Q = GGᵀ, column i of B is vec(F·A_i·G), and the block's share of M is BᵀB.
 
 use crate::cone::semidefinite::MatrixScaling;
+use crate::cost::Cost;
 use crate::linalg::dense::{self, Mat, MatMut, Shape, Shaped, view_mut};
 use crate::linalg::parallel;
 use crate::problem::matrix_data::{MatrixData, Storage};
-use crate::schur::Cost;
 
 /// B is formed in panels of half the size of the data, within this range of numbers.
 const PANEL: std::ops::RangeInclusive<usize> = 1_000_000..=11_000_000;

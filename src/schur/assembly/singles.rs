@@ -4,9 +4,9 @@
 //! M_ij = v_i·v_j·(P_ac·Q_bd + P_bc·Q_ad + Q_ac·P_bd + Q_bc·P_ad)
 //! ```
 
+use crate::cost::Cost;
 use crate::linalg::simd;
 use crate::problem::matrix_data::Position;
-use crate::schur::Cost;
 
 #[derive(Clone, Copy)]
 struct SingleEntry {

@@ -9,14 +9,14 @@
 use std::ops::Range;
 
 use super::singles::Singles;
+use super::terms::TermVectors;
+use crate::cost::Cost;
 use crate::linalg::dense::Mat;
 use crate::linalg::real::Real;
 use crate::linalg::symmetric_product::SymmetricProduct;
 use crate::linalg::vector::axpy_inline;
 use crate::linalg::{Sparse, SymmetricMatrix, simd};
-use crate::problem::constraint_factors::{self, Term};
 use crate::problem::matrix_data::{MatrixData, Position, Storage};
-use crate::schur::Cost;
 
 const LANES: usize = 8;
 
@@ -57,74 +57,6 @@ pub struct SparsePlan {
     pub batches: Vec<Batch>,
     pub singles: Singles,
     first_single: usize,
-}
-
-/// The vectors l and r of all constraints; those of the k-th are columns `starts[k]..starts[k + 1]`.
-struct TermVectors {
-    left: Sparse,
-    right: Sparse,
-    starts: Vec<usize>,
-}
-
-impl TermVectors {
-    fn of(&self, k: usize) -> Range<usize> {
-        self.starts[k]..self.starts[k + 1]
-    }
-
-    /// Appends the shortest of three forms: its factors, a few rows with their mirror images, or column by column.
-    fn push(&mut self, data: &MatrixData, local: usize) {
-        let support = data.support(local);
-        let place = |i: usize| support.partition_point(|&k| k < i);
-        let mut columns: Vec<Vec<(usize, f64)>> = vec![Vec::new(); support.len()];
-        for (position, a) in data.constraint(local) {
-            let (i, j) = position.indices();
-            columns[place(j)].push((i, a));
-            if i != j {
-                columns[place(i)].push((j, a));
-            }
-        }
-        let mut add = |left: &[(usize, f64)], right: &[(usize, f64)]| {
-            self.left.push_column(left.iter().copied());
-            self.right.push_column(right.iter().copied());
-        };
-        let rows = covering_rows(&columns, &support);
-        let is_shorter = |terms: &Vec<Term>| rows.as_ref().is_none_or(|rows| terms.len() < 2 * rows.len());
-        if let Some(terms) = constraint_factors::find(data, local).filter(is_shorter) {
-            for Term { weight, vector } in terms {
-                add(&vector.iter().map(|&(i, g)| (i, weight * g)).collect::<Vec<_>>(), &vector);
-            }
-        } else if let Some(rows) = rows {
-            for (k, row) in rows {
-                add(&row, &[(k, 1.0)]);
-                add(&[(k, 1.0)], &row);
-            }
-        } else {
-            support.iter().zip(&columns).for_each(|(&k, column)| add(column, &[(k, 1.0)]));
-        }
-        self.starts.push(self.left.cols());
-    }
-}
-
-type SortedRow = (usize, Vec<(usize, f64)>);
-
-/// Pairs (k, a) with A = Σ a·e_kᵀ + e_k·aᵀ, fullest rows first, if they make fewer terms than A has columns.
-fn covering_rows(columns: &[Vec<(usize, f64)>], support: &[usize]) -> Option<Vec<SortedRow>> {
-    let mut order: Vec<usize> = (0..columns.len()).collect();
-    order.sort_by_key(|&k| std::cmp::Reverse(columns[k].len()));
-    let mut covered = vec![false; columns.len()];
-    let mut rows = Vec::new();
-    for k in order {
-        let open = columns[k].iter().filter(|(i, _)| !covered[support.partition_point(|s| s < i)]);
-        let row: Vec<(usize, f64)> = open.map(|&(i, a)| (i, if i == support[k] { 0.5 * a } else { a })).collect();
-        if !row.is_empty() {
-            covered[k] = true;
-            rows.push((support[k], row));
-        }
-        if 2 * rows.len() >= columns.len() {
-            return None;
-        }
-    }
-    Some(rows)
 }
 
 /// out ← A·v for column j of `vectors` as v. Four columns of A share each pass over `out`.
@@ -204,14 +136,13 @@ impl SparsePlan {
             reach[k] = positions.len();
         }
         let mut weights = Sparse::new(positions.len());
-        let mut terms = TermVectors { left: Sparse::new(n), right: Sparse::new(n), starts: vec![0] };
         let first_single = order.iter().rposition(|&k| entries.span(k).len() != 1).map_or(0, |last| last + 1);
         for &local in &order {
             weights.push_column(
                 entries.col(local).map(|(p, a)| (renumbered[p], 0.5 * data.positions[p].multiplicity() * a)),
             );
         }
-        order[..first_single].iter().for_each(|&local| terms.push(data, local));
+        let terms = TermVectors::new(data, order[..first_single].iter().copied());
         let singles = Singles::new(n, order[first_single..].iter().flat_map(|&local| data.constraint(local)));
         let rows = order.iter().map(|&local| data.constraints[local]).collect();
         let mut plan =
@@ -365,9 +296,10 @@ impl SparsePlan {
     }
 
     pub fn add_columns(&self, batch: &Batch, columns: &[Lanes], matrix: &mut SymmetricMatrix) {
-        for (lane, k) in batch.members.clone().enumerate() {
-            let entries = self.rows[k..].iter().zip(&columns[lane..]).map(|(&i, entry)| (i, entry.0[lane]));
-            matrix.add_to_column(self.rows[k], entries);
+        // A later row meets all members at once, so that its entries above the diagonal go to one column of M.
+        let members = &self.rows[batch.members.clone()];
+        for (place, (&i, entries)) in self.rows[batch.members.start..].iter().zip(columns).enumerate() {
+            matrix.add_to_column(i, members.iter().copied().zip(entries.0).take(place + 1));
         }
     }
 }

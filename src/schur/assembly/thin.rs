@@ -4,11 +4,11 @@
 //! eigenpair of K gives one term.
 
 use crate::cone::{Evaluation, Scaling};
+use crate::cost::Cost;
 use crate::linalg::RankOne;
 use crate::linalg::dense::{self, Mat};
 use crate::problem::Problem;
 use crate::problem::matrix_data::MatrixData;
-use crate::schur::Cost;
 
 pub fn cost(data: &MatrixData) -> Cost {
     let n = data.n as f64;

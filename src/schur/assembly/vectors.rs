@@ -4,9 +4,9 @@
 //! column more.
 
 use crate::cone::{Layout, Scaling};
+use crate::cost::Cost;
 use crate::linalg::{RankOne, Sparse, SymmetricMatrix};
 use crate::problem::Problem;
-use crate::schur::Cost;
 
 pub struct VectorShare {
     /// The a_j. Those of the cones have their pattern only.

@@ -3,33 +3,21 @@
 use super::attempt::{Attempt, Keep, Start, UnitChoice};
 use super::facts::{Facts, Request};
 use super::formulation::{FacePlan, Formulation, Reduction};
+use super::thresholds::{
+    ADAPTATIONS, CHEAP_ORDER, FEW_STEPS, FORMULATION_WORTH_RESUMING, LAST_DIGITS, PROXIMAL_TRIAL, RETRY_ABOVE,
+    SETBACKS, TRIAL_WORTH_RESUMING,
+};
 use super::when::When;
 use crate::problem::{Problem, limits};
-use crate::run::Settings;
 use crate::run::settings::{
     Chordal, Corrector, Direction, Heuristics, Method, ModelForm, Precision, Projection, Reduce, Stopping,
 };
+use crate::run::{Settings, Status};
 use crate::solver::budget::Budget;
 use crate::solver::ending::LAST_RESORT;
 use crate::transform::chordal::Urge;
 use crate::transform::elimination::Wish;
 use crate::transform::symmetry::SymmetryEffort;
-
-/// A large problem is tried again only if a run stops short of this many times the tolerance.
-const RETRY_ABOVE: f64 = 10.0;
-/// Plain CG is left for the proximal method once a solve takes this many steps.
-const FEW_STEPS: usize = 12;
-/// The proximal method may cost this many direct iterations.
-const PROXIMAL_TRIAL: f64 = 2.0;
-/// Below this error, the iterate of a trial is a better start than a cold one.
-const TRIAL_WORTH_RESUMING: f64 = 1e-2;
-/// The same for that of another formulation.
-pub const FORMULATION_WORTH_RESUMING: f64 = 1e-3;
-/// How often in a row the units follow the iterates.
-const ADAPTATIONS: usize = 3;
-
-/// Another form of a model is tried only if its M is at most this large, or twice the first.
-const CHEAP_ORDER: usize = 2000;
 
 /// Whoever names a method or a strategy, or looks at M, means the M of the problem as given.
 pub fn may_reformulate(settings: &Settings, request: Request) -> bool {
@@ -49,6 +37,17 @@ pub fn face(problem: &Problem, settings: &Settings, request: Request) -> Option<
         }
         Reduce::Auto | Reduce::Off => None,
     }
+}
+
+/// Whether the whole problem gets its plan after a solve on the face has ended so.
+pub fn follows_face(plan: FacePlan, on_face: Status) -> bool {
+    let is_settled = on_face.is_answer() && on_face != Status::OptimalOnFace;
+    plan == FacePlan::ThenWhole && !is_settled && on_face != Status::IterationLimit
+}
+
+/// Whether the next formulation starts from the best point of the last, which has this error.
+pub fn resumes_formulation(error: f64) -> bool {
+    error < FORMULATION_WORTH_RESUMING
 }
 
 /// How a model is restated before any formulation is made of it.
@@ -160,13 +159,17 @@ pub fn attempts(formulation: &Formulation, facts: Facts) -> Vec<Attempt> {
     }
     let mut methods = planner.methods();
     let mut plan = Vec::new();
-    if formulation.is_trial || !settings.retries {
+    if formulation.is_trial {
+        plan.push(Attempt { budget: Some(Budget::Setbacks(SETBACKS)), ..methods.remove(0) });
+    } else if !settings.retries {
         plan.push(methods.remove(0));
     } else {
         let restart = methods.iter().find(|attempt| attempt.settings.method == Method::Hsd).unwrap_or(&methods[0]);
         let in_other_units = planner.in_other_units(&restart.settings);
         let last_resort = planner.first_method_in_its_units(&methods[0].settings, &restart.settings);
         plan.extend(planner.without_a_factor(&mut methods[0]));
+        plan.push(methods.remove(0));
+        plan.extend(planner.for_the_last_digits());
         plan.extend(methods);
         plan.extend(in_other_units);
         plan.extend(planner.in_double_double());
@@ -250,6 +253,7 @@ impl AttemptPlanner<'_> {
         let mut plain = self.first(Method::PredictorCorrector, "factoring M is dear: trying plain CG");
         plain.settings.strategy = "cg".into();
         plain.settings.cg.preconditioner = "jacobi".into();
+        plain.settings.cg.step_limit = FEW_STEPS as f64 / self.facts.constraints.max(1) as f64;
         plain.budget = Some(Budget::CgSteps(FEW_STEPS));
 
         let reason = "plain CG takes many steps: trying the proximal method";
@@ -267,6 +271,17 @@ impl AttemptPlanner<'_> {
         first.when = When::Unanswered;
         first.reason = Some("the proximal method is too slow: starting again without its terms");
         vec![plain, proximal, resumed]
+    }
+
+    /// Where CG with `low-rank` has come near, and rounding keeps it from the tolerance.
+    fn for_the_last_digits(&self) -> Option<Attempt> {
+        let reason = "rounding holds CG back: going on in the well-conditioned form";
+        let mut attempt = self.first(Method::PredictorCorrector, reason);
+        attempt.when = When::UnansweredBelow(LAST_DIGITS);
+        attempt.start = Start::Best;
+        attempt.settings.direction = Direction::Nt;
+        attempt.settings.strategy = "well-conditioned".into();
+        self.facts.suits_low_rank.then_some(attempt)
     }
 
     /// The units that the iterates ask for, and then those that were not tried.

@@ -1,19 +1,14 @@
 //! What is known before solving. A plan is a function of these and of the settings.
 
+use super::thresholds::{DEAR_IN_PRODUCTS, DEAR_WORK, DOUBLE_DOUBLE_WORK, LARGE_BLOCKS, SMALL};
+use crate::cost::{Cost, predict};
+use crate::method::double_double;
 use crate::method::dual_scaling::known_interior;
-use crate::method::{double_double, proximal};
 use crate::problem::{Problem, Solution, limits};
 use crate::run::settings::{Direction, Kappa, Method};
 use crate::run::{Settings, slack_patterns};
-use crate::schur::Registry;
+use crate::schur::{Registry, Structure};
 use crate::transform::Presolved;
-
-/// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
-const SMALL: f64 = 2e6;
-/// Dual scaling is considered from this Σn³.
-const LARGE_BLOCKS: f64 = 1e7;
-/// The most work of an iteration in double-double that is chosen unasked: about a third of a second.
-const DOUBLE_DOUBLE_WORK: f64 = 2e10;
 
 /// What the user asks for, beside the settings.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,6 +58,16 @@ pub struct Facts {
     pub suits_low_rank: bool,
     pub suits_dual_scaling: bool,
     pub affords_double_double: bool,
+    /// m.
+    pub constraints: usize,
+}
+
+/// The bound from m alone goes first, since M's analysis takes time.
+fn is_dear_to_factor(problem: &Problem, memory_budget: f64) -> bool {
+    let dear = DEAR_WORK.max(DEAR_IN_PRODUCTS * predict::proximal_product(problem));
+    let m = problem.constraints();
+    let may_be_dear = Cost::cholesky(m).work > dear || 8.0 * (m as f64).powi(2) > memory_budget;
+    !problem.matrices.is_empty() && may_be_dear && Structure::new(problem, memory_budget).direct_work() > dear
 }
 
 /// Dual scaling takes more iterations, but none of them factors a dense X. That pays if a feasible y is known, the
@@ -87,9 +92,10 @@ impl Facts {
         let may_regularise = settings.strategy == "auto"
             && matches!(settings.direction, Direction::Hkm | Direction::Nt)
             && request.allows_regularising;
-        let is_dear_to_factor = may_choose && may_regularise && proximal::is_promising(problem, budget);
+        let is_dear_to_factor = may_choose && may_regularise && is_dear_to_factor(problem, budget);
         let is_double_double_cheap = double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK);
         Self {
+            constraints: problem.constraints(),
             is_warm: request.is_warm,
             is_small: (restated.constraints() as f64).powi(3) + restated.layout.cubes() < SMALL,
             is_linear: restated.is_linear(),

@@ -6,6 +6,7 @@ mod facts;
 mod formulation;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 mod when;
 
 pub use attempt::{Attempt, Keep, Start, UnitChoice};

@@ -42,9 +42,10 @@ fn a_dear_factor_comes_after_two_trials_and_their_iterate() {
 }
 
 #[test]
-fn constraints_of_low_rank_skip_those_trials() {
+fn constraints_of_low_rank_skip_those_trials_and_end_in_the_well_conditioned_form() {
     let facts = Facts { is_dear_to_factor: true, suits_low_rank: true, ..semidefinite() };
-    assert_eq!(methods(facts), ["predictor-corrector", "hsd"]);
+    assert_eq!(methods(facts), ["predictor-corrector", "predictor-corrector", "hsd"]);
+    assert_eq!(plan(&Settings::default(), facts)[1].settings.strategy, "well-conditioned");
 }
 
 #[test]

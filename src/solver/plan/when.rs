@@ -23,7 +23,7 @@ pub enum When {
     TooLarge,
     /// There is no answer, for whatever reason.
     Unanswered,
-    /// The same, and the best point has an error below this.
+    /// The same, but not for the iteration limit, and the best point has an error below this.
     UnansweredBelow(f64),
     /// There is no answer, and the iteration limit is not why.
     StoppedShort,
@@ -56,7 +56,7 @@ impl When {
             Self::Always => true,
             Self::Untried | Self::TooLarge => false,
             Self::Unanswered => !is_answer,
-            Self::UnansweredBelow(limit) => !is_answer && error < limit,
+            Self::UnansweredBelow(limit) => stopped_short && error < limit,
             Self::StoppedShort => stopped_short,
             Self::StoppedShortOutside([low, high]) => stopped_short && !(low..=high).contains(&error),
             Self::InDoubt(excess) => stopped_short || is_answer && !best.is_clean() && best.excess >= excess,

@@ -3,7 +3,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::cost::Load;
+use super::load::Load;
 use crate::linalg::cliques::CliqueTree;
 use crate::problem::matrix_data::MatrixData;
 

@@ -2,10 +2,9 @@
 //! converted problem, and takes its points there and back.
 
 mod conversion;
-mod cost;
+mod load;
 mod merging;
 mod plan;
 
 pub use conversion::convert;
-pub use cost::block_work;
 pub use plan::{CoverChoice, Urge};

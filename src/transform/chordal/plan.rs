@@ -1,8 +1,9 @@
 //! The cheapest clique tree of each block, beside the cost of leaving it whole.
 
-use super::cost::{DUAL_SCALING, Load};
+use super::load::Load;
 use super::merging::{loads, merge};
 use crate::cone::Cone;
+use crate::cost::predict::DUAL_SCALING;
 use crate::linalg::cliques::CliqueTree;
 use crate::linalg::graph::Graph;
 use crate::problem::Problem;

@@ -3,7 +3,7 @@
 //! Zeroing X outside them then keeps it feasible, semidefinite and as good. The constraints outside hold by themselves,
 //! and are dropped with y = 0. This finds sign symmetry (Permenter and Parrilo, Math. Programming 181, 2020).
 
-use super::cost::{PER_VISIT, SearchBudget};
+use super::budget::{PER_VISIT, SearchBudget};
 use crate::cone::Cone;
 use crate::problem::Problem;
 use crate::transform::rows;

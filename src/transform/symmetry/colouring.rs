@@ -4,7 +4,7 @@
 //! round. So averaging X over its colours keeps it feasible (Grohe, Kersting, Mladenov and Selman, ESA 2014). A colour
 //! is a 64-bit hash of all that has told it apart.
 
-use super::cost::{PER_VISIT, SearchBudget};
+use super::budget::{PER_VISIT, SearchBudget};
 use crate::cone::Block;
 use crate::problem::Problem;
 

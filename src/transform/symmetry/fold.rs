@@ -9,7 +9,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::cost::SearchBudget;
+use super::budget::SearchBudget;
 use super::parts::{Coloured, Part, decompose};
 use super::squaring::Symmetry;
 use crate::cone::{Block, Cone, Layout};

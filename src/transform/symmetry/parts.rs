@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::colouring::mix;
-use crate::linalg::dense::{self, Mat};
+use super::invariant;
+use crate::linalg::dense::{self, Eigen, Mat};
 use crate::linalg::random::Random;
 use crate::linalg::vector::{axpy, dot, max_abs, norm, scale};
 
@@ -48,13 +49,28 @@ impl Coloured<'_> {
         orbits.into_values().collect()
     }
 
+    /// Given an orthonormal basis U of one of c copies. The average of UUᵀ over the colours is the projector on all of
+    /// them over c, so its squared norm is the order over c.
+    fn dimension_of_all_copies(self, copy: &[Vec<f64>]) -> usize {
+        let projector = dense::gram(Mat::from_fn(self.n, copy.len(), |i, k| copy[k][i]).view());
+        let least = self.classes.iter().min().copied().unwrap_or(0);
+        let mut sums = vec![0.0; self.n];
+        let mut sizes = vec![0.0; self.n];
+        for (&class, value) in self.classes.iter().zip(projector.values.iter()) {
+            sums[(class - least) as usize] += value;
+            sizes[(class - least) as usize] += 1.0;
+        }
+        let square: f64 = sums.iter().zip(sizes).map(|(sum, size)| sum * sum / f64::max(size, 1.0)).sum();
+        (copy.len().pow(2) as f64 / square).round() as usize
+    }
+
     /// An entry of the random element with this number, between −1 and 1.
     fn random(self, element: usize, i: usize, j: usize) -> f64 {
         mix(element as u64, u64::from(self.classes[i + j * self.n])) as i64 as f64 / i64::MAX as f64
     }
 }
 
-/// The eigenspaces of one random element, and the other elements in that basis.
+/// The eigenspaces of one random element, or their parts in an [invariant] space, and the other elements in that basis.
 struct Eigenspaces<'c> {
     coloured: Coloured<'c>,
     vectors: Mat,
@@ -96,16 +112,26 @@ impl OrthonormalSet {
     }
 }
 
+/// The eigenpairs within an invariant space, or without one all of them.
+fn eigen_within(element: &Mat, basis: Option<&Mat>) -> Eigen {
+    let Some(basis) = basis else { return dense::eigen(element.view()) };
+    let small = dense::eigen(dense::multiply(basis.t(), element.times(basis).view()).view());
+    Eigen { values: small.values, vectors: basis.times(&small.vectors) }
+}
+
 impl<'c> Eigenspaces<'c> {
     fn new(coloured: Coloured<'c>) -> Self {
-        let mut vectors = Mat::zeros(coloured.n, coloured.n);
+        let orbits = coloured.orbits();
+        let bases = invariant::bases(coloured.classes, &orbits);
+        let dimension = bases.as_ref().map_or(coloured.n, |bases| bases.iter().map(|basis| basis.cols).sum());
+        let mut vectors = Mat::zeros(coloured.n, dimension);
         let mut spaces: Vec<Range<usize>> = Vec::new();
-        for orbit in coloured.orbits() {
+        for (number, orbit) in orbits.iter().enumerate() {
             let first = spaces.last().map_or(0, |space| space.end);
             let element = Mat::from_fn(orbit.len(), orbit.len(), |i, j| coloured.random(0, orbit[i], orbit[j]));
-            let eigen = dense::eigen(element.view());
+            let eigen = eigen_within(&element, bases.as_ref().map(|bases| &bases[number]));
             let gap = EQUAL * max_abs(&eigen.values);
-            for k in 0..orbit.len() {
+            for k in 0..eigen.values.len() {
                 orbit.iter().zip(eigen.vectors.col(k)).for_each(|(&i, &entry)| vectors[(i, first + k)] = entry);
                 match spaces.last_mut() {
                     Some(space) if k > 0 && eigen.values[k - 1] - eigen.values[k] <= gap => space.end += 1,
@@ -127,7 +153,7 @@ impl<'c> Eigenspaces<'c> {
     }
 
     fn combination(&self, columns: &Mat, of: &Local) -> Vec<f64> {
-        let mut sum = vec![0.0; self.coloured.n];
+        let mut sum = vec![0.0; columns.rows];
         self.spaces[of.space]
             .clone()
             .zip(&of.coordinates)
@@ -174,10 +200,14 @@ pub fn decompose(coloured: Coloured) -> Decomposition {
         }
         let span = eigenspaces.copy_through(root, &mut random);
         span.by_space.keys().for_each(|&space| is_covered[space] = true);
-        let dimension: usize = span.by_space.keys().map(|&space| eigenspaces.spaces[space].len()).sum();
         let order = span.vectors.len();
-        parts.push(Part { columns: columns.len()..columns.len() + order, copies: dimension as f64 / order as f64 });
+        let first = columns.len();
         columns.extend(span.vectors.iter().map(|local| eigenspaces.combination(&eigenspaces.vectors, local)));
+        let dimension = match eigenspaces.vectors.cols == coloured.n {
+            true => span.by_space.keys().map(|&space| eigenspaces.spaces[space].len()).sum(),
+            false => coloured.dimension_of_all_copies(&columns[first..]),
+        };
+        parts.push(Part { columns: first..first + order, copies: dimension as f64 / order as f64 });
     }
     Decomposition { basis: Mat::from_fn(coloured.n, columns.len(), |i, k| columns[k][i]), parts }
 }

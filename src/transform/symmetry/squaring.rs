@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
+use super::budget::{PER_VISIT, SearchBudget};
 use super::colouring::{ColourHash, Colouring, mix, mix_pair};
-use super::cost::{PER_VISIT, SearchBudget};
 use crate::cone::Layout;
 use crate::linalg::dense::{self, Mat};
 use crate::problem::Problem;

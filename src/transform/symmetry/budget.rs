@@ -1,11 +1,5 @@
 //! What the search for symmetry may cost, and when a reduction pays. Work is in operations of a large matrix product.
 
-use crate::problem::Problem;
-use crate::transform::chordal::block_work;
-
-const ITERATIONS: f64 = 20.0;
-/// What an iteration spends on an entry of the vector blocks.
-const PER_VECTOR_ENTRY: f64 = 2e3;
 /// A solve of less work than this takes a few milliseconds, and is left alone.
 const NEGLIGIBLE: f64 = 2e8;
 /// The search may take this part of the predicted solve,
@@ -25,19 +19,6 @@ pub enum SymmetryEffort {
     WhereCheaper,
     /// Whatever is there.
     Everywhere,
-}
-
-pub fn solve_work(problem: &Problem) -> f64 {
-    let whole_factor = (problem.constraints() as f64).powi(3) / 3.0;
-    let mut factors = 0.0;
-    let mut work = PER_VECTOR_ENTRY * (problem.vectors.nonzeros() + problem.layout.vector_len) as f64;
-    for data in &problem.matrices {
-        let n = data.n as f64;
-        let m = data.constraints.len() as f64;
-        factors += m.powi(3) / 3.0;
-        work += block_work(n, m) + data.stored() as f64 * (4.0 * n + 2.0 * m);
-    }
-    ITERATIONS * (work + whole_factor.min(factors))
 }
 
 pub fn is_worth_it(effort: SymmetryEffort, before: f64, after: f64) -> bool {
