@@ -107,7 +107,9 @@ impl Newton<'_, '_> {
                 return Ok(candidate.direction);
             }
             let has_safeguards = stage == Stage::Corrector && settings.step.heuristics == Heuristics::Tuned;
-            let may_be_refined = report.direct || (report.converged && settings.refines_inexact_solves());
+            // A solve that ends at its step limit was meant to. One that breaks down has met rounding.
+            let has_done_its_best = report.converged || self.seam.system.ledger().has_broken_down;
+            let may_be_refined = report.direct || (has_done_its_best && settings.refines_inexact_solves());
             let is_guarded = has_safeguards && may_be_refined;
             if !is_guarded || self.rescue(&mut candidate, &mut strengthenings)? == Rescue::Done {
                 return Ok(candidate.direction);

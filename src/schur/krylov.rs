@@ -92,6 +92,7 @@ impl SchurSystem<'_> {
             ledger.preconditioned_kappa = Some(ledger.preconditioned_kappa.map_or(kappa, |known| known.max(kappa)));
         }
         if end == End::Breakdown {
+            self.ledger().has_broken_down = true;
             self.note("CG broke down: M or the preconditioner is not positive definite to working precision");
         }
         (end, progress)

@@ -26,6 +26,8 @@ pub struct Ledger {
     /// Of the last factor or of the products, unless that is double.
     pub precision: Option<Precision>,
     pub notes: Vec<String>,
+    /// Whether a run of CG has met a direction of no positive curvature.
+    pub has_broken_down: bool,
     pub columns: BTreeMap<String, f64>,
     /// Reducing and expanding the Newton equation, which is not the strategy's time.
     pub direction_seconds: f64,

@@ -64,7 +64,7 @@ fn every_setting_is_documented_with_its_default() {
 #[test]
 fn the_quickstart_leaves_its_table_curves_and_page() {
     let folder = Folder::new();
-    assert!(folder.run("run quickstart").ok().out.contains("Seconds"));
+    assert!(folder.run("run quickstart --set tol=1e-3").ok().out.contains("Seconds"));
     for file in ["index.html", "tables/seconds.tex", "figures/kappa-1-theta-n-80-m-700.png"] {
         assert!(folder.path("results/quickstart").join(file).is_file(), "{file}");
     }

@@ -9,13 +9,12 @@ use crate::common::{data, solve};
 fn each_rescue_saves_a_problem() {
     // Which problems are lost depends on the last bits, so each rescue has several to choose from.
     let degenerate = ["hinf1", "hinf2", "hinf4", "control3", "qap7"];
-    let cases: [(&str, &[&str]); 6] = [
+    let cases: [(&str, &[&str]); 5] = [
         ("safeguards.refine", &degenerate),
         ("safeguards.roots", &degenerate),
         ("safeguards.strengthen", &degenerate),
         ("cholesky.orthogonal", &degenerate),
         ("cholesky.shift", &degenerate),
-        ("cholesky.damp", &["gpp124-1", "gpp250-1", "gpp250-4"]),
     ];
     for (rescue, names) in cases {
         let is_saved = |name: &&str| {
@@ -26,6 +25,18 @@ fn each_rescue_saves_a_problem() {
         };
         assert!(names.iter().any(is_saved), "{rescue}");
     }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn damping_saves_iterations_where_x_has_no_interior() {
+    let iterations = |damp: bool| -> usize {
+        let problems =
+            ["gpp100", "gpp124-3", "gpp124-4"].map(|name| read_problem(data(&format!("sdplib/{name}.dat-s"))));
+        let config = format!("direct threads=1 cholesky.damp={damp}");
+        problems.into_iter().map(|problem| solve(&problem.unwrap(), &config).summary.iterations).sum()
+    };
+    assert!(iterations(true) + 5 < iterations(false));
 }
 
 #[test]

@@ -36,6 +36,20 @@ fn a_dense_column_leaves_the_factor_and_the_projection_sparse() {
     assert_eq!(trace(&with_a_dense_column(0.5), &format!("auto {BUDGET}")).0.summary.status, Status::PrimalInfeasible);
 }
 
+/// Rounding in the dense column's step is the same in every row, and the judge adds up its harm over all of them.
+#[test]
+fn a_dense_column_in_very_many_rows_needs_one_short_attempt() {
+    let rows = 100_000;
+    let mut builder = ProblemBuilder::new();
+    let x = builder.add_block(Cone::Nonnegative(rows + 1));
+    (0..rows).for_each(|i| builder.equal(Expression::new().element(x, i, 1.0).element(x, rows, 1.0), 1.0));
+    let costs: Vec<f64> = (0..=rows).map(|i| 1.0 + 0.5 * (i as f64).sin()).collect();
+    builder.minimize(Expression::new().vector(x, &costs));
+    let (outcome, records) = trace(&builder.build().unwrap(), "direct retries=false");
+    assert!(outcome.summary.status == Status::Optimal && records.len() < 20, "{:?}", outcome.summary);
+    assert_near(outcome.summary.primal_objective, costs[rows], 1e-6, "t = 1");
+}
+
 /// Around a cycle x_i − x_{i+1} + t = 1. The rows sum to t = 1, so they are dependent without t and independent with
 /// it. Their sum, given once more, is dependent even so.
 #[test]

@@ -16,14 +16,23 @@ fn is_positive(entries: &[Entry], sign: f64) -> bool {
     rows.sort_unstable();
     rows.dedup();
     let n = rows.len();
-    let place = |e: &Entry| Some([rows.binary_search(&e.row).ok()?, rows.binary_search(&e.col).ok()?]);
-    let Some(places) = entries.iter().map(place).collect::<Option<Vec<_>>>() else { return false };
+    let mut place_of = vec![None; rows.last().map_or(0, |&last| last as usize + 1)];
+    rows.iter().enumerate().for_each(|(place, &row)| place_of[row as usize] = Some(place));
+    let place = |index: u32| place_of.get(index as usize).copied().flatten();
     let mut diagonal = vec![0.0; n];
-    entries.iter().zip(&places).filter(|(_, [i, j])| i == j).for_each(|(e, &[i, _])| diagonal[i] += sign * e.value);
-    let scaled = || {
-        let off_diagonal = entries.iter().zip(&places).filter(|(_, [i, j])| i != j);
-        off_diagonal.map(|(e, &[i, j])| (i, j, sign * e.value / diagonal[i].sqrt() / diagonal[j].sqrt()))
+    for entry in entries.iter().filter(|e| e.row == e.col) {
+        place(entry.row).inspect(|&i| diagonal[i] += sign * entry.value);
+    }
+    let roots: Vec<f64> = diagonal.iter().map(|d| d.sqrt()).collect();
+    // An entry of size 1 is a singular minor, and usually the first one ends the test.
+    let scale = |e: &Entry| {
+        let [i, j] = [place(e.row)?, place(e.col)?];
+        Some((i, j, sign * e.value / roots[i] / roots[j])).filter(|(.., value)| value.abs() < 1.0)
     };
+    let Some(off_diagonal) = entries.iter().filter(|e| e.row != e.col).map(scale).collect::<Option<Vec<_>>>() else {
+        return false;
+    };
+    let scaled = || off_diagonal.iter().copied();
     let mut radii = vec![0.0; n];
     for (i, j, value) in scaled() {
         radii[i] += value.abs();
@@ -34,7 +43,7 @@ fn is_positive(entries: &[Entry], sign: f64) -> bool {
     if radius + margin < 1.0 {
         return true;
     }
-    if n > LARGEST_FACTORED || scaled().any(|(.., value)| value.abs() + margin >= 1.0) {
+    if n > LARGEST_FACTORED {
         return false;
     }
     let mut matrix = Mat::zeros(n, n);

@@ -24,7 +24,10 @@ const LEAST_UNIT: f64 = 1e-6;
 const MOST_CANCELLED: f64 = 10.0;
 /// An objective that cancels to zero is measured against this part of its terms.
 const CANCELLATION: f64 = 1e-3;
+/// From this order, a bound may stand for the test of a cone.
 const LARGE_BLOCK: usize = 300;
+/// A DIMACS error of this many tolerances is no rounding.
+const FAR_OFF: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Test {
@@ -110,6 +113,8 @@ struct Examination<'e> {
     tol: f64,
     /// See [`objective_size`].
     size: f64,
+    /// Whether the dual residual alone refuses the point.
+    is_far_off: bool,
     /// C − 𝒜*y.
     slack: &'e [f64],
     worst: Miss,
@@ -213,10 +218,10 @@ impl Examination<'_> {
                 |shape: &[f64]| block.axes().map(|axis| shape[axis] * block.magnitude(other, axis)).sum::<f64>();
             // A bound that is far too small to matter saves a factorisation.
             let is_negligible = |bound: &f64| *bound < 1e-3 && bound * weight(allowances) < 1e-2 * gap;
-            // In a large block it saves several, so there it is enough that the bound passes with room to spare.
+            // In a large block it saves several, so there it is enough that it cannot change the ruling.
             let passes_easily = |bound: &f64| *bound < 0.3 && bound * weight(allowances) < 1e-2 * self.tol * self.size;
-            let bound =
-                bound.filter(|bound| is_negligible(bound) || (block.size() > LARGE_BLOCK && passes_easily(bound)));
+            let is_enough = |bound: &f64| block.size() > LARGE_BLOCK && (self.is_far_off || passes_easily(bound));
+            let bound = bound.filter(|bound| is_negligible(bound) || is_enough(bound));
             match bound {
                 Some(bound) => excess[block.axes()].fill(bound),
                 None => membership::of_block(block, cones, own, &factors, &mut excess),
@@ -286,6 +291,7 @@ pub fn examine(form: &Form, point: &Point, errors: &Errors, tol: f64) -> Finding
         point,
         tol,
         size,
+        is_far_off: errors.dimacs[2] > FAR_OFF * tol,
         slack: &slack,
         worst,
         weighted: Total::default(),

@@ -2,10 +2,8 @@
 
 use crate::extension::vector::{axpy, dot, scale};
 use crate::extension::{CgTask, End};
-use crate::settings::{CgSettings, CgStopping, StrategySettings};
-use crate::{
-    Accuracy, CgStep, Error, InnerStopping, Preconditioner, Registry, SchurError, SchurSystem, SolveReport, Strategy,
-};
+use crate::settings::{CgSettings, StrategySettings};
+use crate::{Accuracy, Error, InnerStopping, Preconditioner, Registry, SchurError, SchurSystem, SolveReport, Strategy};
 
 pub struct Cg<P: ?Sized = dyn Preconditioner> {
     settings: CgSettings,
@@ -13,21 +11,6 @@ pub struct Cg<P: ?Sized = dyn Preconditioner> {
     /// ‖r‖ at the end of the last solve.
     pub(super) residual: f64,
     pub(super) preconditioner: Box<P>,
-}
-
-/// The iterate of a solve with the least residual so far.
-struct BestIterate {
-    residual: f64,
-    dy: Vec<f64>,
-}
-
-impl BestIterate {
-    fn observe(&mut self, step: &CgStep) {
-        if step.progress.residual < self.residual {
-            self.residual = step.progress.residual;
-            step.dy.clone_into(&mut self.dy);
-        }
-    }
 }
 
 impl Cg {
@@ -66,7 +49,6 @@ impl<P: Preconditioner + ?Sized> Cg<P> {
             dy.fill(0.0);
         }
         let mut is_abandoned = false;
-        let mut best = BestIterate { residual: f64::INFINITY, dy: Vec::new() };
         let (end, progress) = system.run_cg(
             CgTask::new(rhs, accuracy, system.max_steps(&self.settings)),
             |v, out| system.multiply_roughly(v, out),
@@ -74,7 +56,6 @@ impl<P: Preconditioner + ?Sized> Cg<P> {
             dy,
             &mut residual,
             |step| {
-                best.observe(step);
                 if self.rule.should_stop(step) {
                     return true;
                 }
@@ -82,12 +63,8 @@ impl<P: Preconditioner + ?Sized> Cg<P> {
                 is_abandoned
             },
         );
+
         self.residual = progress.residual;
-        // The steps that lead to a breakdown are mostly rounding. The other rules study CG as it is.
-        if end == End::Breakdown && self.settings.stopping == CgStopping::Energy && best.residual < progress.residual {
-            dy.copy_from_slice(&best.dy);
-            self.residual = best.residual;
-        }
         self.preconditioner.observe(system, progress.steps());
         SolveReport::iterative(progress.steps(), end == End::Converged && !is_abandoned)
     }

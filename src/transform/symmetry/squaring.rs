@@ -10,6 +10,7 @@ use super::budget::{PER_VISIT, SearchBudget};
 use super::colouring::{ColourHash, Colouring, mix, mix_pair};
 use crate::cone::Layout;
 use crate::linalg::dense::{self, Mat};
+use crate::linalg::parallel;
 use crate::problem::Problem;
 
 /// Two entries that differ agree in one square with a chance of about 1e-6, so this many in a row must split nothing.
@@ -83,11 +84,16 @@ pub struct Symmetry {
 fn gather(layout: &Layout, colouring: &Colouring, places: &mut [ColourHash]) {
     for (number, block) in layout.blocks.iter().enumerate() {
         let indices = colouring.of_block(number);
-        for (j, &outer) in indices.iter().enumerate() {
-            for i in if block.cone.is_matrix() { 0..indices.len() } else { j..j + 1 } {
-                let place = &mut places[block.index(i, j)];
-                *place = mix(*place, mix_pair(indices[i], outer).wrapping_add(u64::from(i == j)));
-            }
+        let own = &mut places[block.span()];
+        let learn = |place: &mut ColourHash, i: usize, j: usize| {
+            *place = mix(*place, mix_pair(indices[i], indices[j]).wrapping_add(u64::from(i == j)));
+        };
+        if block.cone.is_matrix() {
+            parallel::map(own.len() as f64, own.chunks_mut(indices.len()).enumerate(), |(j, column)| {
+                column.iter_mut().enumerate().for_each(|(i, place)| learn(place, i, j));
+            });
+        } else {
+            own.iter_mut().enumerate().for_each(|(j, place)| learn(place, j, j));
         }
     }
     for (edge, &colour) in colouring.edges.iter().zip(&colouring.cells[colouring.indices()..]) {

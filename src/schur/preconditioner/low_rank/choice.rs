@@ -13,8 +13,6 @@ use crate::SchurSystem;
 const COUPLED: f64 = 0.05;
 /// or if its entry of M is this many times that of E, so that Woodbury's formula would lose half the digits.
 const SWAMPED: f64 = 1e8;
-/// Such rows may take this many times the affordable order, since without them rounding makes P indefinite.
-const FOR_SWAMPED: usize = 3;
 
 pub struct ChosenRanks {
     pub splits: Vec<Split>,
@@ -71,14 +69,13 @@ impl RankTrial {
         self.order + self.coupled.len()
     }
 
-    /// With as many rows as the orders leave room for, unless most are coupled: a few of those gain nothing.
-    fn chosen(self, system: &SchurSystem, vectors: VectorTerms, orders: Orders, suits: bool) -> ChosenRanks {
+    /// With as many rows as `max_order` leaves room for, unless most are coupled: a few of those gain nothing.
+    fn chosen(self, system: &SchurSystem, vectors: VectorTerms, max_order: usize, suits: bool) -> ChosenRanks {
         let Self { order, splits, diagonal, coupled: mut rows } = self;
-        let room = orders.affordable.saturating_sub(order);
+        let room = max_order.saturating_sub(order);
         let is_hopeless = rows.len() > room && 2 * rows.len() > diagonal.len();
         rows.truncate(if is_hopeless { 0 } else { room });
         if !is_hopeless && rows.len() < room {
-            let room = (FOR_SWAMPED * orders.affordable).min(orders.limit).saturating_sub(order).max(room);
             rows.sort_unstable();
             let whole = system.diagonal();
             let excess = |i: usize| whole[i] / diagonal[i];
@@ -97,7 +94,7 @@ impl ChosenRanks {
     /// At ranks that the user gives.
     pub fn at(system: &SchurSystem, ranks: &Ranks, orders: Orders) -> Self {
         let vectors = VectorTerms::new(system);
-        RankTrial::new(system, &vectors, ranks).chosen(system, vectors, orders, true)
+        RankTrial::new(system, &vectors, ranks).chosen(system, vectors, orders.affordable, true)
     }
 
     /// Whether [`Self::new`] may find that P suits this M. It is much cheaper.
@@ -118,7 +115,7 @@ impl ChosenRanks {
             let clear = Self::clear_ranks(system, orders);
             let suits = clear.is_some();
             let ranks = clear.unwrap_or_else(|| Ranks::above_bulk(system, orders.affordable));
-            return RankTrial::new(system, &vectors, &ranks).chosen(system, vectors, orders, suits);
+            return RankTrial::new(system, &vectors, &ranks).chosen(system, vectors, orders.affordable, suits);
         }
         let highest = Ranks::above_bulk(system, orders.affordable);
         let mut order = system.matrix_blocks().map(|block| block.order()).sum::<usize>();
@@ -129,7 +126,7 @@ impl ChosenRanks {
             if is_complete || order >= highest.order {
                 let mostly_slack = 2 * candidate.coupled.len() <= system.order();
                 let suits = is_complete || mostly_slack || ranks.leave_flat_spectra(system);
-                return candidate.chosen(system, vectors, orders, suits);
+                return candidate.chosen(system, vectors, orders.affordable, suits);
             }
             order *= 2;
         }
