@@ -20,6 +20,11 @@ const MARGIN: f64 = 1.5;
 /// The bytes of each entry of the pattern or the factor, with its indices and its analysis.
 const BYTES_PER_ENTRY: f64 = 40.0;
 
+/// Whether a term of this rank on this many rows may be kept apart.
+pub fn is_slender(rows: usize, rank: usize) -> bool {
+    rows / rank.max(1) > SHORT
+}
+
 /// The terms of a sum.
 pub struct Terms<'a> {
     /// Column j has the rows of term j, ascending.

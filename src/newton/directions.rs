@@ -9,6 +9,7 @@ use super::seam::{Place, Seam};
 use super::session::Session;
 use super::target::{Target, whole_norm};
 use crate::cone::{Regularisation, SecondOrderTerm};
+use crate::cost::Cost;
 use crate::linalg::vector::norm;
 use crate::run::settings::{Heuristics, Projection};
 use crate::schur::Lookahead;
@@ -21,6 +22,8 @@ const OF_PROGRESS: f64 = 0.1;
 const OF_AIM: f64 = 0.3;
 /// A strategy that always offers a stronger solve is believed this often for one direction.
 const STRENGTHENINGS: usize = 8;
+/// A factor is dear if it costs this many times what an iterate has so far.
+const DEAR_FACTOR: f64 = 10.0;
 
 pub struct Newton<'n, 's> {
     pub seam: &'n mut Seam<'s>,
@@ -141,12 +144,14 @@ impl Newton<'_, '_> {
     /// Climbs the safeguards' rungs. `strengthenings` counts those that this direction has had.
     fn rescue(&mut self, candidate: &mut Candidate, strengthenings: &mut usize) -> Result<Rescue, Failure> {
         let run = self.seam.run;
+        let system = self.seam.system;
         let mut tried = None;
         loop {
             let symptoms = Symptoms {
                 misfit: candidate.misfit(run, self.allowance),
                 is_direct: candidate.report.direct,
                 has_matrices: !run.problem.matrices.is_empty(),
+                is_factor_dear: Cost::cholesky(system.order()).work > DEAR_FACTOR * system.spent().work,
             };
             tried = self.seam.safeguards.next(tried, symptoms);
             match tried {

@@ -12,11 +12,11 @@ const TOO_INACCURATE: f64 = 3.0;
 pub enum Safeguard {
     /// Solve for what the direction left.
     Refine,
-    /// Apply H through its square roots, for the rest of the run.
+    /// Apply H through its square roots, for the rest of the run. It doubles the cost of a step of CG.
     Roots,
     /// Ask the strategy for a stronger solve: a factor after CG, or QR after Cholesky.
     Strengthen,
-    /// The same as [`Self::Roots`], for an inexact solve that has no stronger one. It doubles the cost of each step.
+    /// The same as [`Self::Roots`], for an inexact solve that turns out to have no stronger one.
     RootsOfInexact,
     /// Move the residual from feasibility to complementarity, if that hardly shortens the step.
     Project,
@@ -30,6 +30,8 @@ pub struct Symptoms {
     /// Whether it came from a factor, so that rounding is what limits it.
     pub is_direct: bool,
     pub has_matrices: bool,
+    /// Whether a factor of M would cost many times what this iterate has so far.
+    pub is_factor_dear: bool,
 }
 
 pub struct Safeguards {
@@ -45,12 +47,12 @@ impl Safeguards {
 
     /// The first rung above `tried` that these symptoms call for.
     pub fn next(&mut self, tried: Option<Safeguard>, symptoms: Symptoms) -> Option<Safeguard> {
-        let Symptoms { misfit, is_direct, has_matrices } = symptoms;
+        let Symptoms { misfit, is_direct, has_matrices, is_factor_dear } = symptoms;
         let may_use_roots = self.settings.roots && has_matrices && self.form == Evaluation::Direct;
         let is_called_for = |rung: &Safeguard| match rung {
             Safeguard::Refine => self.settings.refine && misfit > 1.0,
             _ if misfit <= TOO_INACCURATE || misfit.is_nan() => false,
-            Safeguard::Roots => may_use_roots && is_direct,
+            Safeguard::Roots => may_use_roots && (is_direct || is_factor_dear),
             Safeguard::RootsOfInexact => may_use_roots,
             Safeguard::Strengthen => self.settings.strengthen,
             Safeguard::Project => self.may_project,

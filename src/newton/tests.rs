@@ -159,7 +159,7 @@ fn a_strategy_that_always_claims_a_stronger_solve_is_asked_eight_times() {
 #[test]
 fn the_rungs_are_climbed_in_order_and_only_as_far_as_the_misfit_asks() {
     let climb = |safeguards: &mut Safeguards, misfit: f64, is_direct: bool| {
-        let symptoms = Symptoms { misfit, is_direct, has_matrices: true };
+        let symptoms = Symptoms { misfit, is_direct, has_matrices: true, is_factor_dear: false };
         let first = safeguards.next(None, symptoms);
         std::iter::successors(first, |&tried| safeguards.next(Some(tried), symptoms)).collect::<Vec<_>>()
     };
@@ -167,7 +167,8 @@ fn the_rungs_are_climbed_in_order_and_only_as_far_as_the_misfit_asks() {
     assert_eq!(climb(safeguards, 0.9, true), []);
     assert_eq!(climb(safeguards, f64::NAN, true), []);
     assert_eq!(climb(safeguards, 2.0, true), [Safeguard::Refine]);
-    assert_eq!(climb(safeguards, 9.0, false), [Safeguard::Refine, Safeguard::Strengthen, Safeguard::Project]);
+    let of_inexact = climb(&mut Safeguards::new(&SafeguardSettings::default(), true), 9.0, false);
+    assert_eq!(of_inexact, [Safeguard::Refine, Safeguard::Strengthen, Safeguard::RootsOfInexact, Safeguard::Project]);
     assert_eq!(
         climb(safeguards, 9.0, true),
         [Safeguard::Refine, Safeguard::Roots, Safeguard::Strengthen, Safeguard::Project]

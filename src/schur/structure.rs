@@ -11,7 +11,7 @@ use crate::cone::Block;
 use crate::cone::semidefinite::SPARSE_PRODUCT;
 use crate::cost::{Cost, ThesisModel};
 use crate::linalg::filter::Places;
-use crate::linalg::thin::{Parts, Terms};
+use crate::linalg::thin::{Parts, Terms, is_slender};
 use crate::linalg::{Symbolic, parallel};
 use crate::problem::Problem;
 use crate::problem::gram::Gram;
@@ -218,7 +218,9 @@ impl<'a> Structure<'a> {
     /// The work of assembling and factoring M; infinite if it does not fit. So is that of an M that could fit only as
     /// a sparse matrix, and has too many entries to order in a few seconds.
     pub fn direct_work(&self) -> f64 {
-        let entries: usize = self.problem.matrices.iter().map(|data| data.constraints.len().pow(2) / 2).sum();
+        let summed =
+            self.problem.matrices.iter().filter(|data| !is_slender(data.constraints.len(), data.positions.len()));
+        let entries: usize = summed.map(|data| data.constraints.len().pow(2) / 2).sum();
         let fits_dense = 8.0 * (self.problem.constraints() as f64).powi(2) <= self.memory_budget;
         if (fits_dense || entries <= ORDERED_ENTRIES) && self.fits() {
             (self.assembly_cost() + self.shape().factor_cost).work

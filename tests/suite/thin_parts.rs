@@ -93,6 +93,26 @@ fn a_small_block_in_every_row_leaves_the_factor_sparse() {
     }
 }
 
+/// A dense M would not fit, and the block's share summed into it would be too much even to analyse.
+#[test]
+fn auto_factors_a_small_block_in_very_many_rows_without_a_trial() {
+    let rows = 10_000;
+    let mut builder = ProblemBuilder::new();
+    let x = builder.add_block(Cone::Nonnegative(rows));
+    let s = builder.add_block(Cone::Semidefinite(2));
+    for i in 0..rows {
+        let (sin, cos) = (i as f64).sin_cos();
+        builder.equal(
+            Expression::new().element(x, i, 1.0).matrix(s, [[sin * sin, sin * cos], [sin * cos, cos * cos]]),
+            1.0,
+        );
+    }
+    builder.minimize(Expression::new().vector(x, vec![1.0; rows]).entry(s, 0, 0, 1.0).entry(s, 1, 1, 1.0));
+    let (outcome, records) = trace(&builder.build().unwrap(), "auto memory_budget_mb=100");
+    assert_eq!(records[0].strategy, "cholesky");
+    assert_near(outcome.summary.primal_objective, 2.0, 1e-6, "S = I");
+}
+
 /// Each of ten columns covers every tenth row, and replaces those rows' slacks at a price of 1.
 #[test]
 fn columns_of_middling_length_leave_the_factor_sparse() {

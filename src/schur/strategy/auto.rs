@@ -8,7 +8,7 @@ use super::super::preconditioner::{Adaptive, EarlierFactor};
 use super::cg::Cg;
 use super::cholesky::Cholesky;
 use crate::extension::Cost;
-use crate::settings::StrategySettings;
+use crate::settings::{CgStopping, StrategySettings};
 use crate::{Accuracy, Error, Registry, SchurError, SchurSystem, SolveReport, Strategy, Trigger};
 
 /// CG is tried only if a direct iteration costs more than this many of its steps.
@@ -19,6 +19,8 @@ const WORTH_REUSING: f64 = 80.0;
 const THRESHOLD: f64 = 0.85;
 /// Without a direct solve to fall back on, a solve is cut off at this multiple of its preconditioner's worth.
 const PATIENCE: f64 = 40.0;
+/// A solve has failed early if a direct iteration costs this many times what it did.
+const EARLY: f64 = 20.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Rung {
@@ -32,6 +34,8 @@ pub struct Auto {
     adaptive: Cg<Adaptive>,
     earlier: Cg<EarlierFactor>,
     direct: Cholesky,
+    /// Whether the solver rescues an inexact direction, as it does under the rule `energy`.
+    has_safeguards: bool,
     rung: Rung,
     /// Whether this iterate's M is factored.
     factored: bool,
@@ -51,6 +55,7 @@ impl Auto {
             adaptive: Cg::new(settings, registry, Box::new(Adaptive::new(settings.cg)))?,
             earlier: Cg::new(settings, registry, Box::default())?,
             direct: Cholesky::frugal(settings.cholesky),
+            has_safeguards: settings.cg.stopping == CgStopping::Energy,
             rung: Rung::Undecided,
             factored: false,
             direct_work: 0.0,
@@ -145,9 +150,11 @@ impl Strategy for Auto {
                 return Ok(report.with_steps(steps));
             }
             let may_escalate = self.rung == Rung::Adaptive && self.spent < self.direct_work;
+            // A solve that fails this early has met rounding, for which the safeguards have cheaper remedies than a factor.
+            let leaves_it_to_safeguards = self.has_safeguards && EARLY * self.spent < self.direct_work;
             if may_escalate && self.adaptive.preconditioner.escalate(system) {
                 self.adaptive.prepare(system)?;
-            } else if !self.strengthen(system)? {
+            } else if leaves_it_to_safeguards || !self.strengthen(system)? {
                 return Ok(report.with_steps(steps));
             }
         }

@@ -148,6 +148,9 @@ fn loraines_problems_are_solved_without_a_factor() {
         assert_eq!((summary.status, summary.factorizations), (Status::Optimal, 0), "{name}");
         assert!(name != "tru11" || summary.cg_iterations <= 1000, "{summary:?}");
     }
+    // Past 1e-8 CG needs the scaling applied through its roots.
+    let truss = read_problem(data("low-rank/tru9.dat-s.gz")).unwrap();
+    assert!(solve(&truss, "cg tol=1e-9 retries=false").summary.error() < 5e-9);
     let vibrating = read_problem(data("low-rank/vib7.dat-s.gz")).unwrap();
     assert!(solve(&vibrating, "direct").summary.iterations < 60);
 }
