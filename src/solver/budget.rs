@@ -100,7 +100,7 @@ impl Account {
 
 #[cfg(test)]
 mod tests {
-    use super::{Account, Spent};
+    use super::{Account, Milestone};
 
     /// The first iteration, each of unit work, at which a budget of 20 counts as spent.
     fn left_at(rate: f64) -> Option<i32> {

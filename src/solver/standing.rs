@@ -95,7 +95,7 @@ impl BestSoFar {
 
 #[cfg(test)]
 mod tests {
-    use super::Standing;
+    use super::BestSoFar;
     use crate::error::Error;
     use crate::problem::{Errors, Point, Problem, Solution};
     use crate::run::{Settings, Status};
