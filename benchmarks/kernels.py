@@ -46,7 +46,9 @@ for name in options.names:
     path = Path(name) if Path(name).is_file() else data(f"sdplib/{name}.dat-s")
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.csv")
-        schurlab("solve", path, "--config", "direct", "--tol", 1e-6, "--threads", options.threads, "--log", log, "--json")
+        schurlab(
+            "solve", path, "--config", "direct", "--tol", 1e-6, "--threads", options.threads, "--log", log, "--json"
+        )
         records = [record for record in csv.DictReader(log.open()) if int(record["iter"]) > 0]
 
     def mean(*columns: str, records: list[dict] = records) -> float:
