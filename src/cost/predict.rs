@@ -2,6 +2,7 @@
 
 use super::kernels::Cost;
 use crate::cone::Layout;
+use crate::linalg::Symbolic;
 use crate::problem::Problem;
 
 /// Of a typical solve.
@@ -14,6 +15,8 @@ const PER_ENTRY_OF_M: f64 = 600.0;
 const PER_VECTOR_ENTRY: f64 = 2e3;
 /// A sparse factorisation takes this many times as long as a dense one of as many operations.
 const SPARSE_SLOWDOWN: f64 = 1.5;
+/// Of a typical step length.
+const LANCZOS_STEPS: f64 = 16.0;
 /// An iteration of dual scaling, over one of a primal-dual method with the same sparse Z.
 pub const DUAL_SCALING: f64 = 0.25;
 
@@ -54,7 +57,7 @@ pub fn dense_block(order: f64, constraints: f64) -> f64 {
 
 /// The same for a block whose Z has a sparse factor, with a dense factor of M.
 pub fn sparse_block(order: f64, constraints: f64) -> f64 {
-    let of_m = PER_ENTRY_OF_M * constraints * constraints / 8.0 + constraints.powi(3) / 3.0;
+    let of_m = PER_ENTRY_OF_M * constraints * constraints / 8.0 + Cost::cholesky(constraints as usize).operations;
     PER_BLOCK + SPARSE_ITERATION.of_block(order) + of_m
 }
 
@@ -66,6 +69,12 @@ pub fn front(rows: f64, passed_on: f64) -> f64 {
 /// ΔX and ΔZ from Δy, and the two step lengths.
 pub fn direction(layout: &Layout) -> Cost {
     Cost::dense(4.0 * layout.cubes()) + Cost::scalar((50 * matrix_entries(layout) + 10 * layout.vector_len) as f64)
+}
+
+/// A step of dual scaling in a block with a sparse factor: the factor, its inverse on the pattern for twice that, and
+/// the solves of Lanczos's method.
+pub fn dual_step(symbolic: &Symbolic) -> f64 {
+    3.0 * symbolic.factor_work() + Cost::streamed(4.0 * LANCZOS_STEPS * symbolic.factor_nonzeros() as f64).work
 }
 
 /// The factors of X and Z, and Z⁻¹.
@@ -91,13 +100,13 @@ pub fn proximal_product(problem: &Problem) -> f64 {
 
 /// A whole direct solve.
 pub fn solve(problem: &Problem) -> f64 {
-    let whole_factor = (problem.constraints() as f64).powi(3) / 3.0;
+    let whole_factor = Cost::cholesky(problem.constraints()).operations;
     let mut factors = 0.0;
     let mut work = PER_VECTOR_ENTRY * (problem.vectors.nonzeros() + problem.layout.vector_len) as f64;
     for data in &problem.matrices {
         let n = data.n as f64;
         let m = data.constraints.len() as f64;
-        factors += m.powi(3) / 3.0;
+        factors += Cost::cholesky(data.constraints.len()).operations;
         work += dense_block(n, m) + data.stored() as f64 * (4.0 * n + 2.0 * m);
     }
     ITERATIONS * (work + whole_factor.min(factors))

@@ -8,9 +8,10 @@ use faer::{Accum, ColMut};
 
 use super::cancel::checkpoint;
 pub use super::pieces::{Shape, Shaped};
+use super::registers::{Doubles, Registers, with_registers};
 pub use super::streaming::symmetric_times;
 use super::vector::{axpy, dot, norm, scale};
-use super::{Buffer, NotPositiveDefinite, parallel, pieces, simd, streaming};
+use super::{Buffer, NotPositiveDefinite, parallel, pieces, streaming};
 
 pub type MatRef<'a> = faer::MatRef<'a, f64>;
 pub type MatMut<'a> = faer::MatMut<'a, f64>;
@@ -211,35 +212,35 @@ pub fn symmetrize(a: &mut [f64], n: usize) {
 
 /// out ← (A + Aᵀ)/2. Unlike [`symmetrize`], it shares the columns among the threads.
 pub fn symmetric_part(a: &[f64], n: usize, out: &mut [f64]) {
-    const TILE: usize = 8;
-    const STRIP: usize = 4 * TILE;
-    parallel::map(
-        4.0 * a.len() as f64,
-        out.chunks_mut(STRIP * n).zip((0..).step_by(STRIP)),
-        |(strip, first): (_, usize)| {
-            let width = strip.len() / n;
-            let whole_rows = n - n % TILE;
-            let whole_cols = width - width % TILE;
-            simd!(for i in (0..whole_rows).step_by(TILE) {
-                for j in (0..whole_cols).step_by(TILE) {
-                    let mirror: [[f64; TILE]; TILE] =
-                        std::array::from_fn(|l| a[first + j + (i + l) * n..][..TILE].as_chunks().0[0]);
-                    for k in 0..TILE {
-                        let own = &a[i + (first + j + k) * n..][..TILE];
-                        let target = &mut strip[i + (j + k) * n..][..TILE];
-                        for l in 0..TILE {
-                            target[l] = 0.5 * (own[l] + mirror[l][k]);
-                        }
+    const TILE: usize = 4;
+    const STRIP: usize = 8 * TILE;
+    let piece = |i: usize, j: usize| -> Doubles { a[i + j * n..][..TILE].as_chunks().0[0] };
+    let strips = out.chunks_mut(STRIP * n).zip((0..).step_by(STRIP));
+    parallel::map(4.0 * a.len() as f64, strips, |(strip, first): (_, usize)| {
+        let width = strip.len() / n;
+        let whole_rows = n - n % TILE;
+        let whole_cols = width - width % TILE;
+        // Rows go in bands, so that each cache line is used whole on both sides of the diagonal.
+        with_registers!(|registers| for band in (0..whole_rows).step_by(STRIP) {
+            for j in (0..whole_cols).step_by(TILE) {
+                for i in (band..whole_rows.min(band + STRIP)).step_by(TILE) {
+                    let top = first + j;
+                    let mirror =
+                        registers.transposed([piece(top, i), piece(top, i + 1), piece(top, i + 2), piece(top, i + 3)]);
+                    for (k, mirrored) in mirror.into_iter().enumerate() {
+                        let half = registers.add_doubles(mirrored, [0.5; TILE], [0.0; TILE]);
+                        let mean = registers.add_doubles(piece(i, top + k), [0.5; TILE], half);
+                        strip[i + (j + k) * n..][..TILE].copy_from_slice(&mean);
                     }
                 }
-            });
-            for j in 0..width {
-                for i in if j < whole_cols { whole_rows } else { 0 }..n {
-                    strip[i + j * n] = 0.5 * (a[i + (first + j) * n] + a[first + j + i * n]);
-                }
             }
-        },
-    );
+        });
+        for j in 0..width {
+            for i in if j < whole_cols { whole_rows } else { 0 }..n {
+                strip[i + j * n] = 0.5 * (a[i + (first + j) * n] + a[first + j + i * n]);
+            }
+        }
+    });
 }
 
 pub fn mirror_lower(a: &mut [f64], n: usize) {

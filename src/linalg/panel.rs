@@ -2,6 +2,7 @@
 //!
 //! The columns are taken in panels and turned on their side, so that each sparse entry costs one vector operation.
 
+use super::registers::{Doubles, Registers, with_registers};
 use super::{Sparse, SparseFactor, parallel, simd};
 
 pub const WIDTH: usize = 32;
@@ -20,34 +21,51 @@ fn add(sum: &mut PanelRow, alpha: f64, row: &PanelRow) {
     }
 }
 
-/// The panel whose row k is row `source(k)` of the columns.
+/// Columns and rows are turned in squares of this side.
+const SIDE: usize = 4;
+
 #[inline(always)]
-fn load(columns: &[f64], n: usize, source: impl Fn(usize) -> usize) -> Vec<PanelRow> {
+fn piece(values: &[f64], first: usize) -> Doubles {
+    values[first..][..SIDE].as_chunks().0[0]
+}
+
+/// The entries of a panel of this many columns of order n that lie outside its whole squares, by row and lane.
+fn outside_squares(n: usize, lanes: usize) -> impl Iterator<Item = (usize, usize)> {
+    let first_row = move |lane: usize| if lane < lanes - lanes % SIDE { n - n % SIDE } else { 0 };
+    (0..lanes).flat_map(move |lane| (first_row(lane)..n).map(move |i| (i, lane)))
+}
+
+/// The panel in which row i of the columns is row `place(i)`.
+fn load(columns: &[f64], n: usize, place: impl Fn(usize) -> usize) -> Vec<PanelRow> {
     let mut panel = vec![ZERO; n];
-    for (group, columns) in columns.chunks(8 * n).enumerate() {
-        let lanes = columns.len() / n;
-        for (k, row) in panel.iter_mut().enumerate() {
-            let i = source(k);
-            for (lane, value) in row.0[8 * group..][..lanes].iter_mut().enumerate() {
-                *value = columns[lane * n + i];
+    with_registers!(|registers| for (group, columns) in columns.chunks_exact(SIDE * n).enumerate() {
+        for i in (0..n - n % SIDE).step_by(SIDE) {
+            let square =
+                [piece(columns, i), piece(columns, i + n), piece(columns, i + 2 * n), piece(columns, i + 3 * n)];
+            for (k, row) in registers.transposed(square).iter().enumerate() {
+                panel[place(i + k)].0[SIDE * group..][..SIDE].copy_from_slice(row);
             }
         }
-    }
+    });
+    outside_squares(n, columns.len() / n).for_each(|(i, lane)| panel[place(i)].0[lane] = columns[i + lane * n]);
     panel
 }
 
-#[inline(always)]
-fn store(panel: &[PanelRow], columns: &mut [f64], target: impl Fn(usize) -> usize) {
+/// The way back.
+fn store(panel: &[PanelRow], columns: &mut [f64], place: impl Fn(usize) -> usize) {
     let n = panel.len();
-    for (group, columns) in columns.chunks_mut(8 * n).enumerate() {
-        let lanes = columns.len() / n;
-        for (k, row) in panel.iter().enumerate() {
-            let i = target(k);
-            for (lane, value) in row.0[8 * group..][..lanes].iter().enumerate() {
-                columns[lane * n + i] = *value;
+    with_registers!(|registers| for (group, columns) in columns.chunks_exact_mut(SIDE * n).enumerate() {
+        for i in (0..n - n % SIDE).step_by(SIDE) {
+            let mut square = [Doubles::default(); SIDE];
+            for (k, row) in square.iter_mut().enumerate() {
+                *row = piece(&panel[place(i + k)].0, SIDE * group);
+            }
+            for (lane, column) in registers.transposed(square).iter().enumerate() {
+                columns[i + lane * n..][..SIDE].copy_from_slice(column);
             }
         }
-    }
+    });
+    outside_squares(n, columns.len() / n).for_each(|(i, lane)| columns[i + lane * n] = panel[place(i)].0[lane]);
 }
 
 /// out ← VD for a symmetric sparse V. If D is `symmetric` too, its panels need no turning.
@@ -74,14 +92,18 @@ pub fn symmetric_times_dense(v: &Sparse, dense: &[f64], symmetric: bool, out: &m
 
 /// D ← A⁻¹D from A's factor.
 pub fn solve_dense(factor: &SparseFactor, dense: &mut [f64]) {
-    let order = factor.order();
-    solve_panels(factor, dense, |_, columns| load(columns, order.len(), |k| order[k]));
+    let pivots = factor.pivot_of_row();
+    solve_panels(factor, dense, |_, columns| load(columns, pivots.len(), |i| pivots[i]));
 }
 
 /// out ← A⁻¹.
 pub fn invert(factor: &SparseFactor, out: &mut [f64]) {
-    let unit = |i: usize, first: usize| PanelRow(std::array::from_fn(|lane| f64::from(first + lane == i)));
-    solve_panels(factor, out, |first, _| factor.order().iter().map(|&i| unit(i, first)).collect());
+    let pivots = factor.pivot_of_row();
+    solve_panels(factor, out, |first, _| {
+        let mut units = vec![ZERO; pivots.len()];
+        pivots[first..].iter().take(WIDTH).enumerate().for_each(|(lane, &k)| units[k].0[lane] = 1.0);
+        units
+    });
 }
 
 /// A⁻¹ times one panel.
@@ -117,13 +139,13 @@ fn substitute(factor: &SparseFactor, panel: &mut [PanelRow]) {
 
 /// Overwrites each panel of columns with the solution for the right-hand sides that `rhs` gives for it.
 fn solve_panels(factor: &SparseFactor, dense: &mut [f64], rhs: impl Fn(usize, &[f64]) -> Vec<PanelRow> + Sync) {
-    let order = factor.order();
-    let n = factor.order().len();
+    let pivots = factor.pivot_of_row();
+    let n = pivots.len();
     let work = (2 * factor.nonzeros() + 4 * n) as f64 * (dense.len() / n) as f64;
     parallel::map(work, dense.chunks_mut(WIDTH * n).zip((0..).step_by(WIDTH)), |(columns, first)| {
         let mut panel = rhs(first, columns);
         substitute(factor, &mut panel);
-        store(&panel, columns, |k| order[k]);
+        store(&panel, columns, |i| pivots[i]);
     });
 }
 

@@ -7,6 +7,9 @@ use std::ops::{Add, AddAssign, Mul, MulAssign};
 /// As many partial sums as fill two of the widest registers in single precision.
 const LANES: usize = 32;
 
+/// See [`Real::narrow`].
+pub const LEAST_SINGLE: f64 = 1e-15;
+
 pub trait Real:
     faer::traits::RealField + Copy + Default + Send + Sync + Add<Output = Self> + Mul<Output = Self> + AddAssign + MulAssign
 {
@@ -31,7 +34,7 @@ impl Real for f64 {
 impl Real for f32 {
     #[inline(always)]
     fn narrow(value: f64) -> Self {
-        if value.abs() < 1e-15 { 0.0 } else { value as f32 }
+        if value.abs() < LEAST_SINGLE { 0.0 } else { value as f32 }
     }
 
     #[inline(always)]

@@ -102,8 +102,7 @@ pub fn inverse_on_pattern(factor: &SparseFactor) -> Vec<f64> {
         }
         end = first;
     }
-    let mut rank = vec![0; n];
-    factor.order().iter().enumerate().for_each(|(k, &i)| rank[i] = k);
+    let rank = factor.pivot_of_row();
     let entry = |i: usize, j: usize| match i == j {
         true => inverse.diagonal[j],
         false => inverse.below[l.starts[j] + inverse.rows(j).partition_point(|&row| (row as usize) < i)],

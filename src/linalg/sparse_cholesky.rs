@@ -7,8 +7,11 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
-use faer::sparse::linalg::cholesky::{SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::cancel::checkpoint;
@@ -19,6 +22,9 @@ use super::{Buffer, NotPositiveDefinite, Sparse};
 /// The pivot that stands in for a dropped one: it makes that unknown zero.
 const DROPPED: f64 = 1e100;
 
+/// Half of faer's own threshold: our supernodal factorisation wins from about 40 operations for each entry of L.
+const SUPERNODES_FROM: SupernodalThreshold = SupernodalThreshold(0.5);
+
 /// The analysis of a pattern, shared by all matrices that have it.
 pub struct Symbolic {
     /// The lower triangle, with zero values.
@@ -27,6 +33,8 @@ pub struct Symbolic {
     analysis: SymbolicCholesky<u32>,
     /// Pivot k is row `order[k]`.
     order: Vec<usize>,
+    /// The inverse of that permutation.
+    pivot_of_row: Vec<usize>,
     /// The strictly lower part of L, with zero values.
     factor: Sparse,
     supernodes: Option<Supernodes>,
@@ -41,8 +49,9 @@ impl Symbolic {
         let starts: Vec<u32> = pattern.starts.iter().map(|&s| u32::try_from(s).ok()).collect::<Option<_>>()?;
         let view = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &pattern.indices);
         checkpoint();
-        let analysis =
-            factorize_symbolic_cholesky(view, faer::Side::Lower, Default::default(), Default::default()).ok()?;
+        let parameters =
+            CholeskySymbolicParams { supernodal_flop_ratio_threshold: SUPERNODES_FROM, ..Default::default() };
+        let analysis = factorize_symbolic_cholesky(view, faer::Side::Lower, Default::default(), parameters).ok()?;
         // Past a quarter full the dense factorisation wins, and the columns below would only waste memory.
         if analysis.len_val() > 10_000 + n * n / 4 {
             return None;
@@ -51,6 +60,8 @@ impl Symbolic {
             Some(permutation) => permutation.arrays().0.iter().map(|&i| i as usize).collect(),
             None => (0..n).collect(),
         };
+        let mut pivot_of_row = vec![0; n];
+        order.iter().enumerate().for_each(|(k, &i)| pivot_of_row[i] = k);
         let mut factor = Sparse::new(n);
         match analysis.raw() {
             SymbolicCholeskyRaw::Simplicial(columns) => {
@@ -77,7 +88,7 @@ impl Symbolic {
             SymbolicCholeskyRaw::Simplicial(_) => None,
         };
         let places = supernodes.as_ref().map_or_else(|| factor.starts.clone(), Supernodes::column_starts);
-        Some(Arc::new(Self { pattern, starts, analysis, order, factor, supernodes, places }))
+        Some(Arc::new(Self { pattern, starts, analysis, order, pivot_of_row, factor, supernodes, places }))
     }
 
     pub fn factor_nonzeros(&self) -> usize {
@@ -168,6 +179,10 @@ pub struct SparseFactor {
 impl SparseFactor {
     pub fn order(&self) -> &[usize] {
         &self.symbolic.order
+    }
+
+    pub(super) fn pivot_of_row(&self) -> &[usize] {
+        &self.symbolic.pivot_of_row
     }
 
     pub fn nonzeros(&self) -> usize {

@@ -4,12 +4,13 @@
 use std::ops::Range;
 
 use super::cancel::checkpoint;
+use super::parallel;
 use super::real::Real;
+use super::registers::{Doubles, Registers, with_registers};
 use super::vector::{axpy_inline, dot_inline};
-use super::{parallel, simd};
 
 const GROUP: usize = 8;
-const LANES: usize = 8;
+const LANES: usize = 4;
 /// A triangle that no cache holds is solved in panels of this many columns, which the threads share.
 const PANEL: usize = 192;
 const SHARED_FROM_ORDER: usize = 1200;
@@ -20,17 +21,20 @@ fn group<T>(a: &[T], n: usize, first: usize, rows: Range<usize>) -> [&[T]; GROUP
     std::array::from_fn(|k| &a[(first + k) * n..][rows.clone()])
 }
 
+#[inline(always)]
+fn widened<T: Real>(piece: &[T; LANES]) -> Doubles {
+    [piece[0].widen(), piece[1].widen(), piece[2].widen(), piece[3].widen()]
+}
+
 /// y ← y + Σ factor·column.
 #[inline(always)]
-fn add_columns<T: Real>(y: &mut [f64], factors: [f64; GROUP], columns: [&[T]; GROUP]) {
+fn add_columns<T: Real>(registers: impl Registers, y: &mut [f64], factors: [f64; GROUP], columns: [&[T]; GROUP]) {
     let (lanes, rest) = y.as_chunks_mut::<LANES>();
     let pieces = columns.map(|column| &column.as_chunks::<LANES>().0[..lanes.len()]);
     for (i, y) in lanes.iter_mut().enumerate() {
         let mut sum = *y;
         for k in 0..GROUP {
-            for (sum, a) in sum.iter_mut().zip(&pieces[k][i]) {
-                *sum += factors[k] * a.widen();
-            }
+            sum = registers.add_doubles(widened(&pieces[k][i]), [factors[k]; LANES], sum);
         }
         *y = sum;
     }
@@ -39,26 +43,21 @@ fn add_columns<T: Real>(y: &mut [f64], factors: [f64; GROUP], columns: [&[T]; GR
     }
 }
 
-/// Kept out of line so that the compiler does not shape the loop of [`dots`] after these sums.
-#[inline(never)]
-fn fold(sums: &[[f64; LANES]; GROUP]) -> [f64; GROUP] {
-    sums.map(|s| ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7])))
-}
-
 /// The product of each column with v.
 #[inline(always)]
-fn dots<T: Real>(columns: [&[T]; GROUP], v: &[f64]) -> [f64; GROUP] {
+fn dots<T: Real>(registers: impl Registers, columns: [&[T]; GROUP], v: &[f64]) -> [f64; GROUP] {
     let (lanes, rest) = v.as_chunks::<LANES>();
     let pieces = columns.map(|column| &column.as_chunks::<LANES>().0[..lanes.len()]);
     let mut sums = [[0.0; LANES]; GROUP];
     for (i, v) in lanes.iter().enumerate() {
         for k in 0..GROUP {
-            for lane in 0..LANES {
-                sums[k][lane] += pieces[k][i][lane].widen() * v[lane];
-            }
+            sums[k] = registers.add_doubles(widened(&pieces[k][i]), *v, sums[k]);
         }
     }
-    let mut totals = fold(&sums);
+    let mut totals = [0.0; GROUP];
+    for (total, s) in totals.iter_mut().zip(sums) {
+        *total = (s[0] + s[2]) + (s[1] + s[3]);
+    }
     for (v, i) in rest.iter().zip(LANES * lanes.len()..) {
         (0..GROUP).for_each(|k| totals[k] += columns[k][i].widen() * v);
     }
@@ -68,7 +67,7 @@ fn dots<T: Real>(columns: [&[T]; GROUP], v: &[f64]) -> [f64; GROUP] {
 /// Solves with the diagonal block that starts at `offset` and has the order of v.
 fn forward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
     let order = v.len();
-    simd!(for first in (0..order).step_by(GROUP) {
+    with_registers!(|registers| for first in (0..order).step_by(GROUP) {
         let end = order.min(first + GROUP);
         for j in first..end {
             let column = &l[(offset + j) * n + offset..];
@@ -78,7 +77,7 @@ fn forward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
         }
         if end < order {
             let factors = std::array::from_fn(|k| -v[first + k]);
-            add_columns(&mut v[end..], factors, group(l, n, offset + first, offset + end..offset + order));
+            add_columns(registers, &mut v[end..], factors, group(l, n, offset + first, offset + end..offset + order));
         }
     });
 }
@@ -86,10 +85,10 @@ fn forward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
 /// The same with its transpose.
 fn backward_block<T: Real>(l: &[T], n: usize, offset: usize, v: &mut [f64]) {
     let order = v.len();
-    simd!(for first in (0..order).step_by(GROUP).rev() {
+    with_registers!(|registers| for first in (0..order).step_by(GROUP).rev() {
         let end = order.min(first + GROUP);
         if end < order {
-            let known = dots(group(l, n, offset + first, offset + end..offset + order), &v[end..]);
+            let known = dots(registers, group(l, n, offset + first, offset + end..offset + order), &v[end..]);
             axpy_inline(&mut v[first..end], -1.0, &known);
         }
         for j in (first..end).rev() {
@@ -115,8 +114,10 @@ pub fn forward<T: Real>(l: &[T], v: &mut [f64]) {
         let work = 4 * width * below.len();
         let height = below.len().div_ceil(parallel::threads()).max(1);
         parallel::map(work as f64, below.chunks_mut(height).zip((end..).step_by(height)), |(part, top)| {
-            simd!(for (factors, j) in panel.as_chunks::<GROUP>().0.iter().zip((first..).step_by(GROUP)) {
-                add_columns(part, factors.map(|x| -x), group(l, n, j, top..top + part.len()));
+            with_registers!(|registers| for (factors, j) in
+                panel.as_chunks::<GROUP>().0.iter().zip((first..).step_by(GROUP))
+            {
+                add_columns(registers, part, factors.map(|x| -x), group(l, n, j, top..top + part.len()));
             });
         });
     }
@@ -132,8 +133,8 @@ pub fn backward<T: Real>(l: &[T], v: &mut [f64]) {
         if end < n {
             let parts = panel.chunks_mut(4 * GROUP).zip((first..).step_by(4 * GROUP));
             parallel::map((4 * width * below.len()) as f64, parts, |(part, left)| {
-                simd!(for (values, j) in part.chunks_mut(GROUP).zip((left..).step_by(GROUP)) {
-                    axpy_inline(values, -1.0, &dots(group(l, n, j, end..n), below));
+                with_registers!(|registers| for (values, j) in part.chunks_mut(GROUP).zip((left..).step_by(GROUP)) {
+                    axpy_inline(values, -1.0, &dots(registers, group(l, n, j, end..n), below));
                 });
             });
         }
@@ -146,7 +147,7 @@ pub fn symmetric_times(a: &[f64], v: &[f64], out: &mut [f64]) {
     let n = v.len();
     checkpoint();
     out.fill(0.0);
-    simd!(for first in (0..n).step_by(GROUP) {
+    with_registers!(|registers| for first in (0..n).step_by(GROUP) {
         let end = n.min(first + GROUP);
         for j in first..end {
             let column = &a[j * n + j..j * n + end];
@@ -155,8 +156,8 @@ pub fn symmetric_times(a: &[f64], v: &[f64], out: &mut [f64]) {
         }
         if end < n {
             let columns = group(a, n, first, end..n);
-            axpy_inline(&mut out[first..end], 1.0, &dots(columns, &v[end..]));
-            add_columns(&mut out[end..], std::array::from_fn(|k| v[first + k]), columns);
+            axpy_inline(&mut out[first..end], 1.0, &dots(registers, columns, &v[end..]));
+            add_columns(registers, &mut out[end..], std::array::from_fn(|k| v[first + k]), columns);
         }
     });
 }

@@ -3,12 +3,13 @@
 //! Each step reads L twice and D once, so memory sets its speed. The copies here are half the size, lie in the order
 //! in which they are read, and are padded to whole tiles. Rows and columns are scaled so that L has a unit diagonal.
 
+use super::Mat;
 use super::real::Real;
-use super::{Mat, simd};
+use super::registers::{Registers, Singles, with_registers};
 
 const SIDE: usize = 8;
 
-type TileColumn = [f32; SIDE];
+type TileColumn = Singles;
 /// By columns.
 type SingleTile = [TileColumn; SIDE];
 
@@ -24,22 +25,27 @@ impl Triangle {
     fn new(a: &[f64], rows: &[f64], cols: &[f64]) -> Self {
         let n = rows.len();
         let count = n.div_ceil(SIDE);
-        let mut triangle = Self { tiles: vec![SingleTile::default(); count * (count + 1) / 2], count };
-        simd!(for (j, outer) in cols.iter().enumerate() {
-            let top = j - j % SIDE;
-            let (values, last_values) = a[j * n + top..(j + 1) * n].as_chunks::<SIDE>();
-            let (scales, last_scales) = rows[top..].as_chunks::<SIDE>();
-            let strip = triangle.strip_mut(j / SIDE);
-            for ((tile, values), scales) in strip.iter_mut().zip(values).zip(scales) {
-                for i in 0..SIDE {
-                    tile[j % SIDE][i] = f32::narrow(values[i] * scales[i] * outer);
+        let mut tiles = Vec::with_capacity(count * (count + 1) / 2);
+        let (scales, _) = rows.as_chunks::<SIDE>();
+        let entry = |i: usize, j: usize| if i.max(j) < n { f32::narrow(a[i + j * n] * rows[i] * cols[j]) } else { 0.0 };
+        with_registers!(|registers| for first in (0..n).step_by(SIDE) {
+            for (scales, top) in scales[first / SIDE..].iter().zip((first..).step_by(SIDE)) {
+                let mut tile = SingleTile::default();
+                for (column, j) in tile.iter_mut().zip(first..) {
+                    let values = &a[top + j * n..][..SIDE];
+                    let mut scaled = [0.0; SIDE];
+                    for i in 0..SIDE {
+                        scaled[i] = values[i] * scales[i] * cols[j];
+                    }
+                    *column = registers.narrowed(scaled);
                 }
+                tiles.push(tile);
             }
-            for (i, (value, scale)) in last_values.iter().zip(last_scales).enumerate() {
-                strip[values.len()][j % SIDE][i] = f32::narrow(value * scale * outer);
+            if !n.is_multiple_of(SIDE) {
+                tiles.push(std::array::from_fn(|j| std::array::from_fn(|i| entry(n - n % SIDE + i, first + j))));
             }
         });
-        triangle
+        Self { tiles, count }
     }
 
     #[inline(always)]
@@ -62,45 +68,30 @@ impl Triangle {
 
 /// out_i ← out_i + tile_i·x.
 #[inline(always)]
-fn add_products(out: &mut [TileColumn], tiles: &[SingleTile], x: TileColumn) {
+fn add_products(registers: impl Registers, out: &mut [TileColumn], tiles: &[SingleTile], x: TileColumn) {
     for (out, tile) in out.iter_mut().zip(tiles) {
-        let mut even = *out;
-        let mut odd = [0.0; SIDE];
-        for k in 0..SIDE / 2 {
-            for i in 0..SIDE {
-                even[i] += tile[2 * k][i] * x[2 * k];
-            }
-            for i in 0..SIDE {
-                odd[i] += tile[2 * k + 1][i] * x[2 * k + 1];
-            }
+        let mut sum = *out;
+        for k in 0..SIDE {
+            sum = registers.add_singles(tile[k], [x[k]; SIDE], sum);
         }
-        for i in 0..SIDE {
-            even[i] += odd[i];
-        }
-        *out = even;
-        // Without this the compiler vectorises across tiles, and spends its time transposing them.
-        std::hint::black_box(());
+        *out = sum;
     }
-}
-
-/// Kept out of line so that the compiler does not shape the loop of [`transposed_products`] after these sums.
-#[inline(never)]
-fn fold(sums: &SingleTile) -> TileColumn {
-    sums.map(|s| ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7])))
 }
 
 /// Σ tile_iᵀ·v_i.
 #[inline(always)]
-fn transposed_products(tiles: &[SingleTile], v: &[TileColumn]) -> TileColumn {
+fn transposed_products(registers: impl Registers, tiles: &[SingleTile], v: &[TileColumn]) -> TileColumn {
     let mut sums = SingleTile::default();
     for (tile, v) in tiles.iter().zip(v) {
         for k in 0..SIDE {
-            for i in 0..SIDE {
-                sums[k][i] += tile[k][i] * v[i];
-            }
+            sums[k] = registers.add_singles(tile[k], *v, sums[k]);
         }
     }
-    fold(&sums)
+    let mut totals = TileColumn::default();
+    for (total, s) in totals.iter_mut().zip(sums) {
+        *total = ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]));
+    }
+    totals
 }
 
 /// The inverse of a tile that is taken as unit lower triangular.
@@ -144,24 +135,24 @@ impl SinglePencil {
         let mut w = vec![TileColumn::default(); count];
         let mut image = w.clone();
         w.as_flattened_mut().iter_mut().zip(v).for_each(|(w, &v)| *w = v as f32);
-        simd!({
+        with_registers!(|registers| {
             for j in (0..count).rev() {
                 let (inverse, below) = self.l.strip(j).split_at(1);
-                let known = transposed_products(below, &w[j + 1..]);
+                let known = transposed_products(registers, below, &w[j + 1..]);
                 let rest = std::array::from_fn(|i| w[j][i] - known[i]);
-                w[j] = transposed_products(inverse, &[rest]);
+                w[j] = transposed_products(registers, inverse, &[rest]);
             }
             for j in 0..count {
                 let strip = self.d.strip(j);
-                add_products(&mut image[j..], strip, w[j]);
-                let mirrored = transposed_products(&strip[1..], &w[j + 1..]);
+                add_products(registers, &mut image[j..], strip, w[j]);
+                let mirrored = transposed_products(registers, &strip[1..], &w[j + 1..]);
                 let negated = std::array::from_fn(|i| -image[j][i] - mirrored[i]);
 
                 // Row j of Dw is complete, so the forward solve follows at once, on the negated unknowns.
                 let (inverse, below) = self.l.strip(j).split_at(1);
                 let mut solved = [TileColumn::default()];
-                add_products(&mut solved, inverse, negated);
-                add_products(&mut image[j + 1..], below, solved[0]);
+                add_products(registers, &mut solved, inverse, negated);
+                add_products(registers, &mut image[j + 1..], below, solved[0]);
                 image[j] = solved[0];
             }
         });

@@ -129,7 +129,10 @@ impl Newton<'_, '_> {
         let rule = self.step_fraction.map(|fraction| StepRule { fraction, is_rough });
         let preview = rule.map(|rule| Preview { run, iterate: self.allowance.iterate, system, rhs, rule });
         let system = system.looking_ahead(preview.as_ref().map(|preview| preview as &dyn Lookahead));
-        let candidate = Candidate::solve(self.seam, &NewtonEquation::new(&system, rhs), accuracy, guess)?;
+        let equation = NewtonEquation::new(&system, rhs);
+        let only_steers = is_rough && rule.is_some() && run.settings.predicts_roughly();
+        let equation = if only_steers { equation.roughly() } else { equation };
+        let candidate = Candidate::solve(self.seam, &equation, accuracy, guess)?;
 
         let mut h = 0.0;
         if let Some(request) = self.seam.requests.last_mut() {

@@ -13,7 +13,7 @@ use crate::schur::Structure;
 use crate::transform::Presolved;
 
 /// A sparse factor of Z beats dense products below one nonzero in this many, and from this order.
-const SPARSE_FACTOR: usize = 14;
+const SPARSE_FACTOR: usize = 6;
 const SPARSE_FROM_ORDER: usize = 100;
 /// The relative accuracy of the eigenvalue behind a step that is only predicted, and behind one that is taken.
 const PREDICTED_STEP: f64 = 3e-2;

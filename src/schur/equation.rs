@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use super::SchurSystem;
-use crate::cone::SecondOrderTerm;
+use crate::cone::{Evaluation, SecondOrderTerm};
 use crate::linalg::Buffer;
 use crate::linalg::vector::{self, axpy};
 
@@ -72,6 +72,8 @@ pub struct NewtonEquation<'a> {
     /// Under a proximal term: R_c, and the R_d + ρR_c that takes the place of R_d.
     restated: Option<[Buffer; 2]>,
     reduced: OnceLock<Vec<f64>>,
+    /// How ΔX is formed.
+    expansion: Evaluation,
 }
 
 impl<'a> NewtonEquation<'a> {
@@ -83,7 +85,13 @@ impl<'a> NewtonEquation<'a> {
             axpy(&mut dual, terms.rho, &whole);
             [whole, dual]
         });
-        Self { system, rhs, restated, reduced: OnceLock::new() }
+        Self { system, rhs, restated, reduced: OnceLock::new(), expansion: system.form }
+    }
+
+    /// The same equation, for a direction along which no step will be taken.
+    pub(crate) fn roughly(self) -> Self {
+        let expansion = if self.expansion == Evaluation::Direct { Evaluation::Rough } else { self.expansion };
+        Self { expansion, ..self }
     }
 
     /// R_d, K and the term.
@@ -166,7 +174,7 @@ impl<'a> NewtonEquation<'a> {
         let (dual, k, term) = self.parts();
         let mut dz = dual.cloned().unwrap_or_else(|| Buffer::zeros(problem.layout.len));
         self.system.structure.operator.add_adjoint(-1.0, &dy, &mut dz);
-        let mut dx = self.system.scaling.apply(self.system.form, &dz, term);
+        let mut dx = self.system.scaling.apply(self.expansion, &dz, term);
         match k {
             Some(k) => vector::combine(&mut dx, -1.0, 1.0, k),
             None => vector::scale(&mut dx, -1.0),

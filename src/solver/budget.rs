@@ -10,6 +10,8 @@ const NEARLY_THERE: f64 = 1e-4;
 /// gap stays there for as long as X•Z outweighs the optimum.
 const SETTLED: f64 = 0.3;
 const RECENT: usize = 3;
+/// See [`Account::growth`].
+const MOST_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Budget {
@@ -80,6 +82,14 @@ impl Account {
         least.filter(|(_, least)| (self.tol..NEARLY_THERE).contains(&least.error)).map_or(0, |(since, _)| since)
     }
 
+    /// The work of the last few iterations over that of the few before, and at least 1. The coming ones are dearer by
+    /// as much again.
+    fn growth(&self) -> f64 {
+        let work = |back: usize| self.history.iter().rev().nth(back).map(|milestone| milestone.work);
+        let ratio = || Some((work(0)? - work(RECENT)?) / (work(RECENT)? - work(2 * RECENT)?));
+        ratio().unwrap_or(1.0).clamp(1.0, MOST_GROWTH)
+    }
+
     /// Whether the budget is spent, or would be at the recent rate of progress.
     pub fn is_spent(&mut self, now: Milestone) -> bool {
         self.history.push(now);
@@ -92,7 +102,7 @@ impl Account {
         let earlier = self.history.iter().rev().nth(RECENT).filter(|_| now.error < SETTLED);
         let to_come = earlier.map_or(0.0, |earlier| {
             let gained = (earlier.error.min(1.0) / now.error).ln().max(f64::EPSILON);
-            (now.work - earlier.work) * (now.error / self.tol).ln() / gained
+            self.growth() * (now.work - earlier.work) * (now.error / self.tol).ln() / gained
         });
         now.work + to_come > self.most_work
     }
@@ -112,6 +122,17 @@ mod tests {
     fn a_slow_trial_is_left_as_soon_as_its_rate_shows() {
         assert_eq!(left_at(0.9), Some(3));
         assert_eq!(left_at(0.3), None);
+    }
+
+    #[test]
+    fn a_trial_whose_iterations_grow_dearer_is_left_before_one_at_a_steady_price() {
+        let left_at = |work: fn(f64) -> f64| {
+            let mut account = Account { most_work: 100.0, ..Account::unlimited(1e-7) };
+            (0..8).find(|&k| account.is_spent(Milestone { error: 0.2 * 0.7f64.powi(k), work: work(f64::from(k)) }))
+        };
+        // The last three of six iterations cost 4.5 in both.
+        assert_eq!(left_at(|k| 1.5 * k), None);
+        assert_eq!(left_at(|k| k * k / 6.0), Some(6));
     }
 
     #[test]

@@ -14,6 +14,9 @@ use crate::problem::Solution;
 use crate::run::{AttemptRecord, Record, Status};
 use crate::schur::SchurError;
 
+/// See [`is_lost`].
+const THROWN_BACK: f64 = 1e3;
+
 /// Is given each iterate, as a solution from which a solve can go on.
 pub type Checkpoints<'a> = dyn Fn(&Solution) + Sync + 'a;
 
@@ -61,6 +64,11 @@ impl Stall {
         }
         self.idle
     }
+}
+
+/// Whether rounding has thrown a run far back from an error that met the tolerance. Its steps are then nil.
+fn is_lost(error: f64, least_error: f64, tol: f64) -> bool {
+    least_error <= tol && error > THROWN_BACK * least_error.max(0.01 * tol)
 }
 
 /// Why a run stopped short, and what to tell the user of it.
@@ -145,7 +153,8 @@ impl Driver<'_, '_> {
             }
             let idle = stall.idle_iterations([merit, state.progress(), at.primal_residual, at.dual_residual]);
             let is_over_budget = account.is_spent(Milestone { error: merit, work: self.session.work });
-            if idle >= A::PATIENCE || termination.has_given_up() || is_over_budget {
+            let is_stuck = idle >= A::PATIENCE || is_lost(merit, run.gauge.merit(best.measures()), run.gauge.tol);
+            if is_stuck || termination.has_given_up() || is_over_budget {
                 break Stop::plain(Status::Stagnated);
             }
             match self.step(&mut algorithm, &state, &mut account)? {
@@ -226,7 +235,13 @@ impl Driver<'_, '_> {
 
 #[cfg(test)]
 mod tests {
-    use super::Stall;
+    use super::{Stall, is_lost};
+
+    #[test]
+    fn only_a_run_that_has_met_the_tolerance_can_be_lost() {
+        assert!(is_lost(1e-4, 5e-8, 1e-6));
+        assert!(!is_lost(1e-5, 5e-8, 1e-6) && !is_lost(1.0, 2e-6, 1e-6) && !is_lost(1e-6, 1e-14, 1e-6));
+    }
 
     #[test]
     fn a_falling_residual_is_progress_only_before_the_endgame() {

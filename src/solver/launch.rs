@@ -168,8 +168,9 @@ impl Launcher<'_> {
         let strategy = settings.make_strategy(self.registry, settings.direction)?;
         let session = &mut Session::new(run, strategy, Box::new(instruments), self.observer);
         let driver = Driver { session, books: &mut self.books, budget: attempt.budget, checkpoints: self.checkpoints };
-        if let Some(Relaxation { start, .. }) = &relaxation {
-            return driver.drive(DualScaling, DualIterate::start(run, start).map_err(no_start)?);
+        if let Some(Relaxation { start, inwards, .. }) = &relaxation {
+            return driver
+                .drive(DualScaling { inwards: inwards.as_deref() }, DualIterate::start(run, start).map_err(no_start)?);
         }
         let cold = || origin.iterate(run, start::cold);
         let embedded = || origin.iterate(run, start::central).map(Embedded::new);

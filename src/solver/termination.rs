@@ -2,7 +2,7 @@
 
 use super::bracket;
 use super::claim::{Claim, FURTHER, unless_skewed};
-use super::ending::{Ending, LeastNorm, Sizes};
+use super::ending::{Ending, LAST_RESORT, LeastNorm, Sizes};
 use crate::linalg::vector::{max_abs, norm};
 use crate::method::algorithm::State;
 use crate::newton::Session;
@@ -19,6 +19,8 @@ pub const ENDGAME: f64 = 1e-4;
 const HUGE: f64 = 1e6;
 /// A run ends after this many refusals in a row that come no nearer to passing.
 const REFUSALS: usize = 5;
+/// The same once it holds an optimum that only just passes. Going on then takes the dearest safeguards.
+const REFUSALS_WITH_AN_OPTIMUM: usize = 2;
 /// An iterate whose scaled errors are this part of the tolerance is judged even if its own errors are too large,
 /// since rounding may be what keeps them so.
 const WELL_SOLVED: f64 = 1e-2;
@@ -91,7 +93,9 @@ pub struct Termination {
 impl Termination {
     /// Whether going on is unlikely to satisfy the judge.
     pub fn has_given_up(&self) -> bool {
-        self.refusals >= REFUSALS
+        let only_just_passes = |(_, ruling): &(Solution, Ruling)| ruling.meets_dimacs() && ruling.passes(LAST_RESORT);
+        let has_an_optimum = self.claim.is_none() && self.nearest.as_ref().is_some_and(only_just_passes);
+        self.refusals >= if has_an_optimum { REFUSALS_WITH_AN_OPTIMUM } else { REFUSALS }
     }
 
     /// The state as it is, with its errors recomputed in the user's problem.

@@ -3,7 +3,7 @@
 use schurlab::settings::Precision;
 use schurlab::{Generator, KappaKind, Status};
 
-use crate::common::{assert_near, problem, solve, theta, trace};
+use crate::common::{assert_near, max_cut, problem, solve, theta, trace};
 
 #[test]
 fn each_precision_reaches_the_optimum_in_as_many_iterations() {
@@ -42,4 +42,18 @@ fn kappa_goes_on_growing_with_the_inverse_square_of_mu_beyond_double_precision()
     let constant = |record: &&schurlab::Record| record.kappa.unwrap() * records[record.iter - 2].mu.unwrap().powi(2);
     assert!(wide.len() >= 2 && wide.last().unwrap().kappa.unwrap() > 1e16, "{wide:?}");
     assert!((constant(&wide[0]) / constant(wide.last().unwrap())).log10().abs() < 2.0);
+}
+
+/// The graph is dense, so Z has no sparse factor and each ΔX takes a dense product.
+#[test]
+fn a_predictor_in_single_precision_steers_as_one_in_double() {
+    let problem = max_cut(200, 6000);
+    let (rough, rough_records) = trace(&problem, "auto");
+    let (exact, exact_records) = trace(&problem, "auto precision=double");
+    assert_eq!(rough.summary.status, Status::Optimal);
+    assert!(rough.summary.iterations.abs_diff(exact.summary.iterations) <= 1);
+    assert!(rough_records[3].sigma != exact_records[3].sigma, "both were in double");
+    for (rough, exact) in rough_records.iter().zip(&exact_records).take(5) {
+        assert!((rough.sigma - exact.sigma).abs() < 1e-3, "{rough:?} {exact:?}");
+    }
 }

@@ -142,7 +142,12 @@ fn large_problems_are_solved_without_starting_again() {
     for name in ["checker_1.5", "e_moment_stable", "qre_5_4"] {
         let (outcome, records) =
             trace(&read_problem(data(&format!("large/{name}.dat-s.gz"))).unwrap(), "auto tol=1e-6");
-        assert!(records.iter().all(|record| !record.note.contains("stopped short")), "{name}");
+        assert!(
+            records
+                .iter()
+                .all(|record| !record.note.contains("no sure answer") && !record.note.contains("stopped short")),
+            "{name}"
+        );
         assert!(outcome.summary.status == Status::Optimal && outcome.summary.error() <= 1e-6, "{name}");
     }
 }

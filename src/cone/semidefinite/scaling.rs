@@ -7,7 +7,12 @@ use super::field::{Field, SPARSE_PRODUCT};
 use super::lyapunov::{Lyapunov, Symmetrisation};
 use crate::linalg::dense::{self, Mat, Shape, view};
 use crate::linalg::sparse_plus_thin::ThinBasis;
-use crate::linalg::{SparseFactor, panel, vector};
+use crate::linalg::{SparseFactor, panel, single_product, vector};
+
+/// From this order, a product in single precision repays its copies.
+const ROUGH_FROM_ORDER: usize = 200;
+/// Its error may be this part of X's least pivot, which stands for the least eigenvalue.
+const ROUGH_ERROR: f64 = 1e-4;
 
 /// W = GGᵀ with WZW = X, and GᵀZG = G⁻¹XG⁻ᵀ = diag(λ).
 pub struct NesterovTodd {
@@ -68,11 +73,13 @@ pub struct Frame {
     pub values: Vec<f64>,
 }
 
-/// How H is applied. The two are equal but for rounding.
+/// How H is applied. All are equal but for rounding.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Evaluation {
     #[default]
     Direct,
+    /// With its dense product in single precision while X is well conditioned: for a step that is only predicted.
+    Rough,
     /// Through square roots, which is slower and more accurate.
     Roots,
 }
@@ -259,6 +266,15 @@ impl<'a> MatrixScaling<'a> {
         }
     }
 
+    /// The same in single precision, where that pays and its error is small beside X.
+    fn rough_outer(&self, mut t: Mat) -> Mat {
+        let may_pay = self.n >= ROUGH_FROM_ORDER && self.field == Field::Real && self.sparse_p().is_none();
+        let Some(primal) = self.primal.filter(|_| may_pay) else { return self.outer(t) };
+        let least_pivot = primal.factor.diagonal().into_iter().fold(f64::INFINITY, f64::min).powi(2);
+        let is_done = single_product::multiply_within(self.p(), &mut t.values, self.n, ROUGH_ERROR * least_pivot);
+        if is_done { t } else { self.outer(t) }
+    }
+
     /// PVQ as Fᵀ(FVG)Gᵀ. Its rounding is small in the space that FVG lives in, where the step
     /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
     fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>) -> Mat {
@@ -279,6 +295,7 @@ impl<'a> MatrixScaling<'a> {
         }
         let product = match form {
             Evaluation::Direct => self.outer(self.inner(v, term)),
+            Evaluation::Rough => self.rough_outer(self.inner(v, term)),
             Evaluation::Roots => self.apply_by_roots(v, term),
         };
         dense::symmetric_part(&product.values, self.n, out);

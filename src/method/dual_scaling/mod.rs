@@ -6,18 +6,22 @@
 //! weight is μ = (z̄ − bᵀy)/(n + ρ), and X itself is formed only at the end.
 
 mod relaxation;
+mod search;
 mod secants;
 mod slack;
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 pub use relaxation::{Relaxation, known_interior};
+use search::{DualPoint, LineSearch};
 use secants::{Descent, Secants};
 use slack::DualSlack;
 
 use super::algorithm::{Algorithm, State};
 use super::potential::gap_weight;
 use crate::cone::Interior;
+use crate::cost::Cost;
 use crate::linalg::vector::{self, axpy, dot, norm, scaled};
 use crate::linalg::{Buffer, cancel};
 use crate::newton::{Failure, Iterate, Place, Seam, Session, Steps, Target};
@@ -25,8 +29,13 @@ use crate::problem::{Point, Solution};
 use crate::run::{Measures, Run};
 use crate::schur::strategy::{Accuracy, Stage};
 
-/// Further steps with the same M, which bring the iterate near enough to the path for the next bound.
-const CORRECTORS: usize = 8;
+/// Further steps with the same M bring the iterate near enough to the path for the next bound. Within this range, they
+/// may cost this many times what forming and factoring M does.
+const CORRECTORS: RangeInclusive<usize> = 8..=60;
+const CORRECTORS_SHARE: f64 = 2.0;
+
+/// Lifts take some eight factors of Z in each step, and are used where M costs as much as this many.
+const LIFTS_FROM: f64 = 50.0;
 
 /// A squared Newton decrement below which no further such step is needed.
 const NEAR_THE_PATH: f64 = 4.0;
@@ -36,12 +45,6 @@ const TO_THE_BOUNDARY: f64 = 0.4;
 
 /// The same for a step that no further ones follow, which must make the iteration's progress alone.
 const TO_THE_BOUNDARY_ALONE: f64 = 0.65;
-
-/// A dual point inside the cones.
-struct DualPoint {
-    y: Vec<f64>,
-    z: DualSlack,
-}
 
 /// Where X(μ) was feasible, with the best objective so far.
 #[derive(Clone)]
@@ -56,23 +59,6 @@ pub struct DualIterate {
     mu: f64,
     witness: Option<Witness>,
     measures: Measures,
-}
-
-impl DualPoint {
-    /// A step along Δy that lowers −bᵀy/μ − ln det Z by enough, given the slope of that at 0.
-    fn descend(&self, run: &Run, mu: f64, dy: &[f64], slope: f64, fraction: f64) -> Option<(Self, f64)> {
-        run.timing_steps(|| {
-            let dz = self.z.change(run, -1.0, dy);
-            let gain = dot(&run.problem.b, dy) / mu;
-            let log_det = self.z.log_det(run);
-            let first = (fraction * self.z.max_step(run, &dz, 1.0 / fraction)).min(1.0);
-            std::iter::successors(Some(first), |step| Some(0.6 * step)).take(20).find_map(|step| {
-                let z = self.z.moved(run, step, &dz)?;
-                let is_enough = step * gain + z.log_det(run) - log_det >= 0.05 * step * slope;
-                is_enough.then(|| (Self { y: vector::sum(&self.y, step, dy).into_vec(), z }, step))
-            })
-        })
-    }
 }
 
 impl DualIterate {
@@ -156,10 +142,13 @@ impl Pencil {
     }
 }
 
-pub struct DualScaling;
+pub struct DualScaling<'r> {
+    /// See [`Relaxation::inwards`].
+    pub inwards: Option<&'r [f64]>,
+}
 
-impl DualScaling {
-    fn descend(seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
+impl DualScaling<'_> {
+    fn descend(&self, seam: &mut Seam, at: &DualIterate) -> Result<(DualIterate, f64), Failure> {
         let run = seam.run;
         let problem = seam.run.problem;
         let gradient = at.slack.z.gradient_from(run, seam.z_inverse);
@@ -186,39 +175,48 @@ impl DualScaling {
 
         let first = Descent { rhs: descent(run, &pencil.gradient, mu), solved: pencil.step(at.mu / mu) };
         let fraction = if direct { TO_THE_BOUNDARY } else { TO_THE_BOUNDARY_ALONE };
-        let (next, step) =
-            at.slack.descend(run, mu, &first.solved, first.decrement(), fraction).ok_or(Failure::NoProgress)?;
-        let next = if direct { Self::centre(seam, next, mu, Secants::new(first, step))? } else { next };
-        Ok((DualIterate::new(run, Rc::new(next), mu, witness), step))
-    }
-
-    /// Further steps for the same μ, with the same M.
-    fn centre(seam: &mut Seam, mut point: DualPoint, mu: f64, mut secants: Secants) -> Result<DualPoint, Failure> {
-        let run = seam.run;
-        for _ in 0..CORRECTORS {
-            let rhs = descent(run, &point.z.gradient(run), mu);
-            let now = Descent { solved: solve(seam, &rhs, Stage::Refinement)?.0, rhs };
-            let decrement = now.decrement();
-            let (dy, slope) = secants.direction(now);
-            let Some((next, step)) = point.descend(run, mu, dy, slope, TO_THE_BOUNDARY) else { break };
-            secants.took(step);
-            point = next;
-            if decrement.min(slope) < NEAR_THE_PATH {
-                break;
-            }
-        }
-        Ok(point)
+        let do_lifts_pay = direct && seam.system().costs().direct_work() > LIFTS_FROM * at.slack.z.factor_work(run);
+        let search = LineSearch { run, mu, fraction, inwards: self.inwards.filter(|_| do_lifts_pay) };
+        let taken = search.descend(&at.slack, &first.solved, first.decrement()).ok_or(Failure::NoProgress)?;
+        let next = if direct { centre(seam, &search, taken.to, Secants::new(first, taken.change))? } else { taken.to };
+        Ok((DualIterate::new(run, Rc::new(next), mu, witness), taken.step))
     }
 }
 
-impl Algorithm for DualScaling {
+/// Further steps for the same μ, with the same M.
+fn centre(
+    seam: &mut Seam,
+    search: &LineSearch,
+    mut point: DualPoint,
+    mut secants: Secants,
+) -> Result<DualPoint, Failure> {
+    let run = seam.run;
+    let system = seam.system();
+    let solve_work = Cost::substitution(system.costs().factor_bytes() / 16.0).work;
+    let affordable = CORRECTORS_SHARE * system.costs().direct_work() / (solve_work + point.z.step_work(run));
+    for _ in 0..(affordable as usize).clamp(*CORRECTORS.start(), *CORRECTORS.end()) {
+        let rhs = descent(run, &point.z.gradient(run), search.mu);
+        let now = Descent { solved: solve(seam, &rhs, Stage::Refinement)?.0, rhs };
+        let decrement = now.decrement();
+        let (dy, slope) = secants.direction(now);
+        let Some(taken) = search.descend(&point, &dy, slope) else { break };
+        secants.took(taken.change);
+        point = taken.to;
+        if decrement.min(slope) < NEAR_THE_PATH {
+            break;
+        }
+    }
+    Ok(point)
+}
+
+impl Algorithm for DualScaling<'_> {
     type State = DualIterate;
     /// Its way to the first X, or back to the path, shows no progress.
     const PATIENCE: usize = 30;
 
     fn step(&mut self, session: &mut Session, at: &DualIterate) -> Result<DualIterate, Failure> {
         let z = &at.slack.z.view(session.run);
-        let (next, step) = session.with_seam(Place::Dual { z, mu: at.mu }, |seam| Self::descend(seam, at))?;
+        let (next, step) = session.with_seam(Place::Dual { z, mu: at.mu }, |seam| self.descend(seam, at))?;
         session.record_steps(Steps { primal: 0.0, dual: step });
         Ok(next)
     }

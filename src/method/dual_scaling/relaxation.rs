@@ -25,6 +25,8 @@ pub struct Relaxation<'a> {
     pub presolved: Presolved<'a>,
     /// A y whose slack is inside the cones.
     pub start: Vec<f64>,
+    /// A Δy that adds about a multiple of the identity to Z, if the problem itself has one.
+    pub inwards: Option<Vec<f64>>,
 }
 
 /// By Gershgorin's theorem, this multiple of the identity outweighs C.
@@ -64,10 +66,8 @@ impl<'a> Relaxation<'a> {
         let m = presolved.rows.kept.len();
         let is_interior =
             |y: &Vec<f64>| needs_no_relaxing(old, y) && Interior::dual(&old.layout, old.slack(y), &[]).is_ok();
-        let known = user
-            .map(|user| presolved.restrict(user).y)
-            .filter(is_interior)
-            .or_else(|| known_interior(old, memory_budget_mb));
+        let inwards = known_interior(old, memory_budget_mb);
+        let known = user.map(|user| presolved.restrict(user).y).filter(is_interior).or_else(|| inwards.clone());
 
         // The new linear block holds the bounds, then the negative parts of the free variables, then r.
         let mut cones = old.cones();
@@ -104,7 +104,8 @@ impl<'a> Relaxation<'a> {
         let last_block = problem.layout.blocks[block].span();
         let halves = old.layout.free().zip(problem.layout.blocks[block].offset + 2 * m..).collect();
         let relaxed_rows = problem.b.len();
-        Self { presolved: presolved.extended(problem, Relaxed { last_block, halves, rows: m, relaxed_rows }), start }
+        let presolved = presolved.extended(problem, Relaxed { last_block, halves, rows: m, relaxed_rows });
+        Self { presolved, start, inwards }
     }
 }
 

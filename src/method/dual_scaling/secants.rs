@@ -4,7 +4,7 @@
 //! An old M does not know of an eigenvalue of Z that has since fallen far more than the rest. Steps with it alone go
 //! on crushing that eigenvalue, and the iterates then creep along the boundary.
 
-use crate::linalg::vector::{axpy, difference, dot, scale, scaled};
+use crate::linalg::vector::{axpy, difference, dot, scale};
 
 /// The negative gradient at a point, and M⁻¹ times it.
 pub struct Descent {
@@ -28,23 +28,23 @@ struct Secant {
 
 pub struct Secants {
     last: Descent,
-    /// The last direction, and once it is taken, the step.
+    /// The last step that was taken.
     step: Vec<f64>,
     all: Vec<Secant>,
 }
 
 impl Secants {
-    /// After Newton's step of this length.
-    pub fn new(first: Descent, length: f64) -> Self {
-        Self { step: scaled(&first.solved, length), last: first, all: Vec::new() }
+    /// After a first step from the point of this descent.
+    pub fn new(first: Descent, step: Vec<f64>) -> Self {
+        Self { step, last: first, all: Vec::new() }
     }
 
-    pub fn took(&mut self, length: f64) {
-        scale(&mut self.step, length);
+    pub fn took(&mut self, step: Vec<f64>) {
+        self.step = step;
     }
 
     /// The direction from the point that the last step has reached, and the slope of the descent along it.
-    pub fn direction(&mut self, now: Descent) -> (&[f64], f64) {
+    pub fn direction(&mut self, now: Descent) -> (Vec<f64>, f64) {
         let step = std::mem::take(&mut self.step);
         let fall =
             Descent { rhs: difference(&self.last.rhs, &now.rhs), solved: difference(&self.last.solved, &now.solved) };
@@ -70,8 +70,8 @@ impl Secants {
             let back = dot(&secant.fall.rhs, &dy) / secant.curvature;
             axpy(&mut dy, share - back, &secant.step);
         }
-        self.step = dy;
-        (&self.step, dot(&self.last.rhs, &self.step))
+        let slope = dot(&self.last.rhs, &dy);
+        (dy, slope)
     }
 }
 
@@ -79,7 +79,7 @@ impl Secants {
 mod tests {
     use super::*;
     use crate::linalg::random::Random;
-    use crate::linalg::vector::norm;
+    use crate::linalg::vector::{norm, scaled};
 
     /// With exact line searches on a quadratic, BFGS is CG, which takes one step for each distinct eigenvalue.
     #[test]
@@ -92,13 +92,14 @@ mod tests {
         let first = at(&rhs);
         let length = exact(&first.solved, first.decrement());
         axpy(&mut rhs, -length, &times(&first.solved));
-        let mut secants = Secants::new(first, length);
+        let step = scaled(&first.solved, length);
+        let mut secants = Secants::new(first, step);
         for _ in 0..2 {
             assert!(norm(&rhs) > 1e-2);
             let (dy, slope) = secants.direction(at(&rhs));
-            let length = exact(dy, slope);
-            axpy(&mut rhs, -length, &times(dy));
-            secants.took(length);
+            let length = exact(&dy, slope);
+            axpy(&mut rhs, -length, &times(&dy));
+            secants.took(scaled(&dy, length));
         }
         assert!(norm(&rhs) < 1e-9, "{rhs:?}");
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::cone::semidefinite::Factor;
 use crate::cone::{Interior, PartlySparse, Patterns, SparseDual, StepSearch, lower};
+use crate::cost::{Cost, predict};
 use crate::linalg::selected::inverse_on_pattern;
 use crate::linalg::vector::sum;
 use crate::linalg::{Buffer, Sparse, Symbolic, Triplet};
@@ -155,6 +156,20 @@ impl DualSlack {
                 -1.0 / lower(-1.0 / step, found)
             },
         )
+    }
+
+    /// The work of a factorisation.
+    pub fn factor_work(&self, run: &Run) -> f64 {
+        let of_sparse = self.parts.sparse.iter().map(|block| block.symbolic.factor_work());
+        let rest = &self.parts.rest(run).0.layout;
+        let of_dense = rest.matrices.iter().map(|block| Cost::cholesky(block.size()).work);
+        of_sparse.chain(of_dense).sum::<f64>() + Cost::scalar(10.0 * rest.vector_len as f64).work
+    }
+
+    /// The work of one step from here: its gradient, its length and the next factor.
+    pub fn step_work(&self, run: &Run) -> f64 {
+        let of_sparse = self.parts.sparse.iter().map(|block| predict::dual_step(&block.symbolic));
+        of_sparse.sum::<f64>() + predict::direction(&self.parts.rest(run).0.layout).work
     }
 
     /// 𝒜Z⁻¹.

@@ -164,6 +164,11 @@ impl Settings {
         self.spectrum.iter().chain(&self.krylov_steps).copied().max()
     }
 
+    /// Whether a predicted ΔX may be formed in single precision. Whoever names a strategy studies its residuals.
+    pub(crate) fn predicts_roughly(&self) -> bool {
+        self.strategy == "auto" && self.precision == Precision::Auto
+    }
+
     /// Under the other rules, CG's residual is the subject of study and must stay as the rule leaves it.
     pub(crate) fn refines_inexact_solves(&self) -> bool {
         self.cg.stopping == CgStopping::Energy

@@ -6,8 +6,8 @@ use crate::linalg::dense::{self, Mat, MatMut, Shape, Shaped, view_mut};
 use crate::linalg::parallel;
 use crate::problem::matrix_data::{MatrixData, Storage};
 
-/// B is formed in panels of half the size of the data, within this range of numbers.
-const PANEL: std::ops::RangeInclusive<usize> = 1_000_000..=11_000_000;
+/// B is formed in panels of a quarter of the size of the data, within this range of numbers.
+const PANEL: std::ops::RangeInclusive<usize> = 500_000..=11_000_000;
 /// Up to this order, two products for each constraint are mostly overhead, and one for all of them is faster.
 const TINY: usize = 10;
 
@@ -109,6 +109,6 @@ pub fn share(data: &MatrixData, scaling: &MatrixScaling) -> Mat {
 }
 
 pub fn add_share(data: &MatrixData, scaling: &MatrixScaling, mut local: MatMut) {
-    let size = (data.stored() / 2).clamp(*PANEL.start(), *PANEL.end());
+    let size = (data.stored() / 4).clamp(*PANEL.start(), *PANEL.end());
     for_each_panel(data, scaling, size, |panel| dense::add_lower_product(local.as_mut(), panel.t(), panel.view()));
 }

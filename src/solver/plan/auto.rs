@@ -4,8 +4,8 @@ use super::attempt::{Attempt, Keep, Start, UnitChoice};
 use super::facts::{Facts, Request};
 use super::formulation::{FacePlan, Formulation, Reduction};
 use super::thresholds::{
-    ADAPTATIONS, CHEAP_ORDER, FEW_STEPS, FORMULATION_WORTH_RESUMING, LAST_DIGITS, PROXIMAL_TRIAL, RETRY_ABOVE,
-    SETBACKS, TRIAL_WORTH_RESUMING,
+    ADAPTATIONS, CHEAP_ORDER, FEW_STEPS, FORMULATION_WORTH_RESUMING, GRAVE_DOUBT, LAST_DIGITS, PROXIMAL_TRIAL,
+    RETRY_ABOVE, SETBACKS, TRIAL_WORTH_RESUMING,
 };
 use super::when::When;
 use crate::problem::{Problem, limits};
@@ -14,7 +14,6 @@ use crate::run::settings::{
 };
 use crate::run::{Settings, Status};
 use crate::solver::budget::Budget;
-use crate::solver::ending::LAST_RESORT;
 use crate::transform::chordal::Urge;
 use crate::transform::elimination::Wish;
 use crate::transform::symmetry::SymmetryEffort;
@@ -218,12 +217,12 @@ impl AttemptPlanner<'_> {
         let then_usual = self.restart(
             Method::PredictorCorrector,
             if self.facts.is_small { When::IN_ANY_DOUBT } else { When::StoppedShort },
-            "the run stopped short: starting again with the predictor-corrector",
+            "there is no sure answer: starting again with the predictor-corrector",
         );
         let then_embedding = self.restart(
             Method::Hsd,
             self.if_worth_it(),
-            "the run stopped short: starting again on the self-dual embedding",
+            "there is no sure answer: starting again on the self-dual embedding",
         );
         if self.facts.is_warm {
             vec![usual, then_embedding]
@@ -300,7 +299,7 @@ impl AttemptPlanner<'_> {
         let mut plan = vec![adapted];
         plan.extend(vec![adapted_again.clone(); ADAPTATIONS - 1]);
         for units in [UnitChoice::Natural, UnitChoice::Stated] {
-            plan.push(restart(units, "the run stopped short: starting again in other units"));
+            plan.push(restart(units, "there is no sure answer: starting again in other units"));
             plan.push(adapted_again.clone());
         }
         plan
@@ -320,8 +319,8 @@ impl AttemptPlanner<'_> {
     fn in_double_double(&self) -> Option<Attempt> {
         let is_allowed =
             self.is_auto() && self.settings.precision == Precision::Auto && self.settings.strategy == "auto";
-        let when = if self.facts.is_small { When::IN_ANY_DOUBT } else { When::InDoubt(LAST_RESORT) };
-        let reason = "the runs stopped short: starting again in double-double";
+        let when = if self.facts.is_small { When::IN_ANY_DOUBT } else { When::InDoubt(GRAVE_DOUBT) };
+        let reason = "there is no sure answer: starting again in double-double";
         (is_allowed && self.facts.affords_double_double).then(|| self.restart(Method::DoubleDouble, when, reason))
     }
 
@@ -331,7 +330,7 @@ impl AttemptPlanner<'_> {
             let crossover = self.first(Method::PrimalSimplex, "a vertex is asked for: crossing over");
             self.simplex(Attempt { when: When::NoCertificate, start: Start::Best, keep: Keep::Required, ..crossover })
         } else if self.is_auto() && self.facts.is_linear && self.settings.retries {
-            let reason = "the interior-point methods stopped short: starting again with the simplex method";
+            let reason = "there is no sure answer: starting again with the simplex method";
             self.simplex(Attempt {
                 keep: Keep::IfAnswer,
                 ..self.restart(Method::DualSimplex, When::IN_ANY_DOUBT, reason)

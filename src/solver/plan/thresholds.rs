@@ -3,7 +3,7 @@
 /// A problem is small if m³ + Σn³ is below this: another run then takes milliseconds.
 pub const SMALL: f64 = 2e6;
 /// Dual scaling is considered from this Σn³.
-pub const LARGE_BLOCKS: f64 = 1e7;
+pub const LARGE_BLOCKS: f64 = 1e6;
 /// The methods without a factor are tried if a direct iteration costs more than this many proximal products,
 pub const DEAR_IN_PRODUCTS: f64 = 1000.0;
 /// and more than this work, which is about a quarter of a second.
@@ -12,6 +12,9 @@ pub const DEAR_WORK: f64 = 2e10;
 pub const DOUBLE_DOUBLE_WORK: f64 = 2e10;
 /// A large problem is tried again only if a run stops short of this many times the tolerance.
 pub const RETRY_ABOVE: f64 = 10.0;
+/// Its optimum is sought again in double-double only if it misses the judge's further tests this many times. Below
+/// that it keeps its warning: the weighted violations add as magnitudes, and so overstate the harm.
+pub const GRAVE_DOUBT: f64 = 100.0;
 /// Plain CG is left for the proximal method once a solve takes this many steps.
 pub const FEW_STEPS: usize = 12;
 /// The proximal method may cost this many direct iterations.

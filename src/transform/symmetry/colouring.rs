@@ -7,6 +7,7 @@
 use super::budget::{PER_VISIT, SearchBudget};
 use crate::cone::Block;
 use crate::problem::Problem;
+use crate::problem::matrix_data::Storage;
 
 pub type ColourHash = u64;
 
@@ -37,6 +38,21 @@ pub fn count(colours: &[ColourHash]) -> usize {
     sorted.sort_unstable();
     sorted.dedup();
     sorted.len()
+}
+
+/// Whether the values alone tell most constraints apart, and most indices. It stores nothing for an entry, whereas
+/// a [`Colouring`] takes twice the memory of dense data.
+fn is_plainly_asymmetric(problem: &Problem, starts: &[usize], allowance: &SearchBudget) -> bool {
+    let mut rows = vec![0; problem.constraints() + 1];
+    let mut indices = vec![0; starts[starts.len() - 1]];
+    for entry in problem.entries().filter(|entry| entry.value != 0.0) {
+        let colour = mix(of_number(entry.value), 0);
+        let start = starts[entry.block as usize];
+        add(&mut rows[entry.matrix as usize], colour);
+        add(&mut indices[start + entry.row as usize], colour);
+        add(&mut indices[start + entry.col as usize], colour);
+    }
+    [&rows[1..], &indices].iter().all(|colours| !allowance.is_promising(count(colours), colours.len()))
 }
 
 /// A coefficient of C, which is row 0, or of a constraint.
@@ -82,6 +98,10 @@ impl<'p> Colouring<'p> {
             };
             cells.extend((0..block.size()).map(of_index));
             starts.push(cells.len());
+        }
+        let has_dense_data = problem.matrices.iter().any(|data| matches!(data.storage, Storage::Dense(_)));
+        if has_dense_data && is_plainly_asymmetric(problem, &starts, allowance) {
+            return None;
         }
         let mut edges = Vec::new();
         let mut incidences = Vec::new();
