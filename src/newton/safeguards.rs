@@ -66,6 +66,11 @@ impl Safeguards {
         Some(rung)
     }
 
+    /// For the rest of the run.
+    pub fn forgo_strengthening(&mut self) {
+        self.settings.strengthen = false;
+    }
+
     pub fn form(&self) -> Evaluation {
         self.form
     }

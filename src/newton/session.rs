@@ -35,7 +35,7 @@ pub struct Session<'a> {
     pub observer: &'a mut dyn Observer,
     /// Of the iteration under way.
     pub record: Record,
-    safeguards: Safeguards,
+    pub safeguards: Safeguards,
     /// The error that the directions must make reachable: the tolerance, or less once the judge has asked for more.
     pub aim: f64,
     /// Of all Schur equations so far.

@@ -179,4 +179,6 @@ fn the_rungs_are_climbed_in_order_and_only_as_far_as_the_misfit_asks() {
         [Safeguard::Refine, Safeguard::Strengthen, Safeguard::Project],
         "the roots stay"
     );
+    safeguards.forgo_strengthening();
+    assert_eq!(climb(safeguards, 9.0, true), [Safeguard::Refine, Safeguard::Project]);
 }

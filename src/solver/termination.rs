@@ -19,8 +19,10 @@ pub const ENDGAME: f64 = 1e-4;
 const HUGE: f64 = 1e6;
 /// A run ends after this many refusals in a row that come no nearer to passing.
 const REFUSALS: usize = 5;
-/// The same once it holds an optimum that only just passes. Going on then takes the dearest safeguards.
+/// The same once it holds an optimum that only just passes.
 const REFUSALS_WITH_AN_OPTIMUM: usize = 2;
+/// Past this work of a direct iteration, a stronger solve may cost more than the whole run that found such an optimum.
+const TOO_DEAR_TO_STRENGTHEN: f64 = 1e10;
 /// An iterate whose scaled errors are this part of the tolerance is judged even if its own errors are too large,
 /// since rounding may be what keeps them so.
 const WELL_SOLVED: f64 = 1e-2;
@@ -93,9 +95,13 @@ pub struct Termination {
 impl Termination {
     /// Whether going on is unlikely to satisfy the judge.
     pub fn has_given_up(&self) -> bool {
+        self.refusals >= if self.has_an_optimum() { REFUSALS_WITH_AN_OPTIMUM } else { REFUSALS }
+    }
+
+    /// Whether a refused solution would do as the run's last word.
+    fn has_an_optimum(&self) -> bool {
         let only_just_passes = |(_, ruling): &(Solution, Ruling)| ruling.meets_dimacs() && ruling.passes(LAST_RESORT);
-        let has_an_optimum = self.claim.is_none() && self.nearest.as_ref().is_some_and(only_just_passes);
-        self.refusals >= if has_an_optimum { REFUSALS_WITH_AN_OPTIMUM } else { REFUSALS }
+        self.claim.is_none() && self.nearest.as_ref().is_some_and(only_just_passes)
     }
 
     /// The state as it is, with its errors recomputed in the user's problem.
@@ -186,6 +192,9 @@ impl Termination {
         }
         if ruling.excess() <= before {
             self.nearest = Some((solution, ruling));
+        }
+        if self.has_an_optimum() && run.structure.direct_work() > TOO_DEAR_TO_STRENGTHEN {
+            session.safeguards.forgo_strengthening();
         }
         None
     }

@@ -20,7 +20,7 @@ pub const FEW_STEPS: usize = 12;
 /// The proximal method may cost this many direct iterations.
 pub const PROXIMAL_TRIAL: f64 = 2.0;
 /// Below this error, the iterate of a trial is a better start than a cold one.
-pub const TRIAL_WORTH_RESUMING: f64 = 1e-2;
+pub const TRIAL_WORTH_RESUMING: f64 = 1e-1;
 /// The same for that of another formulation.
 pub const FORMULATION_WORTH_RESUMING: f64 = 1e-3;
 /// A formulation on trial is left once its error, though small, has not fallen for this many iterations.
