@@ -58,7 +58,7 @@ def compare(name: str, path: Path) -> float:
 
 
 header("problem", "HiGHS, ms", *(f"`{config}`, ms" for config in CONFIGS), "our fastest over HiGHS")
-netlib = [compare(path.stem, path) for path in sorted(data("mps").iterdir())]
+netlib = [compare(path.stem, path) for path in sorted(data("mps").glob("*.mps"))]
 generated = []
 with tempfile.TemporaryDirectory() as folder:
     for arguments in GENERATED:
