@@ -79,7 +79,9 @@ impl Drop for Buffer {
         if RECYCLED.contains(&self.0.len()) {
             let mut pool = pool();
             if pool.len() == SPARES {
-                pool.remove(0);
+                // The many arrays of small blocks must not push out the few large ones, whose pages cost the most.
+                let oldest_small = pool.iter().position(|spare| spare.len() <= LARGE);
+                pool.remove(oldest_small.unwrap_or(0));
             }
             pool.push(std::mem::take(&mut self.0));
         }

@@ -6,17 +6,21 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 
-use faer::{Accum, MatMut, Par, Spec};
+use faer::{Accum, MatMut, MatRef, Par, Spec};
 
 use super::cancel::checkpoint;
 use super::pieces::{self, PIECE, Shape, Shaped};
 use super::real::Real;
 use super::{NotPositiveDefinite, parallel};
 
-/// At these orders faer's threads mostly wait for each other, and whole strips as tasks are faster.
-const BY_STRIPS: std::ops::Range<usize> = 320..3600;
-const PANEL: usize = 128;
-const STRIP: usize = 192;
+/// From this order, threads share whole strips as tasks. faer's own mostly wait for each other.
+const BY_STRIPS_FROM: usize = 320;
+/// The width of a strip, below and from an order whose matrix outgrows the cache.
+const NARROW: usize = 96;
+const WIDE: usize = 192;
+const WIDE_FROM: usize = 2500;
+/// The rows of a strip that are solved for together.
+const SOLVED_ROWS: usize = 240;
 
 fn by_faer<T: Real>(a: MatMut<T>, par: Par) -> Result<(), NotPositiveDefinite> {
     checkpoint();
@@ -27,45 +31,52 @@ fn by_faer<T: Real>(a: MatMut<T>, par: Par) -> Result<(), NotPositiveDefinite> {
 }
 
 /// The columns in strips, each with the number of its first.
-fn strips<T>(mut a: MatMut<'_, T>) -> Vec<(usize, MatMut<'_, T>)> {
+fn strips<T>(mut a: MatMut<'_, T>, width: usize) -> Vec<(usize, MatMut<'_, T>)> {
     let mut strips = Vec::new();
-    for first in (0..a.ncols()).step_by(STRIP) {
-        let width = STRIP.min(a.ncols());
+    for first in (0..a.ncols()).step_by(width) {
+        let count = width.min(a.ncols());
         let strip;
-        (strip, a) = a.split_at_col_mut(width);
+        (strip, a) = a.split_at_col_mut(count);
         strips.push((first, strip));
     }
     strips
 }
 
+/// Turns a strip that starts on the diagonal, and has had all its updates, into columns of L.
+fn finish<T: Real>(strip: MatMut<T>) -> Result<(), NotPositiveDefinite> {
+    let width = strip.ncols();
+    let (mut corner, below) = strip.split_at_row_mut(width);
+    by_faer(corner.as_mut(), Par::Seq)?;
+    for (_, rows) in strips(below.transpose_mut(), SOLVED_ROWS) {
+        solve_lower_triangular_in_place(corner.as_ref(), rows, Par::Seq);
+    }
+    Ok(())
+}
+
+/// Subtracts from a strip that starts on the diagonal what the same rows of some columns of L give.
+fn update<T: Real>(strip: MatMut<T>, of_l: MatRef<T>) {
+    let width = strip.ncols();
+    let (corner, below) = strip.split_at_row_mut(width);
+    let (own, others) = of_l.split_at_row(width);
+    let full = BlockStructure::Rectangular;
+    let lower = BlockStructure::TriangularLower;
+    let minus = T::narrow(-1.0);
+    triangular::matmul(corner, lower, Accum::Add, own, full, own.transpose(), full, minus, Par::Seq);
+    matmul(below, Accum::Add, others, own.transpose(), minus, Par::Seq);
+}
+
+/// The task that updates the next strip also finishes it, while the other threads go on with the updates.
 fn by_strips<T: Real>(mut a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
-    while a.nrows() > 0 {
-        let width = PANEL.min(a.nrows());
-        let (mut corner, _, mut panel, mut rest) = a.split_at_mut(width, width);
-        by_faer(corner.as_mut(), Par::Seq)?;
-        parallel::in_turn(strips(panel.as_mut().transpose_mut()), |(_, rows)| {
-            solve_lower_triangular_in_place(corner.as_ref(), rows, Par::Seq);
-        });
-        parallel::in_turn(strips(rest.as_mut()), |(first, strip)| {
-            let count = strip.ncols();
+    let width = if a.nrows() < WIDE_FROM { NARROW } else { WIDE }.min(a.nrows());
+    finish(a.as_mut().subcols_mut(0, width))?;
+    while a.nrows() > width {
+        let (_, _, done, mut rest) = a.split_at_mut(width, width);
+        parallel::in_turn(strips(rest.as_mut(), width), |(first, strip)| {
             let height = strip.nrows() - first;
-            let (diagonal, below) = strip.subrows_mut(first, height).split_at_row_mut(count);
-            let (own, others) = panel.as_ref().subrows(first, height).split_at_row(count);
-            let full = BlockStructure::Rectangular;
-            let minus = T::narrow(-1.0);
-            triangular::matmul(
-                diagonal,
-                BlockStructure::TriangularLower,
-                Accum::Add,
-                own,
-                full,
-                own.transpose(),
-                full,
-                minus,
-                Par::Seq,
-            );
-            matmul(below, Accum::Add, others, own.transpose(), minus, Par::Seq);
-        });
+            let mut strip = strip.subrows_mut(first, height);
+            update(strip.as_mut(), done.as_ref().subrows(first, height));
+            if first == 0 { finish(strip) } else { Ok(()) }
+        })?;
         a = rest;
     }
     Ok(())
@@ -85,7 +96,7 @@ fn by_halves<T: Real>(a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
 fn factor<T: Real>(a: MatMut<T>) -> Result<(), NotPositiveDefinite> {
     let operations = (a.nrows() as f64).powi(3) / 3.0;
     match parallel::par(operations / 4.0) {
-        Par::Rayon(_) if BY_STRIPS.contains(&a.nrows()) => by_strips(a),
+        Par::Rayon(_) if a.nrows() >= BY_STRIPS_FROM => by_strips(a),
         _ if operations > PIECE => by_halves(a),
         par => by_faer(a, par),
     }

@@ -37,7 +37,9 @@ pub fn shortfall_bound(a: &[f64], n: usize) -> Option<f64> {
     });
     let estimate = shift * (1.0 + projection.smallest().recip());
     let bound = (1.0 + MARGIN) * estimate.max(0.0) + rounding;
-    shifted_factor(a, n, bound).map(|_| bound)
+    // Where the rounding of a factorisation is all that is amiss, the estimate is noise and the shift is the bound.
+    let is_rounding = shift <= n as f64 * rounding;
+    shifted_factor(a, n, bound).map(|_| bound).or(is_rounding.then_some(shift))
 }
 
 #[cfg(test)]
@@ -61,5 +63,14 @@ mod tests {
             assert!(bound >= shortfall - 1e-15 && bound <= 1.001 * shortfall + 1e-14, "{bound:e} for {shortfall:e}");
         }
         assert!(shortfall_bound(&[f64::NAN; 4], 2).is_none());
+    }
+
+    #[test]
+    fn a_matrix_of_nearly_rank_one_is_bounded_by_rounding() {
+        for seed in 0..4 {
+            let mut random = Random::new(seed);
+            let v = Mat::from_fn(600, 2, |_, k| if k == 0 { 1.0 } else { 1e-3 * random.normal() });
+            assert!(shortfall_bound(&v.gram().values, 600).is_some_and(|bound| bound < 2e-12));
+        }
     }
 }

@@ -66,14 +66,26 @@ pub fn map<T: Send, R: Send>(work: f64, items: impl IntoIterator<Item = T>, task
     items.into_par_iter().map(|item| nested(|| task(item))).collect()
 }
 
-/// Gives each item, in order, to the next free thread, which suits tasks of falling size.
-pub fn in_turn<T: Send>(items: Vec<T>, task: impl Fn(T) + Sync) {
-    items.into_iter().par_bridge().for_each(|item| nested(|| task(item)));
+/// Gives each item, in order, to the next free thread, which suits tasks of falling size. A failure ends it.
+pub fn in_turn<T: Send, E: Send>(items: Vec<T>, task: impl Fn(T) -> Result<(), E> + Sync) -> Result<(), E> {
+    items.into_iter().par_bridge().try_for_each(|item| {
+        checkpoint();
+        nested(|| task(item))
+    })
 }
 
 /// Runs two tasks side by side if `work` operations justify it.
 pub fn join<A: Send, B: Send>(work: f64, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
     if worthwhile(work, LOOP_GRAIN) { rayon::join(|| nested(a), || nested(b)) } else { (a(), b()) }
+}
+
+/// Runs a serial `chore` beside a task that shares its own work, if `work` operations justify it.
+pub fn beside<R: Send>(work: f64, chore: impl FnOnce() + Send, task: impl FnOnce() -> R + Send) -> R {
+    if worthwhile(work, LOOP_GRAIN) {
+        return rayon::join(|| nested(chore), task).1;
+    }
+    chore();
+    task()
 }
 
 /// Runs `task` with exactly `threads` threads, or with one per core if that is 0.

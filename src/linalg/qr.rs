@@ -1,16 +1,21 @@
 //! The triangular factor of a tall matrix B that arrives a few rows at a time. It never squares κ(B), or holds B.
 
+use std::ops::RangeInclusive;
+
 use super::dense::{self, Mat};
 use super::vector::{axpy, dot, norm, scale};
 
-/// Columns that are reduced one by one before their reflections go to the rest as one product.
-const PANEL: usize = 24;
+/// Columns that are reduced one by one before their reflections go to the rest as one product: one in this
+/// many, within this range. A narrow product is bound by memory once the matrix outgrows the cache.
+const COLUMNS_PER_PANEL_COLUMN: usize = 48;
+const PANEL: RangeInclusive<usize> = 24..=64;
 
 /// Householder's QR of the first `rows` rows, leaving R. faer's skips a column that it finds dependent, which shifts
 /// R and loses the very singular values that it is wanted for here.
 fn triangularize(a: &mut Mat, rows: usize) {
-    for first in (0..a.cols).step_by(PANEL) {
-        let width = PANEL.min(a.cols - first);
+    let panel = (a.cols / COLUMNS_PER_PANEL_COLUMN).clamp(*PANEL.start(), *PANEL.end());
+    for first in (0..a.cols).step_by(panel) {
+        let width = panel.min(a.cols - first);
         let height = rows - first;
         // The product of the reflections is I − VTVᵀ (Schreiber and Van Loan, SIAM J. Sci. Stat. Comput. 10, 1989).
         let mut v = Mat::zeros(height, width);

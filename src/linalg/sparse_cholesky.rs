@@ -1,4 +1,4 @@
-//! PAPᵀ = LDLᵀ of a sparse symmetric matrix, ordered by approximate minimum degree.
+//! PAPᵀ = LDLᵀ of a sparse symmetric matrix, ordered by approximate minimum degree, or as a band if that fills less.
 //!
 //! faer analyses, and factors where there are no supernodes or pivots may be dropped. The factor is held here, because
 //! its users need the two halves of a solve apart.
@@ -7,14 +7,16 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::cancel::checkpoint;
+use super::graph::Graph;
 use super::parallel::par;
 use super::supernodal::Supernodes;
 use super::{Buffer, NotPositiveDefinite, Sparse};
@@ -24,6 +26,31 @@ const DROPPED: f64 = 1e100;
 
 /// Half of faer's own threshold: our supernodal factorisation wins from about 40 operations for each entry of L.
 const SUPERNODES_FROM: SupernodalThreshold = SupernodalThreshold(0.5);
+
+/// A second order is tried if the first gives a factor of this many entries, and this many for each of the matrix.
+const LARGE_FACTOR: usize = 1_000_000;
+const MUCH_FILL: usize = 3;
+
+fn analyse(pattern: SymbolicSparseColMatRef<u32>, ordering: SymmetricOrdering<u32>) -> Option<SymbolicCholesky<u32>> {
+    checkpoint();
+    let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold: SUPERNODES_FROM, ..Default::default() };
+    factorize_symbolic_cholesky(pattern, faer::Side::Lower, ordering, parameters).ok()
+}
+
+/// Minimum degree looks one step ahead, and can be far from the best order of a long chain of dense blocks.
+fn least_filled(pattern: &Sparse, view: SymbolicSparseColMatRef<u32>) -> Option<SymbolicCholesky<u32>> {
+    let by_degree = analyse(view, SymmetricOrdering::Amd)?;
+    if by_degree.len_val() < LARGE_FACTOR.max(MUCH_FILL * pattern.nonzeros()) {
+        return Some(by_degree);
+    }
+    let n = pattern.rows;
+    let graph = Graph::new(n, pattern.triplets().map(|entry| (entry.row, entry.col)));
+    let order: Vec<u32> = graph.band_order().into_iter().map(|row| row as u32).collect();
+    let mut inverse = vec![0; n];
+    order.iter().zip(0..).for_each(|(&row, pivot)| inverse[row as usize] = pivot);
+    let as_band = analyse(view, SymmetricOrdering::Custom(PermRef::new_checked(&order, &inverse, n)));
+    Some(as_band.filter(|as_band| as_band.len_val() < by_degree.len_val()).unwrap_or(by_degree))
+}
 
 /// The analysis of a pattern, shared by all matrices that have it.
 pub struct Symbolic {
@@ -48,10 +75,7 @@ impl Symbolic {
         let n = pattern.rows;
         let starts: Vec<u32> = pattern.starts.iter().map(|&s| u32::try_from(s).ok()).collect::<Option<_>>()?;
         let view = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &pattern.indices);
-        checkpoint();
-        let parameters =
-            CholeskySymbolicParams { supernodal_flop_ratio_threshold: SUPERNODES_FROM, ..Default::default() };
-        let analysis = factorize_symbolic_cholesky(view, faer::Side::Lower, Default::default(), parameters).ok()?;
+        let analysis = least_filled(&pattern, view)?;
         // Past a quarter full the dense factorisation wins, and the columns below would only waste memory.
         if analysis.len_val() > 10_000 + n * n / 4 {
             return None;

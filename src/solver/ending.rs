@@ -10,6 +10,12 @@ pub const LAST_RESORT: f64 = 10.0;
 /// violations fall, and no solution in double precision does better.
 const SENSITIVE: f64 = 1e3;
 
+/// Whether only the weighted violations keep a point within the tolerance from passing, and by no more than is excused.
+pub fn is_only_sensitive(judge: &Form, ruling: &Ruling) -> bool {
+    let is_excused = ruling.is_only_sensitive(LAST_RESORT) && ruling.passes(SENSITIVE);
+    ruling.meets_dimacs() && is_excused && !judge.stated.is_linear()
+}
+
 /// What a ray that is no certificate shows: a feasible point of one side has at least this norm.
 #[derive(Clone, Copy)]
 pub struct LeastNorm {
@@ -78,12 +84,8 @@ impl Ending {
                 "the solution is so large that rounding keeps its DIMACS error at {error:.1e}; each row and variable \
                  passes on its own scale"
             )),
-            (false, true)
-                if ruling.is_only_sensitive(LAST_RESORT) && ruling.passes(SENSITIVE) && !judge.stated.is_linear() =>
-            {
-                ending(Status::Optimal)
-                    .with_warning(format!("the value is sensitive to the tolerance: {}", judge.explain(ruling)))
-            }
+            (false, true) if is_only_sensitive(judge, ruling) => ending(Status::Optimal)
+                .with_warning(format!("the value is sensitive to the tolerance: {}", judge.explain(ruling))),
             (false, true) => ending(Status::Inaccurate).with_warning(format!(
                 "the DIMACS errors are within the tolerance, but the solution is not optimal: {}",
                 judge.explain(ruling)

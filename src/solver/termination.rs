@@ -2,7 +2,7 @@
 
 use super::bracket;
 use super::claim::{Claim, FURTHER, unless_skewed};
-use super::ending::{Ending, LAST_RESORT, LeastNorm, Sizes};
+use super::ending::{Ending, LAST_RESORT, LeastNorm, Sizes, is_only_sensitive};
 use crate::linalg::vector::{max_abs, norm};
 use crate::method::algorithm::State;
 use crate::newton::Session;
@@ -190,10 +190,11 @@ impl Termination {
         if self.claim.is_none() {
             self.refusals = if ruling.excess() < 0.7 * before { 0 } else { self.refusals + 1 };
         }
+        let is_sensitive = is_only_sensitive(judge, &ruling);
         if ruling.excess() <= before {
             self.nearest = Some((solution, ruling));
         }
-        if self.has_an_optimum() && run.structure.direct_work() > TOO_DEAR_TO_STRENGTHEN {
+        if (self.has_an_optimum() || is_sensitive) && run.structure.direct_work() > TOO_DEAR_TO_STRENGTHEN {
             session.safeguards.forgo_strengthening();
         }
         None

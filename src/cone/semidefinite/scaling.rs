@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::factor::{Factor, Root, lower_part};
 use super::field::{Field, SPARSE_PRODUCT};
 use super::lyapunov::{Lyapunov, Symmetrisation};
-use crate::linalg::dense::{self, Mat, Shape, view};
+use crate::linalg::dense::{self, Mat, Shape, Shaped, view};
 use crate::linalg::sparse_plus_thin::ThinBasis;
 use crate::linalg::{SparseFactor, panel, single_product, vector};
 
@@ -279,6 +279,9 @@ impl<'a> MatrixScaling<'a> {
     /// is measured, and refinement can remove it. That of PVQ swamps the small eigenvalues of X.
     fn apply_by_roots(&self, v: &[f64], term: Option<&[f64]>) -> Mat {
         let n = self.n;
+        if let (Some(factor), Some(primal)) = (self.sparse_p(), self.primal) {
+            return self.apply_by_sparse_roots(factor, primal, v, term);
+        }
         let (Root { matrix: f, .. }, Root { matrix: g, .. }) = self.roots();
         let scaled = dense::multiply(dense::multiply(f.view(), view(v, n, n)).view(), g.view());
         let mut half = dense::multiply(scaled.view(), g.t());
@@ -286,6 +289,21 @@ impl<'a> MatrixScaling<'a> {
             dense::add_product(half.view_mut(), 1.0, f.view(), view(term, n, n));
         }
         dense::multiply(f.t(), half.view())
+    }
+
+    /// The same as (Z⁻¹VG)Gᵀ. A solve with Z's factor applies F and then Fᵀ, so only Gᵀ takes a dense product.
+    fn apply_by_sparse_roots(&self, factor: &SparseFactor, primal: PrimalSide, v: &[f64], term: Option<&[f64]>) -> Mat {
+        let n = self.n;
+        let g = lower_part(primal.factor);
+        let mut half = Mat::stale(n, n);
+        Field::Real.symmetric_product(v, &g.values, false, n, &mut half.values);
+        panel::solve_dense(factor, &mut half.values);
+        let mut product = Mat::stale(n, n);
+        dense::multiply_shaped(product.view_mut(), Shaped(half.view(), Shape::Full), Shaped(g.t(), Shape::Upper));
+        if let Some(term) = term {
+            product.combine(1.0, 1.0, &self.outer(Mat::square(term, n)));
+        }
+        product
     }
 
     /// out ← H(V) + term.
@@ -302,5 +320,37 @@ impl<'a> MatrixScaling<'a> {
         if let Some(term) = term.filter(|_| !self.term_is_inner()) {
             vector::axpy(out, 1.0, term);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::Random;
+    use crate::linalg::vector::{difference, norm};
+    use crate::linalg::{Sparse, Symbolic, Triplet};
+
+    #[test]
+    fn the_roots_of_a_sparse_z_give_the_product_with_the_dense_inverse() {
+        let n = 70;
+        let mut random = Random::new(1);
+        let z = Mat::from_fn(n, n, |i, j| if i == j { 3.0 } else { f64::from(i.abs_diff(j) == 5) });
+        let lower = (0..n).flat_map(|col| (col..n).map(move |row| (row, col)));
+        let entries = lower.map(|(row, col)| Triplet { row, col, value: z[(row, col)] }).collect();
+        let pattern = Symbolic::new(Sparse::from_triplets(n, n, entries));
+        let x = random.normal_matrix(n, 2 * n).gram();
+        let x_factor = x.clone().cholesky().unwrap();
+        let v = random.normal_matrix(n, 3).gram();
+        let term = random.normal_matrix(n, n);
+        let applied = |pattern, form| {
+            let factor = &Factor::new(&z.values, n, pattern).unwrap();
+            let primal = PrimalSide { x: &x.values, factor: &x_factor, z: &z.values };
+            let scaling = MatrixScaling::new(DualSide { factor, inverse: None }, Some(primal), true, Field::Real);
+            let mut out = vec![0.0; n * n];
+            scaling.apply(form, &v.values, Some(&term.values), &mut out);
+            out
+        };
+        let expected = applied(None, Evaluation::Direct);
+        assert!(norm(&difference(&applied(pattern.as_ref(), Evaluation::Roots), &expected)) < 1e-13 * norm(&expected));
     }
 }

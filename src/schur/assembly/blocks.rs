@@ -88,6 +88,10 @@ fn add_large(BlockShare { data, plan, scaling }: BlockShare, matrix: &mut Symmet
     let q = scaling.q();
     let mut rest = &plan.batches[..];
     let in_single = matches!(matrix, SymmetricMatrix::Single { .. });
+    let mut add = |computed: Vec<(&sparse::Batch, Vec<sparse::Lanes>)>| {
+        computed.iter().for_each(|(batch, columns)| plan.add_columns(batch, columns, matrix));
+    };
+    let mut computed = Vec::new();
     while !rest.is_empty() {
         let mut height = 0;
         let fits = |batch: &&sparse::Batch| {
@@ -98,9 +102,11 @@ fn add_large(BlockShare { data, plan, scaling }: BlockShare, matrix: &mut Symmet
         count = rest.iter().take_while(fits).count();
         (wave, rest) = rest.split_at(count.max(2 * parallel::threads()).min(rest.len()));
         let work = wave.iter().map(|batch| batch.cost.work / 10.0).sum();
-        let columns = parallel::map(work, wave, |batch| plan.columns(batch, p, q, in_single));
-        wave.iter().zip(columns).for_each(|(batch, columns)| plan.add_columns(batch, &columns, matrix));
+        let compute = || parallel::map(work, wave, |batch| (batch, plan.columns(batch, p, q, in_single)));
+        // Adding to M is serial and bound by memory, so the next wave is computed meanwhile.
+        computed = parallel::beside(work, || add(computed), compute);
     }
+    add(computed);
 }
 
 pub fn add(blocks: &[BlockShare], matrix: &mut SymmetricMatrix) {

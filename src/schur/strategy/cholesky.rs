@@ -1,12 +1,18 @@
 //! The direct solve: assemble M and factor it.
 
+use std::ops::RangeInclusive;
+
 use super::single::Single;
 use crate::extension::vector::norm;
-use crate::extension::{Factoring, conjugate_gradients};
+use crate::extension::{Cost, Factoring, conjugate_gradients};
 use crate::settings::{CholeskySettings, Precision};
 use crate::{Accuracy, SchurError, SchurFactor, SchurSystem, SolveReport, Strategy};
 
-const REFINEMENT_STEPS: usize = 10;
+/// The steps that refine a solve with a shifted factor. Within this range they may cost this part of a direct
+/// iteration, or [`REFINEMENT_WORK`] if that is more.
+const REFINEMENT_STEPS: RangeInclusive<usize> = 2..=10;
+const REFINEMENT_SHARE: f64 = 0.25;
+const REFINEMENT_WORK: f64 = 1e9;
 /// An orthogonal factorisation may cost this many direct solves, or [`ORTHOGONAL_WORK`] if that is more.
 const ORTHOGONAL_RATIO: f64 = 20.0;
 const ORTHOGONAL_WORK: f64 = 1e9;
@@ -51,6 +57,8 @@ impl Cholesky {
 /// A shifted factor is that of a neighbouring matrix: refines `dy` against the true product, and keeps the best.
 fn refine(system: &SchurSystem, factor: &SchurFactor, rhs: &[f64], accuracy: Accuracy, dy: &mut [f64]) {
     let enough = (0.1 * accuracy.residual).min(1e-8 * norm(rhs));
+    let step = system.costs().product() + Cost::substitution(factor.bytes() as f64 / 8.0);
+    let affordable = REFINEMENT_WORK.max(REFINEMENT_SHARE * system.costs().direct_work()) / step.work;
     let mut residual = system.residual(rhs, dy);
     let mut trial = dy.to_vec();
     let mut least = f64::INFINITY;
@@ -59,7 +67,7 @@ fn refine(system: &SchurSystem, factor: &SchurFactor, rhs: &[f64], accuracy: Acc
         |v| system.solve_with(factor, v),
         &mut trial,
         &mut residual,
-        REFINEMENT_STEPS,
+        (affordable as usize).clamp(*REFINEMENT_STEPS.start(), *REFINEMENT_STEPS.end()),
         |progress, trial| {
             if progress.residual < least {
                 least = progress.residual;
