@@ -50,6 +50,10 @@ impl Observer for Collector {
         let _ = self.bridge.submit(call).recv();
     }
 
+    fn reads_equations(&self) -> bool {
+        self.export.is_some()
+    }
+
     fn equation(&mut self, equation: &Equation) {
         self.export.iter_mut().for_each(|export| export.equation(equation));
     }

@@ -151,6 +151,10 @@ impl Observer for Printer<'_> {
         }
     }
 
+    fn reads_equations(&self) -> bool {
+        self.export.is_some() || self.args.dump_schur.is_some()
+    }
+
     fn equation(&mut self, equation: &Equation) {
         self.export.iter_mut().for_each(|export| export.equation(equation));
         if let Some(folder) = self.args.dump_schur.as_ref().filter(|_| self.dump_error.is_none()) {

@@ -1,8 +1,8 @@
 //! The parts of an iteration beside M, and a whole solve, from the sizes of a problem alone.
 
 use super::kernels::Cost;
-use crate::cone::Layout;
-use crate::linalg::Symbolic;
+use crate::cone::{Layout, Patterns};
+use crate::linalg::{Sparse, Symbolic};
 use crate::problem::Problem;
 
 /// Of a typical solve.
@@ -96,6 +96,26 @@ pub fn spectra(layout: &Layout) -> Cost {
 pub fn proximal_product(problem: &Problem) -> f64 {
     let stored = problem.matrices.iter().map(|data| data.stored()).sum::<usize>() + problem.vectors.nonzeros();
     3.0 * problem.layout.cubes() + Cost::scalar(4.0 * stored as f64).work
+}
+
+/// A step of CG on a factor of X of this rank: its product with the objective, and the passes over it.
+pub fn factored_product(objective: &Sparse, rank: usize) -> f64 {
+    Cost::vectorized((rank * (2 * objective.nonzeros() + 18 * objective.rows)) as f64).work
+}
+
+/// A factor of Z, which is sparse in the blocks that have a pattern.
+pub fn slack_factor(layout: &Layout, patterns: &Patterns) -> f64 {
+    let blocks = layout.matrices.iter().zip(patterns);
+    blocks.map(|(block, sparse)| sparse.as_ref().map_or(Cost::cholesky(block.size()).work, |z| z.factor_work())).sum()
+}
+
+/// A whole solve where M costs no more than the blocks, by dual scaling if Z is sparse.
+pub fn solve_by_blocks(layout: &Layout, is_z_sparse: bool) -> f64 {
+    let iteration = match is_z_sparse {
+        true => DUAL_SCALING * SPARSE_ITERATION.of_blocks(layout),
+        false => DENSE_ITERATION.of_blocks(layout),
+    };
+    ITERATIONS * iteration
 }
 
 /// A whole direct solve.

@@ -46,7 +46,7 @@ pub const EXPERIMENTS: &[BuiltIn] = experiments![
     "large": 420.0,
     "large-extra": 420.0,
     "speed": 720.0,
-    "speed-others": 300.0,
+    "speed-others": 900.0,
     "speed-large": 600.0,
     "speed-theta": 900.0,
     "speed-sparse": 600.0,

@@ -118,6 +118,10 @@ impl Observer for StoredRun {
     fn krylov(&mut self, record: &KrylovRecord) {
         self.krylov.push(record.clone());
     }
+
+    fn reads_equations(&self) -> bool {
+        false
+    }
 }
 
 /// The picture of a linear program whose variables are two and a slack for each row.

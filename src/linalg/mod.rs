@@ -25,6 +25,7 @@ pub mod real;
 pub mod real_form;
 mod registers;
 pub mod selected;
+pub mod short_columns;
 pub mod single_product;
 mod sparse;
 mod sparse_cholesky;

@@ -10,6 +10,10 @@ pub trait State {
     fn measures(&self) -> &Measures;
     /// X, if the method holds one.
     fn x(&self) -> Option<&[f64]>;
+    /// Whether there is time for [`Self::restore`] past a time limit.
+    fn is_quickly_restored(&self) -> bool {
+        self.x().is_some()
+    }
     fn y(&self) -> &[f64];
 
     /// Empty if there is no X.

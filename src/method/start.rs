@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use crate::cone::Block;
+use crate::cone::{Block, Interior};
 use crate::linalg::vector::{self, max_abs};
 use crate::linalg::{Buffer, Symbolic, Triplet};
 use crate::newton::{Failure, Iterate};
@@ -15,6 +15,8 @@ use crate::transform::Presolved;
 const IN_STEP: f64 = 1e2;
 /// and no product of X and Z below this part of their mean.
 const CENTRED: f64 = 1e-5;
+/// An X that starts again has this many times the gap. It must shrink to become feasible, which is easier than growing.
+const ROOM: f64 = 30.0;
 
 /// X = ξI and Z = ηI in one block.
 #[derive(Clone, Copy, Default)]
@@ -154,6 +156,30 @@ fn is_on_its_way(run: &Run, iterate: &Iterate) -> bool {
         && iterate.x.smallest_product(&run.problem.layout, &iterate.z.values) >= CENTRED * iterate.mu
 }
 
+/// The point, if it meets the stopping rule or is an iterate on its way.
+fn as_it_is(run: &Run, point: &Point) -> Option<Iterate> {
+    let will_do = |iterate: &Iterate| run.gauge.meets_stopping_rule(&iterate.measures) || is_on_its_way(run, iterate);
+    Iterate::at(run, point.clone()).ok().filter(will_do)
+}
+
+/// The point with a multiple of Z⁻¹ for X, which is central, if its y is feasible.
+fn recentred(run: &Run, point: &Point) -> Option<Iterate> {
+    let layout = &run.problem.layout;
+    let z = Interior::dual(layout, run.problem.slack(&point.y), &run.patterns).ok()?;
+    let mut x = z.inverse(layout);
+    vector::scale(&mut x, ROOM * vector::dot(&point.x, &point.z) / layout.degree as f64);
+    Some(Iterate::new(run, Interior::primal(layout, x).ok()?, point.y.clone(), z))
+}
+
+/// A point that another formulation has brought near the optimum. An X that was completed from cliques is singular,
+/// but its y is as good as it was there.
+pub fn resumed(run: &Run, earlier: &Solution) -> Result<Iterate, Failure> {
+    let has_free_variables = run.problem.layout.free().next().is_some();
+    let point = (!has_free_variables).then(|| run.presolved.restrict(earlier));
+    let kept = point.and_then(|point| as_it_is(run, &point).or_else(|| recentred(run, &point)));
+    kept.map_or_else(|| warm(run, earlier), Ok)
+}
+
 /// A user's point, as it is if it meets the stopping rule or is an iterate on its way. Otherwise it moves inwards until
 /// its gap matches its infeasibility, because an infeasible point near the boundary allows only tiny steps.
 pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {
@@ -164,8 +190,7 @@ pub fn warm(run: &Run, user: &Solution) -> Result<Iterate, Failure> {
     let layout = &problem.layout;
     let mut point = run.presolved.restrict(user);
     layout.free().for_each(|place| point.z[place] = 0.0);
-    let will_do = |iterate: &Iterate| run.gauge.meets_stopping_rule(&iterate.measures) || is_on_its_way(run, iterate);
-    if let Some(iterate) = Iterate::at(run, point.clone()).ok().filter(will_do) {
+    if let Some(iterate) = as_it_is(run, &point) {
         return Ok(iterate);
     }
     let identity = layout.identity(|_| 1.0);

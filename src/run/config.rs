@@ -35,6 +35,7 @@ pub(crate) const BUILT_IN_CONFIGS: &[(&str, &str)] = configs![
     "potential",
     "hsd",
     "dual-scaling",
+    "burer-monteiro",
     "primal-simplex",
     "dual-simplex"
 ];

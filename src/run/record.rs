@@ -43,7 +43,7 @@ pub struct Record {
     pub dual_objective: Option<f64>,
     /// The largest DIMACS error.
     pub error: Option<f64>,
-    /// The strategy that finished the iteration's solves.
+    /// The strategy that finished the iteration's solves. `burer-monteiro` has none, and gives its factor's rank.
     pub strategy: String,
     /// What made a hybrid switch in this iteration.
     pub trigger: Option<Trigger>,
@@ -262,13 +262,26 @@ pub trait Observer: Send {
 
     /// Each iteration's equation. M is assembled only if asked for.
     fn equation(&mut self, _equation: &Equation) {}
+
+    /// Whether it has a use for those. If not, `auto` may choose `burer-monteiro`, which solves none.
+    fn reads_equations(&self) -> bool {
+        true
+    }
 }
 
-impl Observer for () {}
+impl Observer for () {
+    fn reads_equations(&self) -> bool {
+        false
+    }
+}
 
 /// Collects the iterations.
 impl Observer for Vec<Record> {
     fn iteration(&mut self, record: &Record) {
         self.push(record.clone());
+    }
+
+    fn reads_equations(&self) -> bool {
+        false
     }
 }

@@ -18,10 +18,13 @@ fn word(value: impl serde::Serialize) -> String {
 }
 
 fn of_method(key: &str, method: Method) -> Option<String> {
-    use Method::{Auto, Centre, DualScaling, DualSimplex, FixedSigma, LongStep, Potential, PrimalSimplex};
+    use Method::{
+        Auto, BurerMonteiro, Centre, DualScaling, DualSimplex, FixedSigma, LongStep, Potential, PrimalSimplex,
+    };
     let section = key.split('.').next().unwrap_or(key);
     let is_read = match key {
-        _ if matches!(method, PrimalSimplex | DualSimplex) => {
+        "max_iterations" | "step.eigenvalues" if method == BurerMonteiro => true,
+        _ if matches!(method, PrimalSimplex | DualSimplex | BurerMonteiro) => {
             let interior = [
                 "strategy",
                 "direction",

@@ -19,6 +19,8 @@ pub enum Budget {
     CgSteps(usize),
     /// The work of this many direct iterations.
     DirectIterations(f64),
+    /// This work, whatever the errors foretell.
+    Work(f64),
     /// This many iterations in a row that do not lower a small error.
     Setbacks(usize),
 }
@@ -28,6 +30,7 @@ impl fmt::Display for Budget {
         match self {
             Self::CgSteps(steps) => write!(formatter, "while a solve takes fewer than {steps} steps"),
             Self::DirectIterations(count) => write!(formatter, "for the cost of {count} direct iterations"),
+            Self::Work(work) => write!(formatter, "for the cost of {work:.1e} operations"),
             Self::Setbacks(count) => write!(formatter, "until a small error has not fallen for {count} iterations"),
         }
     }
@@ -44,6 +47,8 @@ pub struct Milestone {
 pub struct Account {
     most_steps: usize,
     most_work: f64,
+    /// Whether the errors so far foretell the rest of the run.
+    is_foreseeable: bool,
     most_setbacks: usize,
     tol: f64,
     steps: usize,
@@ -56,6 +61,7 @@ impl Account {
         match budget {
             Some(Budget::CgSteps(most_steps)) => Self { most_steps, ..open },
             Some(Budget::DirectIterations(count)) => Self { most_work: count * run.structure.direct_work(), ..open },
+            Some(Budget::Work(most_work)) => Self { most_work, is_foreseeable: false, ..open },
             Some(Budget::Setbacks(most_setbacks)) => Self { most_setbacks, ..open },
             None => open,
         }
@@ -65,6 +71,7 @@ impl Account {
         Self {
             most_steps: usize::MAX,
             most_work: f64::INFINITY,
+            is_foreseeable: true,
             most_setbacks: usize::MAX,
             tol,
             steps: 0,
@@ -99,7 +106,7 @@ impl Account {
         if now.error < NEARLY_THERE {
             return now.work > 2.0 * self.most_work;
         }
-        let earlier = self.history.iter().rev().nth(RECENT).filter(|_| now.error < SETTLED);
+        let earlier = self.history.iter().rev().nth(RECENT).filter(|_| self.is_foreseeable && now.error < SETTLED);
         let to_come = earlier.map_or(0.0, |earlier| {
             let gained = (earlier.error.min(1.0) / now.error).ln().max(f64::EPSILON);
             self.growth() * (now.work - earlier.work) * (now.error / self.tol).ln() / gained

@@ -176,7 +176,7 @@ impl Driver<'_, '_> {
         let run = self.session.run;
         let judge = run.presolved.judge();
         let mut warnings = Vec::new();
-        let solution = if best.x().is_some() {
+        let solution = if best.is_quickly_restored() {
             best.restore(self.session)
         } else {
             warnings.push("there was no time left to form X, which is given as 0".into());

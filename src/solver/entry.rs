@@ -100,7 +100,7 @@ impl<'a> Solver<'a> {
     }
 
     fn request(&self, problem: &Problem) -> Request {
-        Request::new(problem, self.settings, self.start, &self.probes, &self.registry)
+        Request::new(problem, self.settings, self.start, &self.probes, &self.registry, self.observer)
     }
 
     /// Runs `task` on the threads that the settings ask for.

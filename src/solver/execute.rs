@@ -97,7 +97,8 @@ impl Executor<'_, '_> {
         let judge = reduced.judge(self.problem)?;
         let start = resumed.or(self.start).map(|start| judge.take(start)).transpose()?;
         let restated = reduced.restate(&judge, basis, formulation)?;
-        let request = Request { is_warm: self.request.is_warm || resumed.is_some(), ..self.request };
+        let is_resumed = resumed.is_some();
+        let request = Request { is_warm: self.request.is_warm || is_resumed, is_resumed, ..self.request };
         self.launcher.subject = basis.subject(formulation);
         let ending = self.make_attempts(formulation, &restated, request, start.as_deref())?;
         let is_to_be_completed = ending.solution.is_partial() && !limits::is_oversize(&self.problem.cones());
@@ -113,6 +114,7 @@ impl Executor<'_, '_> {
     ) -> Result<Ending> {
         let mut scalings = Scalings::new(restated, &formulation.settings);
         let mut standing = BestSoFar::default();
+        let given = start.map(if request.is_resumed { Origin::Resumed } else { Origin::Warm });
         let made = self.preparing(|this| -> Result<()> {
             let mut previous_was_made = false;
             for attempt in auto::attempts(formulation, scalings.facts(request)) {
@@ -122,7 +124,7 @@ impl Executor<'_, '_> {
                 let scaled = is_due.then(|| scalings.of(&attempt)).flatten();
                 previous_was_made = scaled.is_some();
                 let Some(scaled) = scaled else { continue };
-                match this.make(&attempt, &scaled, start, standing.progress()) {
+                match this.make(&attempt, &scaled, given, standing.progress()) {
                     Ok(mut ending) => {
                         scalings.observe(&attempt, scaled.presolved, ending.sizes.take());
                         standing.add_attempt(&attempt, ending);
@@ -144,19 +146,19 @@ impl Executor<'_, '_> {
         Ok(ending)
     }
 
-    fn make(&mut self, attempt: &Attempt, scaled: &Scaled, given: Option<&Solution>, so_far: SoFar) -> Result<Ending> {
+    fn make(&mut self, attempt: &Attempt, scaled: &Scaled, given: Option<Origin>, so_far: SoFar) -> Result<Ending> {
         let presolved = &*scaled.presolved;
-        let start = match attempt.start {
+        let origin = match attempt.start {
             Start::Given => given,
             Start::Cold => None,
-            Start::Best => so_far.best.map(|best| &best.solution),
+            Start::Best => so_far.best.map(|best| Origin::Warm(&best.solution)),
         };
+        let origin = origin.unwrap_or(Origin::Cold(scaled.least));
         let needs_no_run = so_far.best.is_none() && !attempt.pivots();
-        let known = needs_no_run.then(|| without_iterations(presolved, &attempt.settings, start)).flatten();
+        let known = needs_no_run.then(|| without_iterations(presolved, &attempt.settings, origin.solution())).flatten();
         if let Some(ending) = known {
             return self.launcher.recording(attempt, |_| Ok(ending));
         }
-        let origin = start.map_or(Origin::Cold(scaled.least), Origin::Warm);
         let mut ending = self.launcher.recording(attempt, |launcher| launcher.run(attempt, presolved, origin))?;
         let dropped = presolved.rows.dropped();
         if dropped > 0 {

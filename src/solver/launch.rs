@@ -6,6 +6,7 @@ use super::instruments::{Instruments, Probe};
 use super::plan::Attempt;
 use super::vertex;
 use crate::error::{Error, Result, require};
+use crate::method::burer_monteiro::{BurerMonteiro, FactoredIterate, SphereForm};
 use crate::method::centre::Centre;
 use crate::method::double_double::{self, DoubleDouble, WideIterate};
 use crate::method::dual_scaling::{DualIterate, DualScaling, Relaxation};
@@ -46,17 +47,23 @@ pub enum Origin<'a> {
     /// From multiples of the identity, no smaller than these.
     Cold(Multiples),
     Warm(&'a Solution),
+    /// From the best point of another formulation.
+    Resumed(&'a Solution),
 }
 
 fn no_start(_: Failure) -> Error {
     Error::Invalid("there is no starting point: the data or the start hold numbers too large to compute with".into())
 }
 
+fn no_factor(_: Failure) -> Error {
+    Error::Invalid("`burer-monteiro` found no V that meets the constraints: aᵀXa = 0 may be infeasible".into())
+}
+
 impl<'a> Origin<'a> {
     pub fn solution(self) -> Option<&'a Solution> {
         match self {
             Self::Cold(_) => None,
-            Self::Warm(solution) => Some(solution),
+            Self::Warm(solution) | Self::Resumed(solution) => Some(solution),
         }
     }
 
@@ -64,6 +71,7 @@ impl<'a> Origin<'a> {
         match self {
             Self::Cold(least) => cold(run, least),
             Self::Warm(user) => start::warm(run, user),
+            Self::Resumed(earlier) => start::resumed(run, earlier),
         }
         .map_err(no_start)
     }
@@ -80,6 +88,16 @@ fn check_double_double(run: &Run) -> Result<()> {
         return Err(Error::TooLarge(format!("the method `double-double` needs {needed}, more than the memory budget")));
     }
     Ok(())
+}
+
+fn sphere_form(run: &Run) -> Result<SphereForm> {
+    SphereForm::of(run.problem).ok_or_else(|| {
+        Error::Invalid(
+            "the method `burer-monteiro` needs real semidefinite and nonnegative blocks, each diagonal entry in one \
+             constraint of diagonal entries alone, and at most one further constraint, aᵀXa = 0"
+                .into(),
+        )
+    })
 }
 
 impl Launcher<'_> {
@@ -159,7 +177,9 @@ impl Launcher<'_> {
         let patterns = match origin {
             // A proximal term fills Z.
             _ if settings.method == Method::Proximal => Vec::new(),
-            Origin::Warm(user) if relaxation.is_none() => start::patterns_kept_by(presolved, user),
+            Origin::Warm(user) | Origin::Resumed(user) if relaxation.is_none() => {
+                start::patterns_kept_by(presolved, user)
+            }
             _ => slack_patterns(&presolved.problem),
         };
         let run = &Run::new(presolved, settings, self.clock, patterns);
@@ -181,6 +201,13 @@ impl Launcher<'_> {
             Method::DoubleDouble => {
                 check_double_double(run)?;
                 driver.drive(DoubleDouble, WideIterate::start(run, &cold()?))
+            }
+            Method::BurerMonteiro => {
+                let form = &sphere_form(run)?;
+                let start = FactoredIterate::start(run, form).map_err(no_factor)?;
+                let mut ending = driver.drive(BurerMonteiro::new(form), start)?;
+                ending.warnings.extend(origin.solution().map(|_| "`burer-monteiro` does not read the start".into()));
+                Ok(ending)
             }
             Method::Hsd => driver.drive(Hsd, embedded()?),
             Method::LongStep => driver.drive(LongStep::new(), embedded()?),

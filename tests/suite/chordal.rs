@@ -4,7 +4,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use schurlab::{Cone, Expression, Generator, Problem, ProblemBuilder, ProblemFile, Solver, Status, write_problem};
 
-use crate::common::{Folder, assert_near, max_cut, problem, settings, solve, trace};
+use crate::common::{Folder, assert_near, data, max_cut, problem, settings, solve, trace};
 
 fn grid(rows: usize, cols: usize) -> Problem {
     problem(Generator::Grid { rows, cols })
@@ -183,4 +183,18 @@ fn check_judges_a_partial_file_clique_by_clique() {
 
     check(mark, y, &path[..2]).refused(&["s, line 1", "block 1", "cut short"]);
     check(mark, y, &[&path[..], &[(1, 4, 1.0)]].concat()).refused(&["s, line 1", "not chordal"]);
+}
+
+/// Minimum degree fills buck5's M with 2.9e7 entries. The cliques of trto4 stop just short of the tolerance.
+#[test]
+#[ignore = "needs the public data"]
+fn structures_get_a_banded_m_and_resume_from_their_y() {
+    let read = |path: &str| schurlab::read_problem(data(path)).unwrap();
+    let (_, records) = trace(&read("large-extra/buck5.dat-s.gz"), "auto max_iterations=1");
+    assert!(records[0].factor_entries.is_some_and(|entries| entries < 15_000_000), "{records:?}");
+    assert!(records[0].residual_corrector.is_some_and(|residual| residual < 1e-6), "{records:?}");
+
+    let summary = solve(&read("large/trto4.dat-s.gz"), "auto tol=1e-6").summary;
+    assert!(summary.status == Status::Optimal && summary.error() <= 1e-6, "{summary:?}");
+    assert!(summary.attempts.iter().skip(1).all(|attempt| attempt.iterations <= 12), "{summary:?}");
 }

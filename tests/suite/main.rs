@@ -1,5 +1,6 @@
 //! The tests that use the crate as its users do. Those marked `ignore` need `SCHURLAB_DATA` or other programs.
 
+mod assignment;
 mod attempts;
 mod cancellation;
 mod chordal;
@@ -12,6 +13,7 @@ mod docs;
 mod elimination;
 mod extensions;
 mod faces;
+mod fixed_diagonal;
 mod formats;
 mod frames;
 mod fuzz;

@@ -118,10 +118,10 @@ fn every_method_works_with_every_strategy() {
 #[test]
 fn auto_takes_dual_scaling_where_z_is_sparse() {
     let sparse = max_cut(300, 400);
-    let (outcome, records) = trace(&sparse, "auto");
+    let (outcome, records) = trace(&sparse, "auto retries=false");
     assert!(outcome.summary.status == Status::Optimal && records[0].note.contains("dual scaling"), "{records:?}");
     assert_near(outcome.summary.primal_objective, solve(&sparse, "direct").summary.primal_objective, 1e-6, "the bound");
-    assert!(!trace(&max_cut(300, 20_000), "auto max_iterations=1").1[0].note.contains("dual scaling"));
+    assert!(!trace(&max_cut(300, 20_000), "auto max_iterations=1 retries=false").1[0].note.contains("dual scaling"));
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn kappa_goes_on_growing_with_the_inverse_square_of_mu_beyond_double_precision()
 #[test]
 fn a_predictor_in_single_precision_steers_as_one_in_double() {
     let problem = max_cut(200, 6000);
-    let (rough, rough_records) = trace(&problem, "auto");
+    let (rough, rough_records) = trace(&problem, "auto retries=false");
     let (exact, exact_records) = trace(&problem, "auto precision=double");
     assert_eq!(rough.summary.status, Status::Optimal);
     assert!(rough.summary.iterations.abs_diff(exact.summary.iterations) <= 1);

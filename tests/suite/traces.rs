@@ -16,7 +16,7 @@ fn cases() -> Vec<(&'static str, Problem, Vec<&'static str>)> {
     vec![
         ("theta", theta(30, 120), and(&["hybrid", "proximal", "nt", "thesis-scheme1", "thesis-scheme2"])),
         ("max-cut", max_cut(40, 100), and(&["dual-scaling", "long-step", "potential", "direct chordal=on"])),
-        ("sparse max-cut", max_cut(300, 600), vec!["auto"]),
+        ("sparse max-cut", max_cut(300, 600), vec!["auto retries=false", "auto"]),
         ("dense", problem(dense), and(&["thesis-direct", "thesis-pd", "aho", "gt", "double-double"])),
         ("planted", problem(planted), and(&["auto max_iterations=3", "direct scale=false presolve=false"])),
         ("every cone", file("every-cone.cbf"), and(&[])),

@@ -8,7 +8,6 @@
 mod relaxation;
 mod search;
 mod secants;
-mod slack;
 
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -16,9 +15,9 @@ use std::rc::Rc;
 pub use relaxation::{Relaxation, known_interior};
 use search::{DualPoint, LineSearch};
 use secants::{Descent, Secants};
-use slack::DualSlack;
 
 use super::algorithm::{Algorithm, State};
+use super::dual_slack::DualSlack;
 use super::potential::gap_weight;
 use crate::cone::Interior;
 use crate::cost::Cost;

@@ -4,8 +4,8 @@
 //! side. A far longer step is good all the same if a little of the identity is added to Z: a *lift*. That is the
 //! second-order correction of eigenvalue optimisation, found here by factorisations alone.
 
-use super::slack::DualSlack;
 use crate::linalg::vector::{axpy, dot, scaled, sum};
+use crate::method::dual_slack::DualSlack;
 use crate::run::Run;
 
 /// A step that does not gain this part of what its slope promises is cut to this fraction, at most this often.

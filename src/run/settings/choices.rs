@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// `predictor-corrector`, `dual-scaling` or `hsd`, by the problem's structure, and another after a run that fails.
+    /// The one that suits the problem's structure, and another after a run that fails.
     Auto,
     /// The thesis's Algorithm PC.
     PredictorCorrector,
@@ -33,6 +33,8 @@ pub enum Method {
     Proximal,
     /// The predictor-corrector with its iterates in double-double, for linear and semidefinite blocks.
     DoubleDouble,
+    /// Newton's method on a factor of X of low rank, where the constraints fix X's diagonal.
+    BurerMonteiro,
 }
 
 impl Method {

@@ -169,6 +169,27 @@ impl Settings {
         self.strategy == "auto" && self.precision == Precision::Auto
     }
 
+    /// Whether they leave the method, and all that only a method with M reads, at the defaults.
+    pub(crate) fn leaves_the_path_open(&self) -> bool {
+        let of_any_method = Self {
+            tol: self.tol,
+            max_iterations: self.max_iterations,
+            max_pivots: self.max_pivots,
+            time_limit: self.time_limit,
+            threads: self.threads,
+            memory_budget_mb: self.memory_budget_mb,
+            presolve: self.presolve,
+            chordal: self.chordal,
+            symmetry: self.symmetry,
+            facial: self.facial,
+            eliminate: self.eliminate,
+            form: self.form,
+            scale: self.scale,
+            ..Self::default()
+        };
+        *self == of_any_method
+    }
+
     /// Under the other rules, CG's residual is the subject of study and must stay as the rule leaves it.
     pub(crate) fn refines_inexact_solves(&self) -> bool {
         self.cg.stopping == CgStopping::Energy

@@ -4,8 +4,8 @@ use super::attempt::{Attempt, Keep, Start, UnitChoice};
 use super::facts::{Facts, Request};
 use super::formulation::{FacePlan, Formulation, Reduction};
 use super::thresholds::{
-    ADAPTATIONS, CHEAP_ORDER, FEW_STEPS, FORMULATION_WORTH_RESUMING, GRAVE_DOUBT, LAST_DIGITS, PROXIMAL_TRIAL,
-    RETRY_ABOVE, SETBACKS, TRIAL_WORTH_RESUMING,
+    ADAPTATIONS, CHEAP_ORDER, FACTORED_TRIAL, FEW_STEPS, FORMULATION_WORTH_RESUMING, GRAVE_DOUBT, LAST_DIGITS,
+    PROXIMAL_TRIAL, RETRY_ABOVE, SETBACKS, TRIAL_WORTH_RESUMING,
 };
 use super::when::When;
 use crate::problem::{Problem, limits};
@@ -166,6 +166,7 @@ pub fn attempts(formulation: &Formulation, facts: Facts) -> Vec<Attempt> {
         let restart = methods.iter().find(|attempt| attempt.settings.method == Method::Hsd).unwrap_or(&methods[0]);
         let in_other_units = planner.in_other_units(&restart.settings);
         let last_resort = planner.first_method_in_its_units(&methods[0].settings, &restart.settings);
+        plan.extend(planner.by_a_factor_of_x(&mut methods[0]));
         plan.extend(planner.without_a_factor(&mut methods[0]));
         plan.push(methods.remove(0));
         plan.extend(planner.for_the_last_digits());
@@ -233,9 +234,31 @@ impl AttemptPlanner<'_> {
         } else if self.facts.suits_dual_scaling {
             let dual_scaling = self.first(Method::DualScaling, "Z is sparse and m is about n: using dual scaling");
             vec![dual_scaling, then_usual, then_embedding]
+        } else if self.facts.has_dual_fallback {
+            let mut by_cholesky = Attempt { budget: Some(Budget::Setbacks(SETBACKS)), ..usual };
+            by_cholesky.settings.cholesky.orthogonal = false;
+            let reason = "M has run out of digits: starting again with dual scaling";
+            vec![by_cholesky, self.restart(Method::DualScaling, When::StoppedShort, reason), then_usual, then_embedding]
         } else {
             vec![usual, then_embedding]
         }
+    }
+
+    /// The trial, and its sequel, that go before the `first` method where the constraints fix the diagonal of X.
+    fn by_a_factor_of_x(&self, first: &mut Attempt) -> Vec<Attempt> {
+        let Some(work) = self.facts.work_with_fixed_diagonal else { return Vec::new() };
+        let reason = "the constraints fix the diagonal of X: trying a factor of low rank";
+        let budget = Some(Budget::Work(FACTORED_TRIAL * work));
+        let trial = Attempt { budget, ..self.first(Method::BurerMonteiro, reason) };
+        // Its X is singular, but its y is inside the cones, and that is all that dual scaling needs.
+        let resumed = Attempt {
+            when: When::UnansweredBelow(FORMULATION_WORTH_RESUMING),
+            start: Start::Best,
+            ..self.first(Method::DualScaling, "a factor of low rank is too slow: going on from its y by dual scaling")
+        };
+        first.when = When::StoppedShort;
+        first.reason = first.reason.or(Some("there is no answer yet: starting again with the whole of X"));
+        vec![trial, resumed]
     }
 
     /// The trials that go before the `first` method where M is dear, which then becomes their fallback.
@@ -250,6 +273,7 @@ impl AttemptPlanner<'_> {
         }
         // Symmetry in the data can leave M a few distinct eigenvalues, however large κ(M) grows.
         let mut plain = self.first(Method::PredictorCorrector, "factoring M is dear: trying plain CG");
+        plain.when = first.when;
         plain.settings.strategy = "cg".into();
         plain.settings.cg.preconditioner = "jacobi".into();
         plain.settings.cg.step_limit = FEW_STEPS as f64 / self.facts.constraints.max(1) as f64;

@@ -1,12 +1,14 @@
 //! What is known before solving. A plan is a function of these and of the settings.
 
-use super::thresholds::{DEAR_IN_PRODUCTS, DEAR_WORK, DOUBLE_DOUBLE_WORK, LARGE_BLOCKS, SMALL};
+use super::thresholds::{
+    DEAR_IN_PRODUCTS, DEAR_WORK, DOUBLE_DOUBLE_WORK, FACTORED_FROM, LARGE_BLOCKS, SMALL, SPARSE_ROWS,
+};
 use crate::cost::{Cost, predict};
-use crate::method::double_double;
 use crate::method::dual_scaling::known_interior;
+use crate::method::{burer_monteiro, double_double};
 use crate::problem::{Problem, Solution, limits};
 use crate::run::settings::{Direction, Kappa, Method};
-use crate::run::{Settings, slack_patterns};
+use crate::run::{Observer, Settings, slack_patterns};
 use crate::schur::{Registry, Structure};
 use crate::transform::Presolved;
 
@@ -15,10 +17,14 @@ use crate::transform::Presolved;
 pub struct Request {
     /// Whether κ(M), a spectrum or a probe looks at M.
     pub is_watched: bool,
+    /// Whether the observer reads each iteration's equation.
+    pub needs_equations: bool,
     /// Whether a starting point holds the whole of X and Z.
     pub has_whole_start: bool,
     /// Whether a starting point is given that is not a checkpoint's own iterate.
     pub is_warm: bool,
+    /// Whether that point is the best of another formulation.
+    pub is_resumed: bool,
     /// Whether points with every block in full would not fit in memory.
     pub is_too_large_whole: bool,
     /// Whether every strategy and preconditioner in use takes a regularised M.
@@ -32,12 +38,15 @@ impl Request {
         start: Option<&Solution>,
         probes: &[(String, Settings)],
         registry: &Registry,
+        observer: &dyn Observer,
     ) -> Self {
         let mut in_use = probes.iter().map(|(_, probe)| probe).chain([settings]);
         Self {
             is_watched: settings.kappa != Kappa::Off || !settings.spectrum.is_empty() || !probes.is_empty(),
+            needs_equations: observer.reads_equations(),
             has_whole_start: start.is_some_and(|start| !start.is_partial() && start.iterate.is_none()),
             is_warm: start.is_some_and(|start| start.iterate.is_none()),
+            is_resumed: false,
             is_too_large_whole: !limits::points_fit(&problem.cones()),
             allows_regularising: in_use.all(|settings| settings.check_regularised(registry).is_ok()),
         }
@@ -57,6 +66,10 @@ pub struct Facts {
     /// Whether it does, and the constraints are of the kind on which `low-rank` beats those methods.
     pub suits_low_rank: bool,
     pub suits_dual_scaling: bool,
+    /// Whether M is most of the work, and dual scaling could take over from a known feasible y.
+    pub has_dual_fallback: bool,
+    /// If the constraints fix the diagonal of a large X, the work that a solve with the whole of X is predicted to take.
+    pub work_with_fixed_diagonal: Option<f64>,
     pub affords_double_double: bool,
     /// m.
     pub constraints: usize,
@@ -82,6 +95,15 @@ fn suits_dual_scaling(problem: &Problem, settings: &Settings) -> bool {
     cubes > LARGE_BLOCKS && is_m_small && is_z_sparse() && known_interior(problem, settings.memory_budget_mb).is_some()
 }
 
+/// Where X has no interior, the primal-dual M runs out of digits long before dual scaling's does. Lifted binary problems
+/// with equations are of that kind, and their constraints fix the trace of X, which gives a feasible y.
+fn has_dual_fallback(problem: &Problem, settings: &Settings) -> bool {
+    let has_many_rows = (problem.constraints() as f64).powi(3) > 2.0 * problem.layout.cubes();
+    let has_sparse_rows = problem.matrices.iter().all(|data| data.stored() <= SPARSE_ROWS * data.positions.len());
+    let is_worth_looking = !problem.matrices.is_empty() && has_many_rows && has_sparse_rows;
+    is_worth_looking && known_interior(problem, settings.memory_budget_mb).is_some()
+}
+
 impl Facts {
     pub fn new(presolved: &Presolved, settings: &Settings, request: Request) -> Self {
         let problem = &*presolved.problem;
@@ -94,16 +116,27 @@ impl Facts {
             && request.allows_regularising;
         let is_dear_to_factor = may_choose && may_regularise && is_dear_to_factor(problem, budget);
         let is_double_double_cheap = double_double::work(problem).is_some_and(|work| work <= DOUBLE_DOUBLE_WORK);
+        let suits_dual_scaling = may_choose && suits_dual_scaling(problem, settings);
+        let may_do_without_m =
+            may_choose && settings.leaves_the_path_open() && !request.is_watched && !request.needs_equations;
+        let has_fixed_diagonal =
+            may_do_without_m && problem.layout.cubes() > FACTORED_FROM && burer_monteiro::applies_to(problem);
+        let is_small = (restated.constraints() as f64).powi(3) + restated.layout.cubes() < SMALL;
+        let may_fall_back =
+            may_choose && settings.retries && settings.strategy == "auto" && !is_small && !is_dear_to_factor;
         Self {
             constraints: problem.constraints(),
             is_warm: request.is_warm,
-            is_small: (restated.constraints() as f64).powi(3) + restated.layout.cubes() < SMALL,
+            is_small,
             is_linear: restated.is_linear(),
             has_matrices: !problem.matrices.is_empty(),
             has_nonsymmetric_cones: !is_symmetric,
             is_dear_to_factor,
             suits_low_rank: is_dear_to_factor && problem.has_slacked_rows_of_low_rank(),
-            suits_dual_scaling: may_choose && suits_dual_scaling(problem, settings),
+            suits_dual_scaling,
+            has_dual_fallback: may_fall_back && has_dual_fallback(problem, settings),
+            work_with_fixed_diagonal: has_fixed_diagonal
+                .then(|| predict::solve_by_blocks(&problem.layout, suits_dual_scaling)),
             affords_double_double: !problem.is_linear()
                 && is_double_double_cheap
                 && double_double::bytes(problem) <= budget,

@@ -32,6 +32,19 @@ fn auto_chooses_its_methods_by_the_structure() {
 }
 
 #[test]
+fn a_fixed_diagonal_and_a_feasible_y_each_add_an_attempt() {
+    let with_fixed_diagonal = Facts { work_with_fixed_diagonal: Some(1e9), ..semidefinite() };
+    assert_eq!(methods(with_fixed_diagonal), ["burer-monteiro", "dual-scaling", "predictor-corrector", "hsd"]);
+    let attempts = plan(&Settings::default(), with_fixed_diagonal);
+    assert!(attempts[0].budget.is_some() && attempts[1].start == Start::Best && attempts[2].when == When::StoppedShort);
+
+    let with_feasible_y = Facts { has_dual_fallback: true, ..semidefinite() };
+    assert_eq!(methods(with_feasible_y), ["predictor-corrector", "dual-scaling", "predictor-corrector", "hsd"]);
+    let attempts = plan(&Settings::default(), with_feasible_y);
+    assert!(!attempts[0].settings.cholesky.orthogonal && attempts[2].settings.cholesky.orthogonal);
+}
+
+#[test]
 fn a_dear_factor_comes_after_two_trials_and_their_iterate() {
     let attempts = plan(&Settings::default(), Facts { is_dear_to_factor: true, ..semidefinite() });
     let on_trial: Vec<bool> = attempts.iter().take(4).map(|attempt| attempt.budget.is_some()).collect();

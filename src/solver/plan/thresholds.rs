@@ -4,6 +4,12 @@
 pub const SMALL: f64 = 2e6;
 /// Dual scaling is considered from this Σn³.
 pub const LARGE_BLOCKS: f64 = 1e6;
+/// A factor of X of low rank is tried from this Σn³,
+pub const FACTORED_FROM: f64 = 2e5;
+/// for this part of the work that is predicted of the method after it.
+pub const FACTORED_TRIAL: f64 = 0.5;
+/// A feasible y is looked for unasked only if an entry of X is in at most this many constraints, in the mean.
+pub const SPARSE_ROWS: usize = 10;
 /// The methods without a factor are tried if a direct iteration costs more than this many proximal products,
 pub const DEAR_IN_PRODUCTS: f64 = 1000.0;
 /// and more than this work, which is about a quarter of a second.
@@ -21,7 +27,7 @@ pub const FEW_STEPS: usize = 12;
 pub const PROXIMAL_TRIAL: f64 = 2.0;
 /// Below this error, the iterate of a trial is a better start than a cold one.
 pub const TRIAL_WORTH_RESUMING: f64 = 1e-1;
-/// The same for that of another formulation.
+/// The same for that of another formulation, or of a factor of X.
 pub const FORMULATION_WORTH_RESUMING: f64 = 1e-3;
 /// A formulation on trial is left once its error, though small, has not fallen for this many iterations.
 pub const SETBACKS: usize = 3;
