@@ -185,12 +185,15 @@ fn check_judges_a_partial_file_clique_by_clique() {
     check(mark, y, &[&path[..], &[(1, 4, 1.0)]].concat()).refused(&["s, line 1", "not chordal"]);
 }
 
-/// Minimum degree fills buck5's M with 2.9e7 entries. The cliques of trto4 stop just short of the tolerance.
+/// Minimum degree fills the M of buck5's cliques with 2.9e7 entries. Even as a band it costs too much to gain, since two
+/// blocks share its fronts. The cliques of trto4 stop just short of the tolerance.
 #[test]
 #[ignore = "needs the public data"]
 fn structures_get_a_banded_m_and_resume_from_their_y() {
     let read = |path: &str| schurlab::read_problem(data(path)).unwrap();
-    let (_, records) = trace(&read("large-extra/buck5.dat-s.gz"), "auto max_iterations=1");
+    let buck5 = read("large-extra/buck5.dat-s.gz");
+    assert!(trace(&buck5, "auto max_iterations=1").1[0].note.starts_with("no chordal conversion"));
+    let (_, records) = trace(&buck5, "auto chordal=on max_iterations=1");
     assert!(records[0].factor_entries.is_some_and(|entries| entries < 15_000_000), "{records:?}");
     assert!(records[0].residual_corrector.is_some_and(|residual| residual < 1e-6), "{records:?}");
 

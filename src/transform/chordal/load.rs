@@ -16,8 +16,16 @@ pub struct Load {
 impl Load {
     /// A clique's constraints are a dense front of M, of which those with its parent are eliminated later.
     pub fn of_clique(self) -> f64 {
-        let front = self.constraints + self.above + self.below;
-        predict::dense_block(self.order, front) + predict::front(front, self.above)
+        predict::dense_block(self.order, self.front()) + self.of_front()
+    }
+
+    fn front(self) -> f64 {
+        self.constraints + self.above + self.below
+    }
+
+    /// The part of that which factors its front.
+    pub fn of_front(self) -> f64 {
+        predict::front(self.front(), self.above)
     }
 
     /// Of a sparse block that is not converted.

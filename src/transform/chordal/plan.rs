@@ -1,8 +1,11 @@
 //! The cheapest clique tree of each block, beside the cost of leaving it whole.
 
+use std::collections::BTreeSet;
+
 use super::load::Load;
 use super::merging::{loads, merge};
 use crate::cone::Cone;
+use crate::cost::Cost;
 use crate::cost::predict::DUAL_SCALING;
 use crate::linalg::cliques::CliqueTree;
 use crate::linalg::graph::Graph;
@@ -56,12 +59,41 @@ fn cheapest(graph: &Graph, data: &MatrixData, urge: Urge) -> Option<CostedTree> 
         .min_by(|a, b| a.cost.total_cmp(&b.cost))
 }
 
+/// The blocks that could be cut, whose costs were each predicted alone. Those that share constraints share one M.
+#[derive(Default)]
+struct SharedM {
+    /// Of each block in turn.
+    constraints: Vec<usize>,
+    /// The costs of M's factor, with cliques and without.
+    fronts: f64,
+    whole_factors: f64,
+}
+
+impl SharedM {
+    /// How many of the blocks a constraint lies in, in the mean.
+    fn overlap(&self) -> f64 {
+        let distinct: BTreeSet<usize> = self.constraints.iter().copied().collect();
+        (self.constraints.len() as f64 / distinct.len() as f64).max(1.0)
+    }
+
+    /// The fronts of k blocks merge, and one of k times the size costs k³ times as much.
+    fn added_to_cliques(&self) -> f64 {
+        (self.overlap().powi(2) - 1.0) * self.fronts
+    }
+
+    /// A dense M is factored once for all k.
+    fn saved_without(&self) -> f64 {
+        (1.0 - self.overlap().recip()) * self.whole_factors
+    }
+}
+
 impl CoverChoice {
     pub fn new(problem: &Problem, urge: Urge) -> Self {
         let mut trees = vec![None; problem.layout.blocks.len()];
         let mut parts = Vec::new();
         let mut converted = 0.0;
         let mut whole = 0.0;
+        let mut shared = SharedM::default();
         for (block, data) in problem.matrix_blocks().zip(&problem.matrices) {
             let objective = problem.objective_of(block);
             let is_sparse =
@@ -75,12 +107,20 @@ impl CoverChoice {
             let components = CliqueTree::of_components(&graph);
             if let Some(best) = cheapest(&graph, data, urge) {
                 let is_diagonal = data.positions.iter().all(|position| position.multiplicity() == 1.0);
-                let as_it_is = cost(&components, data, Load::of_whole) * if is_diagonal { DUAL_SCALING } else { 1.0 };
-                (converted, whole) = (converted + best.cost, whole + as_it_is);
+                let method_share = if is_diagonal { DUAL_SCALING } else { 1.0 };
+                let as_it_is = method_share * cost(&components, data, Load::of_whole);
+                converted += best.cost;
+                whole += as_it_is;
+                shared.constraints.extend(&data.constraints);
+                shared.fronts += cost(&best.tree, data, Load::of_front);
+                shared.whole_factors +=
+                    method_share * cost(&components, data, |load| Cost::cholesky(load.constraints as usize).operations);
                 trees[block] = (urge != Urge::WhereCheaper || best.cost < as_it_is).then_some(best.tree);
             }
             parts.push((block, components));
         }
+        converted += shared.added_to_cliques();
+        whole -= shared.saved_without();
         // The other blocks, and the constraints that join them all, cost the same either way.
         let is_wanted = trees.iter().any(Option::is_some) && (urge != Urge::WhereCheaper || MARGIN * converted < whole);
         let cover = is_wanted.then(|| {
